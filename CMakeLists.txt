@@ -1,0 +1,66 @@
+cmake_minimum_required(VERSION 3.20)
+project(vbpomdp_ros C CXX)
+
+# colcon names no build type, and unoptimised kernels are many times slower.
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(builtin_interfaces REQUIRED)
+find_package(geometry_msgs REQUIRED)
+find_package(std_msgs REQUIRED)
+include(cmake/ros_wheels.cmake)
+
+rosidl_generate_interfaces(${PROJECT_NAME}
+  msg/GaussianMixture.msg
+  msg/SeekerAction.msg
+  msg/SemanticObservation.msg
+  msg/SimulationState.msg
+  DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
+# The wheels' generator exports NumPy's include path, which CMake rejects when the venv is inside
+# this directory. A stock installation keeps that path private, as this does.
+set_property(TARGET ${PROJECT_NAME}__rosidl_generator_py PROPERTY INTERFACE_INCLUDE_DIRECTORIES)
+
+find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 REQUIRED)
+find_package(Threads REQUIRED)
+pybind11_add_module(_kernels NO_EXTRAS
+  src/cloud.cpp
+  src/cluster.cpp
+  src/module.cpp
+  src/overlap.cpp
+  src/product.cpp
+  src/quadrature.cpp
+  src/runnalls.cpp
+  src/variational.cpp)
+target_compile_features(_kernels PRIVATE cxx_std_17)
+# Neither flag changes a result. Without them, sqrt() and comparisons are not vectorised.
+target_compile_options(_kernels PRIVATE -Wall -Wextra -fno-math-errno -fno-trapping-math)
+target_link_libraries(_kernels PRIVATE Threads::Threads)
+
+# Not ament_python_install_package(): rosidl has already called it under this name.
+set(python_package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
+install(TARGETS _kernels DESTINATION "${python_package}")
+install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${python_package}" PATTERN "__pycache__" EXCLUDE)
+# The library finds its files beside itself, with no ROS; ROS tools look in share/.
+install(DIRECTORY config resource DESTINATION "${python_package}")
+install(DIRECTORY config launch resource DESTINATION share/${PROJECT_NAME}
+  PATTERN "__pycache__" EXCLUDE)
+
+foreach(node belief_node planner_node motion_node sim_node)
+  configure_file(scripts/node.in scripts/${node} @ONLY)
+  install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/scripts/${node} DESTINATION lib/${PROJECT_NAME})
+endforeach()
+install(PROGRAMS scripts/vbpomdp DESTINATION lib/${PROJECT_NAME})
+install(PROGRAMS scripts/vbpomdp DESTINATION bin)
+
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  ament_add_pytest_test(pytest test TIMEOUT 1200)
+endif()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

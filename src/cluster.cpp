@@ -1,0 +1,163 @@
+// k-means over Gaussians, under each of the paper's five metrics.
+#include <limits>
+
+#include "kernels.hpp"
+
+namespace vbpomdp {
+namespace {
+
+constexpr int kMostRounds = 20;
+
+// Gaussians, with the factorisations that the metrics reuse.
+template <int D>
+struct Factored {
+  Factored(const Gaussians& gaussians, Metric metric) : g(gaussians) {
+    if (metric == Metric::euclidean) return;
+    const int n = g.n;
+    factors.assign(g.covariances, g.covariances + g.count * n * n);
+    precisions.resize(metric == Metric::kl ? factors.size() : 0);
+    for (Index k = 0; k < g.count; ++k) {
+      cholesky<D>(&factors[k * n * n], n);
+      log_determinants.push_back(log_determinant<D>(factor(k), n));
+      if (metric == Metric::kl) invert<D>(factor(k), &precisions[k * n * n], n);
+    }
+  }
+  const double* factor(Index k) const { return &factors[k * g.n * g.n]; }
+  const double* precision(Index k) const { return &precisions[k * g.n * g.n]; }
+
+  Gaussians g;
+  Values factors, precisions, log_determinants;
+};
+
+template <int D>
+class Distance {
+ public:
+  Distance(Metric metric, int n)
+      : metric_(metric), n_(n), work_(scratch<D * D>(n * n)), offset_(scratch<D>(n)) {}
+
+  double operator()(const Factored<D>& a, Index i, const Factored<D>& b, Index j) {
+    const int n = dimension<D>(n_);
+    const double apart = squared_distance<D>(a.g.mean(i), b.g.mean(j), n);
+    if (metric_ == Metric::euclidean) return apart;
+    const double *s = a.g.covariance(i), *t = b.g.covariance(j);
+    if (metric_ == Metric::wasserstein) return apart + bures(s, t, b.factor(j));
+    for (int x = 0; x < n; ++x) offset_[x] = a.g.mean(i)[x] - b.g.mean(j)[x];
+    if (metric_ == Metric::kl) return symmetric_kl(s, a.precision(i), t, b.precision(j));
+
+    // Jensen-Shannon has no closed form: the mid-mixture gives way to a Gaussian of its moments.
+    const double spread = metric_ == Metric::jensen_shannon ? 0.25 : 0.0;
+    for (int x = 0; x < n; ++x) {
+      for (int y = 0; y <= x; ++y) {
+        work_[x * n + y] = 0.5 * (s[x * n + y] + t[x * n + y]) + spread * offset_[x] * offset_[y];
+      }
+    }
+    cholesky<D>(work_.data(), n);
+    const double shape = 0.5 * log_determinant<D>(work_.data(), n) -
+                         0.25 * (a.log_determinants[i] + b.log_determinants[j]);
+    if (metric_ == Metric::jensen_shannon) return shape;
+    return shape + 0.125 * whiten<D>(work_.data(), offset_.data(), n);
+  }
+
+ private:
+  double symmetric_kl(const double* s, const double* p, const double* t, const double* q) const {
+    const int n = dimension<D>(n_);
+    double sum = -2.0 * n;
+    for (int x = 0; x < n; ++x) {
+      for (int y = 0; y < n; ++y) {
+        const int k = x * n + y;
+        sum += p[k] * t[k] + q[k] * s[k] + (p[k] + q[k]) * offset_[x] * offset_[y];
+      }
+    }
+    return 0.25 * sum;
+  }
+
+  // tr(S + T - 2 sqrt(sqrt(T) S sqrt(T))). With T = L L', L' S L has the same eigenvalues.
+  double bures(const double* s, const double* t, const double* l) {
+    const int n = dimension<D>(n_);
+    for (int y = 0; y < n; ++y) {
+      for (int k = 0; k < n; ++k) {
+        offset_[k] = 0.0;
+        for (int m = y; m < n; ++m) offset_[k] += s[k * n + m] * l[m * n + y];
+      }
+      for (int x = 0; x < n; ++x) {
+        work_[x * n + y] = 0.0;
+        for (int k = x; k < n; ++k) work_[x * n + y] += l[k * n + x] * offset_[k];
+      }
+    }
+    diagonalise<D>(work_.data(), n);
+    double sum = 0.0;
+    for (int k = 0; k < n * n; k += n + 1) {
+      sum += s[k] + t[k] - 2.0 * std::sqrt(std::max(work_[k], 0.0));
+    }
+    return sum;
+  }
+
+  const Metric metric_;
+  const int n_;
+  decltype(scratch<D * D>(0)) work_;
+  decltype(scratch<D>(0)) offset_;
+};
+
+// A cluster's centre has the average mean and the average covariance of its members. Clusters
+// that have emptied are dropped, and the rest renumbered.
+Mixands centres_of(const Gaussians& g, std::vector<std::int64_t>& labels, int clusters) {
+  std::vector<std::int64_t> renumbered(clusters, -1);
+  Index count = 0;
+  for (auto& label : labels) {
+    if (renumbered[label] < 0) renumbered[label] = count++;
+    label = renumbered[label];
+  }
+  const int n = g.n;
+  Mixands centres{Values(count), Values(count * n), Values(count * n * n)};
+  for (const auto label : labels) centres.weights[label] += 1.0;
+  for (Index k = 0; k < g.count; ++k) {
+    const Index c = labels[k];
+    const double share = 1.0 / centres.weights[c];
+    for (int x = 0; x < n; ++x) centres.means[c * n + x] += share * g.mean(k)[x];
+    for (int x = 0; x < n * n; ++x) centres.covariances[c * n * n + x] += share * g.covariance(k)[x];
+  }
+  return centres;
+}
+
+template <int D>
+std::vector<std::int64_t> k_means(const Gaussians& g, int clusters, Metric metric) {
+  constexpr double far = std::numeric_limits<double>::infinity();
+  const Factored<D> members(g, metric);
+  Distance<D> distance(metric, g.n);
+  std::vector<std::int64_t> labels(g.count);
+  Values nearest(g.count, far);
+  const auto offer = [&](const Factored<D>& centres, Index centre, Index label) {
+    for (Index k = 0; k < g.count; ++k) {
+      const double value = distance(members, k, centres, centre);
+      if (value < nearest[k]) {
+        nearest[k] = value;
+        labels[k] = label;
+      }
+    }
+  };
+
+  // Each seed is the Gaussian farthest from those before it, so no random numbers are needed.
+  for (int c = 0; c < clusters; ++c) {
+    offer(members, std::max_element(nearest.begin(), nearest.end()) - nearest.begin(), c);
+  }
+  for (int round = 0;; ++round) {
+    const Mixands centres = centres_of(g, labels, clusters);
+    if (round == kMostRounds) return labels;
+    const Index count = centres.weights.size();
+    const Factored<D> factored({count, g.n, centres.means.data(), centres.covariances.data()},
+                               metric);
+    const auto before = labels;
+    std::fill(nearest.begin(), nearest.end(), far);
+    for (Index c = 0; c < count; ++c) offer(factored, c, c);
+    if (labels == before) return labels;
+  }
+}
+
+}  // namespace
+
+std::vector<std::int64_t> cluster(const Gaussians& g, int clusters, Metric metric) {
+  return with_dimension(
+      g.n, [&](auto fixed) { return k_means<decltype(fixed)::value>(g, clusters, metric); });
+}
+
+}  // namespace vbpomdp

@@ -1,0 +1,129 @@
+// The Python face of the kernels: shapes are checked here, and nothing else is done.
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "kernels.hpp"
+
+namespace py = pybind11;
+using namespace vbpomdp;
+
+namespace {
+
+template <class T>
+using ArrayOf = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using Array = ArrayOf<double>;
+
+void require(bool condition, const char* what) {
+  if (!condition) throw py::value_error(what);
+}
+
+template <class T>
+const T* shaped(const ArrayOf<T>& array, std::initializer_list<Index> shape) {
+  require(array.ndim() == static_cast<Index>(shape.size()) &&
+              std::equal(shape.begin(), shape.end(), array.shape()),
+          "the arrays' shapes do not agree");
+  return array.data();
+}
+
+Gaussians gaussians(const Array& means, const Array& covariances) {
+  require(means.ndim() == 2 && means.shape(1) > 0, "means must have the shape (K, N)");
+  const Index count = means.shape(0), n = means.shape(1);
+  return {count, static_cast<int>(n), means.data(), shaped(covariances, {count, n, n})};
+}
+
+template <class F>
+auto without_gil(F&& f) {
+  py::gil_scoped_release released;
+  return f();
+}
+
+template <class T>
+ArrayOf<T> to_array(const std::vector<T>& values) {
+  return ArrayOf<T>(static_cast<Index>(values.size()), values.data());
+}
+
+py::tuple to_arrays(const Mixands& m, Index n) {
+  const Index count = m.weights.size();
+  return py::make_tuple(to_array(m.weights), Array({count, n}, m.means.data()),
+                        Array({count, n, n}, m.covariances.data()));
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_kernels, module) {
+  py::enum_<Metric>(module, "Metric")
+      .value("euclidean", Metric::euclidean)
+      .value("kl", Metric::kl)
+      .value("jensen_shannon", Metric::jensen_shannon)
+      .value("wasserstein", Metric::wasserstein)
+      .value("bhattacharyya", Metric::bhattacharyya);
+  py::enum_<Product>(module, "Product")
+      .value("variational", Product::variational)
+      .value("quadrature", Product::quadrature);
+
+  module.def("overlaps", [](Array means, Array covariances, Array weights, Array other_means,
+                            Array other_covariances) {
+    const Gaussians a = gaussians(means, covariances);
+    const Gaussians b = gaussians(other_means, other_covariances);
+    require(a.n == b.n, "the dimensions differ");
+    const double* w = shaped(weights, {b.count});
+    return to_array(without_gil([&] { return overlaps(a, w, b); }));
+  });
+
+  module.def("density", [](Array points, Array weights, Array means, Array covariances) {
+    const Gaussians g = gaussians(means, covariances);
+    const Index count = points.size() / g.n;
+    const double *p = shaped(points, {count, g.n}), *w = shaped(weights, {g.count});
+    return to_array(without_gil([&] { return density(p, count, w, g); }));
+  });
+
+  module.def("softmax_products", [](Array means, Array covariances, Array basis, Array loadings,
+                                    Array biases, const std::vector<int>& chosen, Product method) {
+    const Gaussians g = gaussians(means, covariances);
+    const int rank = basis.size() / g.n, classes = biases.size();
+    require(rank > 0, "the basis is empty");
+    for (const int c : chosen) require(0 <= c && c < classes, "no such class");
+    const Softmax softmax{classes, rank, shaped(basis, {rank, g.n}),
+                          shaped(loadings, {classes, rank}), biases.data()};
+    return to_arrays(without_gil([&] { return softmax_products(g, softmax, chosen, method); }), g.n);
+  });
+
+  module.def("cluster", [](Array means, Array covariances, int clusters, Metric metric) {
+    const Gaussians g = gaussians(means, covariances);
+    require(0 < clusters && clusters <= g.count, "clusters must be from 1 to K");
+    return to_array(without_gil([&] { return cluster(g, clusters, metric); }));
+  });
+
+  module.def("runnalls", [](Array weights, Array means, Array covariances,
+                            ArrayOf<std::int64_t> groups, const std::vector<Index>& quotas) {
+    const Gaussians g = gaussians(means, covariances);
+    const double* w = shaped(weights, {g.count});
+    const std::int64_t* group = shaped(groups, {g.count});
+    for (const Index quota : quotas) require(quota > 0, "each quota must be positive");
+    for (Index k = 0; k < g.count; ++k) {
+      require(w[k] > 0, "each weight must be positive");
+      require(0 <= group[k] && group[k] < static_cast<Index>(quotas.size()), "no such group");
+    }
+    return to_arrays(without_gil([&] { return runnalls(w, g, group, quotas); }), g.n);
+  });
+
+  module.def("scatter", [](Array means, Array covariances, ArrayOf<std::int64_t> counts,
+                           Array normals) {
+    const Gaussians g = gaussians(means, covariances);
+    const std::int64_t* count = shaped(counts, {g.count});
+    Index total = 0;
+    for (Index k = 0; k < g.count; total += count[k++]) require(count[k] > g.n, "too few points");
+    const double* z = shaped(normals, {total, g.n});
+    return Array({total, Index{g.n}}, without_gil([&] { return scatter(g, count, z); }).data());
+  });
+
+  module.def("refit", [](Array points, Array weights, Index size, Array finest) {
+    const Index count = weights.size(), n = finest.size();
+    const double *p = shaped(points, {count, n}), *w = weights.data(), *f = finest.data();
+    require(n > 0 && std::all_of(w, w + count, [](double x) { return std::isfinite(x); }) &&
+                std::any_of(w, w + count, [](double x) { return x > 0; }),
+            "the weights must be finite, and some positive");
+    return to_arrays(without_gil([&] { return refit(p, w, count, n, size, f); }), n);
+  });
+}

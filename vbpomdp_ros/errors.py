@@ -1,0 +1,67 @@
+"""The one exception for bad input, and the checks that many modules share."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_MOST_NAMES_SHOWN = 12
+
+
+class Error(ValueError):
+    """The base of every error raised for bad input. Its text is one line that names the cause."""
+
+
+def quoted(value: object) -> str:
+    """A user's value, on one short line."""
+    text = repr(value)
+    return text if len(text) <= 80 else f"{text[:76]}...{text[-1]}"
+
+
+def hint(name: object, known: Iterable[str]) -> str:
+    """The nearest of the `known` names as a question, or else a list of them."""
+    names = {option.casefold(): option for option in known}
+    if nearest := difflib.get_close_matches(str(name)[:80].casefold(), names, n=1):
+        return f"did you mean {quoted(names[nearest[0]])}?"
+    shown = ", ".join(map(quoted, list(names.values())[:_MOST_NAMES_SHOWN]))
+    more = ", ..." if len(names) > _MOST_NAMES_SHOWN else ""
+    return f"choose from {shown}{more}" if names else "there are none"
+
+
+def pick(name: object, known: Iterable[str], what: str) -> str:
+    """The one of `known` that `name` spells, in any letter case."""
+    options = list(known)
+    if isinstance(name, str):
+        if name in options:
+            return name
+        for option in options:
+            if option.casefold() == name.strip().casefold():
+                return option
+    raise Error(f"unknown {what} {quoted(name)}; {hint(name, options)}")
+
+
+def finite_array(values: ArrayLike, what: str) -> NDArray[np.float64]:
+    """A float64 copy of `values`, all of them finite."""
+    try:
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise Error(f"{what} must be numbers, in rows of equal length") from None
+    if not np.isfinite(array).all():
+        raise Error(f"{what} must be finite, with no NaN or infinity")
+    return array
+
+
+def whole_number(value: object, what: str, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise Error(f"{what} must be a whole number, {least} or more, not {quoted(value)}")
+    return int(value)
+
+
+def number_between(value: object, what: str, least: float, most: float = math.inf) -> float:
+    if isinstance(value, numbers.Real) and math.isfinite(value) and least <= float(value) <= most:
+        return float(value)
+    span = f"{least:g} or more" if math.isinf(most) else f"from {least:g} to {most:g}"
+    raise Error(f"{what} must be a finite number, {span}, not {quoted(value)}")
