@@ -1,0 +1,1 @@
+"""Softmax sensors, and their products with mixtures."""
