@@ -1,0 +1,1 @@
+"""Continuous POMDPs: problems, filters, solvers and policies."""

@@ -1,0 +1,45 @@
+"""Policies that were solved because none was given."""
+
+import contextlib
+import hashlib
+import json
+import os
+from pathlib import Path
+
+from vbpomdp_ros import __version__
+from vbpomdp_ros.errors import Error
+from vbpomdp_ros.pomdp.policy import Policy, check_policy, load_policy
+from vbpomdp_ros.pomdp.problem import Problem
+from vbpomdp_ros.pomdp.solve import Progress, silent, solve
+
+
+def cache_path(problem: Problem) -> Path:
+    inputs = [
+        __version__,
+        problem.fingerprint,
+        problem.steps,
+        repr(problem.start),
+        repr(problem.paper),
+    ]
+    digest = hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()
+    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    return home / "vbpomdp_ros" / f"{digest[:24]}.npz"
+
+
+def policy_for(problem: Problem, path: str | None, progress: Progress = silent) -> Policy:
+    """The policy at `path`, if that fits the problem. With no path, the default solver's."""
+    if path:
+        policy = load_policy(path)
+        try:
+            check_policy(policy, problem)
+        except Error as error:
+            raise Error(f"{path}: {error}") from None
+        return policy
+    cached = cache_path(problem)
+    with contextlib.suppress(Error):  # absent or damaged
+        return policy_for(problem, str(cached))
+    policy = solve(problem, progress=progress)
+    with contextlib.suppress(Error, OSError):  # a read-only home only costs the next solve
+        cached.parent.mkdir(parents=True, exist_ok=True)
+        policy.save(cached)
+    return policy

@@ -1,0 +1,86 @@
+"""A problem's filter."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from vbpomdp_ros.errors import Error, pick, quoted
+from vbpomdp_ros.mixture.algebra import uniform
+from vbpomdp_ros.mixture.mixture import Array, Mixture
+from vbpomdp_ros.pomdp.filters import RESERVE_MIXANDS, Filter, GaussianSum, Recovering, refitting
+from vbpomdp_ros.pomdp.problem import Problem
+from vbpomdp_ros.sensing.fusion import METHODS, product_named
+from vbpomdp_ros.sensing.gaussian_fit import fitted_product
+from vbpomdp_ros.sensing.capture import not_within
+from vbpomdp_ros.sensing.products import Product, exact_moments
+from vbpomdp_ros.sensing.sensor import Likelihood
+
+FUSIONS = (*METHODS, "gm")
+_MOST_REFITTED_AXES = 4  # points are too sparse in more
+_HIGH_DIMENSION_MIXANDS = 40
+_JUMP_CHANCE = 1e-5
+
+
+def paper_product(problem: Problem, fusion: str, rng: np.random.Generator) -> Product:
+    if fusion == "gm":
+        return fitted_product(problem.extent.low, problem.extent.high)
+    return product_named(fusion, rng)
+
+
+class Estimator:
+    """The default fusion also uses the bounds and "not caught yet". The others are the paper's."""
+
+    def __init__(
+        self, problem: Problem, prior: Mixture, fusion: str, rng: np.random.Generator
+    ) -> None:
+        self._problem = problem
+        self._censors = False
+        self._not_caught: list[Likelihood] = []
+        self._filter: Filter
+        if (fusion := pick(fusion, FUSIONS, "fusion method")) != "moments":
+            product = paper_product(problem, fusion, rng)
+            self._filter = GaussianSum(prior, problem.paper.belief_mixands, product)
+            return
+        if len(problem.axes) <= _MOST_REFITTED_AXES:
+            make = refitting(_finest(problem), problem.bounds.clip, rng)
+        else:
+            make, self._censors = _moment_matching, True
+        anywhere = uniform(problem.extent.low, problem.extent.high, RESERVE_MIXANDS)
+        self._filter = Recovering(prior, anywhere, _JUMP_CHANCE, make)
+        if problem.score.capture:
+            self._not_caught = [not_within(g.view, g.centre, g.radius) for g in problem.score.goals]
+
+    @property
+    def belief(self) -> Mixture:
+        return self._filter.belief
+
+    def update(self, action: str, observations: Mapping[str, str | None]) -> None:
+        problem = self._problem
+        motion = problem.actions[pick(action, problem.actions, "action")].motion
+        likelihoods = self._likelihoods(observations)  # first, so that an error changes nothing
+        if self._censors:
+            self._filter.predict(lambda b: problem.bounds.censor(motion.predict(b), motion.moves))
+        else:
+            self._filter.predict(motion.predict)
+        for likelihood in (*self._not_caught, *likelihoods):
+            self._filter.weigh(likelihood)
+
+    def _likelihoods(self, observations: Mapping[str, str | None]) -> list[Likelihood]:
+        if not isinstance(observations, Mapping):
+            raise Error(f"observations must map sensors to labels, not be {quoted(observations)}")
+        found = []
+        for name, label in observations.items():
+            known = self._problem.sensors[pick(name, self._problem.sensors, "sensor")].likelihoods
+            if label is not None:
+                found.append(known[pick(label, known, f"label of {name}")])
+        return found
+
+
+def _moment_matching(prior: Mixture, size: int) -> Filter:
+    return GaussianSum(prior, min(size, _HIGH_DIMENSION_MIXANDS), exact_moments)
+
+
+def _finest(problem: Problem) -> Array:
+    """Detail finer than the noise of a step is gone after that step."""
+    finest: Array = 0.5 * np.min([a.motion.spread for a in problem.actions.values()], axis=0)
+    return finest

@@ -1,0 +1,173 @@
+"""Bayes filters whose belief is a Gaussian mixture. They know nothing of problems or missions."""
+
+from collections.abc import Callable
+from typing import Protocol, TypeAlias
+
+import numpy as np
+
+from vbpomdp_ros.mixture.algebra import add, normalise, scale, select
+from vbpomdp_ros.mixture.cloud import refit, scatter
+from vbpomdp_ros.mixture.condense import condense
+from vbpomdp_ros.mixture.mixture import Array, Mixture
+from vbpomdp_ros.sensing.fusion import posterior
+from vbpomdp_ros.sensing.products import Product, exact_moments
+from vbpomdp_ros.sensing.sensor import Likelihood
+
+Prediction: TypeAlias = Callable[[Mixture], Mixture]
+
+MOST_MIXANDS = 100
+RESERVE_MIXANDS = 8
+_NEGLIGIBLE = 1e-12
+
+
+class Filter(Protocol):
+    @property
+    def belief(self) -> Mixture: ...
+
+    def predict(self, prediction: Prediction) -> None: ...
+
+    def weigh(self, likelihood: Likelihood) -> float:
+        """Multiplies the belief by the likelihood, and returns the evidence."""
+
+
+def _reduced(density: Mixture, size: int) -> Mixture:
+    return normalise(condense(select(density, density.weights > _NEGLIGIBLE), size))
+
+
+class GaussianSum:
+    """The paper's filter: multiply each mixand by each class, and condense to `size`."""
+
+    def __init__(self, prior: Mixture, size: int, product: Product) -> None:
+        self._mixture, self._size, self._product = prior, size, product
+
+    @property
+    def belief(self) -> Mixture:
+        return self._mixture
+
+    def predict(self, prediction: Prediction) -> None:
+        # Modes of the noise are left for the next observation to weigh before they are merged.
+        self._mixture = prediction(_reduced(self._mixture, max(self._size, MOST_MIXANDS)))
+
+    def weigh(self, likelihood: Likelihood) -> float:
+        if likelihood.gain == 0:
+            return likelihood.floor
+        fused, evidence = posterior(self._mixture, likelihood, self._product)
+        self._mixture = _reduced(fused, self._size)
+        return evidence
+
+
+class Refitting:
+    """Draws points from the mixture, weighs them by the exact likelihood, and fits a new mixture.
+
+    So a small hole can be cut in a broad mixand, and `confine` can hold the state within bounds.
+    Where too few points explain a label, as in a tail or inside a small view, quadrature takes
+    over. No mixand is made finer than `finest` (N,).
+    """
+
+    _LEAST_SUPPORT = 24.0  # in points of equal weight
+
+    def __init__(
+        self,
+        prior: Mixture,
+        size: int,
+        points: int,
+        finest: Array,
+        confine: Callable[[Array], Array],
+        rng: np.random.Generator,
+    ) -> None:
+        self._size, self._count, self._finest = size, points, finest
+        self._confine, self._rng = confine, rng
+        self._scatter(prior)
+        self._fitted: Mixture | None = prior if len(prior) <= size else None
+
+    @property
+    def belief(self) -> Mixture:
+        # The points outlive this, so that reading the belief does not change what follows.
+        if self._fitted is None:
+            self._fitted = normalise(refit(self._points, self._weights, self._size, self._finest))
+        return self._fitted
+
+    def predict(self, prediction: Prediction) -> None:
+        self._scatter(prediction(self.belief))
+
+    def weigh(self, likelihood: Likelihood) -> float:
+        if likelihood.gain == 0:
+            return likelihood.floor
+        if self._weighed and not self._supported(self._weights, self._count / 8):
+            self._scatter(self.belief)
+        weights = self._weights * likelihood(self._points)
+        if self._supported(weights - likelihood.floor * self._weights, self._LEAST_SUPPORT):
+            evidence = float(weights.sum())
+            self._weights, self._fitted, self._weighed = weights / evidence, None, True
+            return evidence
+        before = self.belief if self._weighed else self._source
+        fused, evidence = posterior(before, likelihood, exact_moments)
+        self._scatter(select(fused, fused.weights > _NEGLIGIBLE))
+        return evidence
+
+    def _scatter(self, density: Mixture) -> None:
+        points, self._weights = scatter(density, self._count, self._rng)
+        self._points = self._confine(points)
+        self._source, self._fitted, self._weighed = density, None, False
+
+    @staticmethod
+    def _supported(weights: Array, least: float) -> bool:
+        total = weights.sum()
+        return bool(total > 1e-100 and total * total >= least * (weights @ weights))
+
+
+class Recovering:
+    """Allows that the state may jump, so that no place is ever ruled out for good.
+
+    A small reserve filter follows the hypothesis that it has jumped to somewhere in `anywhere`.
+    When observations have made that likely enough, the reserve's mass joins the main belief.
+    """
+
+    _JOINS_AT = 0.05
+
+    def __init__(
+        self,
+        prior: Mixture,
+        anywhere: Mixture,
+        chance: float,
+        make: Callable[[Mixture, int], Filter],
+    ) -> None:
+        """`chance` is that of a jump in each prediction; `make(prior, size)` makes a filter."""
+        self._anywhere, self._chance, self._make = anywhere, chance, make
+        self._restart(prior)
+
+    @property
+    def belief(self) -> Mixture:
+        main, reserve = self._main.belief, self._reserve.belief
+        return add([scale(main, 1.0 - self._share), scale(reserve, self._share)])
+
+    def predict(self, prediction: Prediction) -> None:
+        self._main.predict(prediction)
+        self._share += self._chance * (1.0 - self._share)
+        fresh = min(1.0, self._chance / self._share)
+        self._reserve.predict(
+            lambda old: add([scale(prediction(old), 1.0 - fresh), scale(self._anywhere, fresh)])
+        )
+
+    def weigh(self, likelihood: Likelihood) -> float:
+        jumped = self._share * self._reserve.weigh(likelihood)
+        evidence = jumped + (1.0 - self._share) * self._main.weigh(likelihood)
+        if evidence > 0:
+            self._share = max(jumped / evidence, _NEGLIGIBLE)
+        if self._share > self._JOINS_AT:
+            self._restart(self.belief)
+        return evidence
+
+    def _restart(self, belief: Mixture) -> None:
+        self._main = self._make(belief, MOST_MIXANDS - RESERVE_MIXANDS)
+        self._reserve = self._make(self._anywhere, RESERVE_MIXANDS)
+        self._share = self._chance
+
+
+def refitting(
+    finest: Array, confine: Callable[[Array], Array], rng: np.random.Generator
+) -> Callable[[Mixture, int], Filter]:
+    """Makes `Refitting` filters, with as many points as their size and dimension need."""
+    return lambda prior, size: Refitting(
+        prior, size, (16 * size + 128) * max(2, prior.dimension), finest, confine, rng
+    )

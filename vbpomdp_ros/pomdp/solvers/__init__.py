@@ -1,0 +1,1 @@
+"""Value iteration, in the ways that `solve` chooses among."""

@@ -1,0 +1,174 @@
+"""The paper's solver: point-based value iteration, with each α-function a condensed mixture."""
+
+import itertools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from vbpomdp_ros.mixture.algebra import add, moments, normalise, scale, select
+from vbpomdp_ros.mixture.condense import condense
+from vbpomdp_ros.mixture.mixture import Array, Indices, Mixture, overlaps, unchecked
+from vbpomdp_ros.pomdp.alphas import AlphaSet
+from vbpomdp_ros.pomdp.estimator import Estimator, paper_product
+from vbpomdp_ros.pomdp.problem import Problem
+from vbpomdp_ros.pomdp.simulator import Simulator
+from vbpomdp_ros.sensing.fusion import multiply
+from vbpomdp_ros.sensing.sensor import Sensor
+
+_RUN_LENGTH = 21
+_NEGLIGIBLE = 1e-5  # of an α-function's size, over the region that beliefs are in
+
+
+def one_step(problem: Problem) -> AlphaSet:
+    """The α-set that looks no further than the next reward."""
+    rewards = _rewards(problem)
+    return AlphaSet.of(rewards, range(len(rewards)), len(rewards))
+
+
+def _rewards(problem: Problem) -> list[Mixture]:
+    return [action.motion.substitute(problem.reward) for action in problem.actions.values()]
+
+
+class _Pool(NamedTuple):
+    """Many mixtures as one, each mixand with the number of the mixture that it belongs to."""
+
+    mixands: Mixture
+    owners: Indices
+
+    def inner(self, belief: Mixture, count: int) -> Array:
+        m = self.mixands
+        terms = m.weights * overlaps(m.means, m.covariances, belief)
+        return np.bincount(self.owners, terms, count).astype(np.float64)
+
+
+class Perseus:
+    """Each iteration backs up beliefs in random order, until none is worse off than before.
+
+    `fusion` is "vb" for VB-POMDP, or "gm" for GM-POMDP.
+    """
+
+    def __init__(self, problem: Problem, fusion: str, seed: int) -> None:
+        self._problem = problem
+        self._rng = np.random.default_rng(seed)
+        self._product = paper_product(problem, fusion, self._rng)
+        self._actions = list(problem.actions.values())
+        self._rewards = _rewards(problem)
+        self._alphas = self._rewards
+        self._first = list(range(len(self._actions)))
+        self._beliefs = self._sample_beliefs(fusion, seed)
+        self._pool = _pooled(self._beliefs)
+        self._values = np.array([self._at_beliefs(alpha) for alpha in self._alphas])
+        mean, covariance = moments(normalise(self._pool.mixands))
+        self._visited = unchecked(np.ones(1), mean[None], covariance[None])
+        self._projections: dict[tuple[str, ...], tuple[_Pool, int]] = {}
+        self.backups = 0
+
+    @property
+    def value(self) -> float:
+        """The mean over the sampled beliefs."""
+        return float(self._values.max(axis=0).mean())
+
+    def alpha_sets(self) -> tuple[AlphaSet, ...]:
+        # An action that no belief chose still gets a value, for when the best cannot be taken.
+        unused = [a for a in range(len(self._actions)) if a not in self._first]
+        alphas = [*self._alphas, *(self._rewards[a] for a in unused)]
+        return (AlphaSet.of(alphas, [*self._first, *unused], len(self._actions)),)
+
+    def iterate(self, stop: Callable[[], bool]) -> None:
+        old_best, old_value = self._values.argmax(axis=0), self._values.max(axis=0)
+        alphas, first, values = [], [], []
+        waiting = np.ones(len(self._beliefs), dtype=np.bool_)
+        while waiting.any():
+            if stop():
+                return
+            b = self._rng.choice(np.flatnonzero(waiting))
+            alpha, action = self.backup(self._beliefs[b])
+            value = self._at_beliefs(alpha)
+            if value[b] < old_value[b]:
+                old = old_best[b]
+                alpha, action, value = self._alphas[old], self._first[old], self._values[old]
+            alphas.append(alpha)
+            first.append(action)
+            values.append(value)
+            waiting &= value < old_value
+        self._alphas, self._first, self._values = alphas, first, np.array(values)
+        self._projections.clear()
+
+    def backup(self, belief: Mixture) -> tuple[Mixture, int]:
+        """r_a + γ Σ_o α_{a,o}, for the action and the α_{a,o} that are best at the belief."""
+        self.backups += 1
+        count, discount = len(self._alphas), self._problem.discount
+        plans = []
+        for action, reward in zip(self._actions, self._rewards, strict=True):
+            # ⟨α_{a,o}, b⟩ = ⟨α p(o | ·), predicted b⟩, so the products serve every action.
+            pool, outcomes = self._projection(action.sensors)
+            values = pool.inner(action.motion.predict(belief), outcomes * count)
+            values = values.reshape(outcomes, count)
+            chosen = np.arange(outcomes) * count + values.argmax(axis=1)
+            plans.append((reward.inner(belief) + discount * values.max(axis=1).sum(), pool, chosen))
+        best = max(range(len(plans)), key=lambda a: plans[a][0])
+        _, pool, chosen = plans[best]
+        future = self._actions[best].motion.expect(
+            select(pool.mixands, np.isin(pool.owners, chosen))
+        )
+        alpha = add([self._rewards[best], scale(future, discount)])
+        return condense(alpha, self._problem.paper.alpha_mixands), best
+
+    def _projection(self, sensors: tuple[str, ...]) -> tuple[_Pool, int]:
+        """α(s') p(o | s'), owned by o × (number of α) + α, and the number of outcomes o."""
+        if sensors not in self._projections:
+            count, pools = len(self._alphas), [_pooled(self._alphas)]
+            least = _NEGLIGIBLE * np.bincount(pools[0].owners, self._sizes(pools[0].mixands))
+            for name in sensors:
+                sensor = self._problem.sensors[name]
+                pools = [
+                    self._times(pool, sensor, label, least)
+                    for pool, label in itertools.product(pools, sensor.outcomes)
+                ]
+            owners = np.concatenate([pool.owners + o * count for o, pool in enumerate(pools)])
+            self._projections[sensors] = _Pool(add(p.mixands for p in pools), owners), len(pools)
+        return self._projections[sensors]
+
+    def _times(self, pool: _Pool, sensor: Sensor, label: str | None, least: Array) -> _Pool:
+        if label is None:
+            return _Pool(scale(pool.mixands, sensor.dropout), pool.owners)
+        terms = multiply(pool.mixands, sensor.likelihoods[label], self._product)
+        weights = (1 - sensor.dropout) * pool.mixands.weights[:, None] * np.exp(terms.log_evidences)
+        n = pool.mixands.dimension
+        mixands = unchecked(
+            weights.ravel(), terms.means.reshape(-1, n), terms.covariances.reshape(-1, n, n)
+        )
+        owners = np.repeat(pool.owners, weights.shape[1])
+        kept = self._sizes(mixands) > least[owners]
+        return _Pool(select(mixands, kept), owners[kept])
+
+    def _sizes(self, mixture: Mixture) -> Array:
+        sizes: Array = np.abs(mixture.weights)
+        return sizes * overlaps(mixture.means, mixture.covariances, self._visited)
+
+    def _at_beliefs(self, alpha: Mixture) -> Array:
+        return self._pool.inner(alpha, len(self._beliefs))
+
+    def _sample_beliefs(self, fusion: str, seed: int) -> list[Mixture]:
+        """Beliefs met in simulation. Each run mixes random actions and one-step ones anew."""
+        problem, names, rng = self._problem, list(self._problem.actions), self._rng
+        myopic, beliefs = one_step(problem), list[Mixture]()
+        for run in itertools.count():
+            world = Simulator(problem, seed, run)
+            estimator = Estimator(problem, world.prior_for(problem), fusion, rng)
+            exploration = rng.random()
+            for _ in range(_RUN_LENGTH):
+                beliefs.append(condense(estimator.belief, problem.paper.belief_mixands))
+                if len(beliefs) == problem.paper.beliefs:
+                    return beliefs
+                best = myopic.action_values(estimator.belief).argmax()
+                step = world.step(
+                    names[rng.integers(len(names)) if rng.random() < exploration else best]
+                )
+                estimator.update(step.action, step.observations)
+        raise AssertionError("unreachable")
+
+
+def _pooled(mixtures: list[Mixture]) -> _Pool:
+    return _Pool(add(mixtures), np.repeat(np.arange(len(mixtures)), [len(m) for m in mixtures]))
