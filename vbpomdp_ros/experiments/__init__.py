@@ -1,0 +1,1 @@
+"""Simulated runs, baselines, statistics and pictures."""
