@@ -1,7 +1,6 @@
 """Plays a mission, with the true state."""
 
-from collections.abc import Iterator
-from typing import Protocol
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,11 +12,6 @@ from vbpomdp_ros.pomdp.simulator import streams
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose, Velocity, drive
 from vbpomdp_ros.search.tracker import Tracker
-
-
-class Steering(Protocol):
-    def __call__(self, pose: Pose) -> Pose:
-        """The goal for the next step."""
 
 
 def check_track(track: Track, mission: Mission) -> None:
@@ -47,6 +41,16 @@ class World:
     @property
     def seconds(self) -> float:
         return self._steps * self.mission.step
+
+    @property
+    def state(self) -> Array:
+        """The target's position, and its velocity if its model has one."""
+        if self._track and len(self.mission.target.axes) == 4:
+            step = self.mission.step
+            return np.append(
+                self._state, (self._track.at(self.seconds + step) - self._state) / step
+            )
+        return self._state
 
     @property
     def target(self) -> Array:
@@ -86,19 +90,20 @@ class World:
             labels[name] = sensor.labels[draw(np.array(chances), self._sensing)]
         return labels
 
-    def play(self, tracker: Tracker, steer: Steering) -> Iterator[None]:
-        """Runs to the end with an ideal base, which is at each goal one step later.
+    def play(self, steer: Callable[[Pose], Pose], tracker: Tracker | None = None) -> int:
+        """Runs to the end, and returns the number of steps.
 
-        It yields once a step, when the tracker has taken that step in.
+        The base is ideal: a step after `steer` names a goal, it is there.
         """
         while not (self.captured or self.escaped):
-            tracker.missed(self.seeker)
-            for sensor, label in self.sense().items():
-                tracker.observe(sensor, label, self.seeker)
-            yield
             self.seeker = steer(self.seeker)
             self.move_target()
-            tracker.advance(self.mission.step)
+            if tracker is not None and not self.captured:
+                tracker.advance(self.mission.step)
+                tracker.missed(self.seeker)
+                for sensor, label in self.sense().items():
+                    tracker.observe(sensor, label, self.seeker)
+        return self._steps
 
     def _draw_start(self, rng: np.random.Generator) -> Array:
         mission = self.mission

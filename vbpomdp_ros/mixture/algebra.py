@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vbpomdp_ros.errors import Error
-from vbpomdp_ros.mixture.mixture import Array, Indices, Mixture, check_mixture, unchecked
+from vbpomdp_ros.mixture.mixture import Array, Indices, Mixture, check_mixture, overlaps, unchecked
 
 
 def add(mixtures: Iterable[Mixture]) -> Mixture:
@@ -110,3 +110,16 @@ def uniform(low: Array, high: Array, size: int) -> Mixture:
     covariance = np.diag(widths**2 / np.where(counts > 1, 5, 12))
     k = len(means)
     return unchecked(np.full(k, 1 / k), means, np.tile(covariance, (k, 1, 1)))
+
+
+def on_grid(density: Mixture, low: Array, high: Array, cells: int) -> tuple[Array, float]:
+    """The first two axes' density on square cells that cover a box: (rows of y, columns of x).
+
+    The longer side has `cells` cells. Their width is returned too.
+    """
+    width = float((high - low).max()) / cells
+    columns, rows = np.maximum(np.ceil((high - low) / width - 1e-9), 1).astype(int)
+    centres = low + width * (np.indices((rows, columns))[::-1].reshape(2, -1).T + 0.5)
+    # Each cell has its own extent, so that a narrow mixand cannot fall between the centres.
+    extents = np.tile(width**2 / 12 * np.eye(2), (len(centres), 1, 1))
+    return overlaps(centres, extents, marginal(density, (0, 1))).reshape(rows, columns), width

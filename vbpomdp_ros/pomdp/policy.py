@@ -74,7 +74,10 @@ def action_values(policy: Policy, belief: Mixture) -> Array:
         # The belief is so far from every mixand that all underflow. A blurred one shows the way.
         blurred = 16 * belief.covariances + 1e-6 * np.eye(belief.dimension)
         belief = unchecked(belief.weights, belief.means, blurred)
-    return values
+    # Ties then go to the first action, and not to however the machine happened to round.
+    largest = np.abs(values[np.isfinite(values)]).max() or 1.0
+    rounded: Array = np.round(values / largest, 10) * largest
+    return rounded
 
 
 def check_policy(policy: Policy, problem: Problem) -> None:

@@ -1,0 +1,125 @@
+"""`vbpomdp evaluate`."""
+
+import json
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+import click
+
+from vbpomdp_ros.cli import terminal
+from vbpomdp_ros.errors import Error, number_between, pick
+from vbpomdp_ros.experiments.baselines import BASELINES
+from vbpomdp_ros.experiments.tracks import Track, load_tracks
+from vbpomdp_ros.experiments.world import check_track
+from vbpomdp_ros.pomdp.cache import policy_for
+from vbpomdp_ros.pomdp.estimator import FUSIONS
+from vbpomdp_ros.pomdp.problem_file import load_problem
+from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.mission_file import load_either
+from vbpomdp_ros.sensing.fusion import METHODS
+
+if TYPE_CHECKING:
+    from vbpomdp_ros.experiments.evaluate import Contender, Outcome
+
+_RUNS = 100
+
+
+@click.command()
+@click.argument("name_or_file")
+@terminal.policy_option
+@click.option("--baseline", type=terminal.choice(BASELINES), help="Run this in place of a policy.")
+@click.option(
+    "--fusion", type=terminal.choice(FUSIONS), default="moments", help="vb is the paper's filter."
+)
+@click.option(
+    "--runs",
+    type=click.IntRange(1, 10**7),
+    metavar="N",
+    help=f"[default: {_RUNS}, or one for each track]",
+)
+@terminal.seed_option
+@terminal.jobs_option
+@click.option(
+    "--truth", metavar="NAME_OR_FILE", help="Simulate this problem; the agent keeps its own model."
+)
+@click.option("--tracks", metavar="CSV", help="A mission's target follows each of these in turn.")
+@click.option(
+    "--min-rows", type=click.IntRange(1), default=1, metavar="N", help="Leave out shorter tracks."
+)
+@click.option(
+    "--decision-seconds",
+    type=float,
+    default=0.1,
+    metavar="T",
+    help="POMCP's time for each decision.",
+)
+@terminal.json_option
+def evaluate(
+    name_or_file: str,
+    policy: str | None,
+    baseline: str | None,
+    fusion: str,
+    runs: int | None,
+    seed: int,
+    jobs: int | None,
+    truth: str | None,
+    tracks: str | None,
+    min_rows: int,
+    decision_seconds: float,
+    as_json: bool,
+) -> None:
+    """Score a policy or a baseline by simulation, with no ROS.
+
+    With one seed, every policy meets the same starts, moves of the target and sensor noise.
+    """
+    from vbpomdp_ros.experiments import evaluate as runner
+    from vbpomdp_ros.experiments import statistics
+
+    if policy and baseline:
+        raise Error("give --policy or --baseline, not both")
+    number_between(decision_seconds, "--decision-seconds", 1e-3)
+    loaded = load_either(name_or_file)
+    run: Callable[[Contender, int, int], Outcome]
+    if isinstance(loaded, Mission):
+        if truth:
+            raise Error("--truth is for a problem; a mission's target can follow --tracks")
+        pick(fusion, METHODS, "fusion method for a mission")
+        recorded = _tracks(tracks, min_rows, loaded) if tracks else []
+        problem, runs = loaded.problem, runs or len(recorded)
+        run = partial(runner.run_mission, loaded, recorded)
+    else:
+        if tracks:
+            raise Error("--tracks is for a mission, and this is a problem")
+        problem, world = loaded, load_problem(truth) if truth else loaded
+        runner.check_truth(problem, world)
+        run = partial(runner.run_problem, problem, world)
+    with terminal.progress_bars() as progress:
+        chosen = baseline or policy_for(problem, policy, progress)
+        contender, began = runner.Contender(chosen, fusion, decision_seconds), time.perf_counter()
+        outcomes = runner.run_many(
+            partial(run, contender, seed), range(runs or _RUNS), jobs, progress
+        )
+    if as_json:
+        summary = statistics.summary(outcomes)
+        summary["timing"]["seconds"] = time.perf_counter() - began
+        click.echo(json.dumps(summary))
+        return
+    figures = statistics.estimates(outcomes)
+    unit = " (minus the seconds that a run took)" if isinstance(loaded, Mission) else ""
+    click.echo(f"{loaded.name}, {len(outcomes)} runs; ± is a standard error")
+    click.echo(f"  mean reward     {figures['mean_reward']:.1f}{unit}")
+    click.echo(f"  caught          {figures['caught']:.1%}")
+    click.echo(f"  steps to catch  {figures['mean_steps_to_catch']:.1f}")
+    if len(problem.score.goals) > 1:
+        click.echo(f"  final goals     {figures['mean_final_goals']:.2f}")
+
+
+def _tracks(path: str, min_rows: int, mission: Mission) -> list[Track]:
+    tracks = [track for track in load_tracks(path).values() if len(track.times) >= min_rows]
+    if not tracks:
+        raise Error(f"{path}: no track has {min_rows} rows")
+    for track in tracks:
+        check_track(track, mission)
+    return tracks

@@ -1,0 +1,95 @@
+"""`vbpomdp run`."""
+
+import json
+
+import click
+
+from vbpomdp_ros.cli import terminal
+from vbpomdp_ros.errors import Error
+from vbpomdp_ros.experiments.tracks import load_track
+from vbpomdp_ros.experiments.world import check_track
+from vbpomdp_ros.nodes.graph import SIMULATORS, Graph
+from vbpomdp_ros.pomdp.cache import policy_for
+from vbpomdp_ros.search.mission_file import load_mission
+from vbpomdp_ros.sensing.fusion import METHODS
+
+
+@click.command()
+@click.argument("mission", default="demo")
+@terminal.policy_option
+@click.option(
+    "--sim",
+    type=terminal.choice(SIMULATORS),
+    default="builtin",
+    help="With none, the nodes join your ROS domain.",
+)
+@click.option(
+    "--start",
+    is_flag=True,
+    help="Start searching, which moves the robot. A simulation always does.",
+)
+@click.option("--tracks", metavar="CSV", help="Recorded tracks, with the columns id, t, x and y.")
+@click.option("--track", metavar="ID", help="The one that the simulated target follows.")
+@terminal.seed_option
+@click.option(
+    "--fusion", type=terminal.choice(METHODS), help="vb is the paper's filter.  [default: moments]"
+)
+@click.option("--params-file", metavar="FILE", help="ROS parameters, over those of config/.")
+@click.option("--record", metavar="FILE", help="Draw the run, as a .gif or a .png.")
+@terminal.json_option
+def run(
+    mission: str,
+    policy: str | None,
+    sim: str,
+    start: bool,
+    tracks: str | None,
+    track: str | None,
+    seed: int,
+    fusion: str | None,
+    params_file: str | None,
+    record: str | None,
+    as_json: bool,
+) -> int:
+    """Run a mission through the ROS 2 nodes.
+
+    The exit status is 0 for a capture, 1 for none, 2 for bad input and 130 if interrupted.
+    """
+    loaded = load_mission(mission)
+    graph = Graph(
+        mission,
+        sim=sim,
+        start=start or None,
+        params_file=params_file or "",
+        seed=seed,
+        fusion=fusion,
+        tracks=tracks or "",
+        track=track or "",
+    )
+    if tracks and track:
+        check_track(load_track(tracks, track), loaded)
+    recording = None
+    if record:
+        from vbpomdp_ros.experiments.recording import Recording
+
+        recording = Recording(loaded, record)
+    try:
+        from vbpomdp_ros.nodes.runner import run_graph
+    except ImportError as error:
+        raise Error(f"ROS 2 cannot be loaded ({error}); source its setup.bash") from None
+
+    with terminal.progress_bars() as progress:
+        solved = policy_for(loaded.problem, policy, progress)
+        with terminal.gentle_interrupt(insistent=False) as stop:
+            result = run_graph(graph, loaded, solved, recording, stop, progress)
+    if result.failure:
+        click.echo(f"error: {result.failure}", err=True)
+    if as_json:
+        click.echo(json.dumps({"captured": result.captured, "seconds": result.seconds}))
+    else:
+        click.echo(
+            f"{'captured' if result.captured else 'not captured'} after {result.seconds:.1f} s"
+        )
+    if recording:
+        recording.save(result.captured)
+        click.echo(f"the run is drawn in {record}", err=as_json)
+    return 0 if result.captured else 130 if stop() else 1

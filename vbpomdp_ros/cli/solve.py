@@ -1,0 +1,86 @@
+"""`vbpomdp solve`."""
+
+from pathlib import Path
+
+import click
+
+from vbpomdp_ros.cli.terminal import choice, gentle_interrupt, progress_bars, seed_option
+from vbpomdp_ros.errors import Error
+from vbpomdp_ros.files.atomic import check_writable
+from vbpomdp_ros.pomdp import solve as solver
+from vbpomdp_ros.pomdp.policy import Policy
+from vbpomdp_ros.search.mission_file import load_either
+
+
+@click.command()
+@click.argument("name_or_file")
+@click.option("-o", "--output", required=True, metavar="FILE", help="Where to write the policy.")
+@click.option(
+    "--method",
+    type=choice(solver.METHODS),
+    default="auto",
+    help="vb is the paper's solver, and gm its baseline.",
+)
+@seed_option
+@click.option(
+    "--iterations",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Stop after so many, and not on convergence.",
+)
+@click.option(
+    "--seconds",
+    type=click.FloatRange(0),
+    metavar="T",
+    help="Stop after so long. The result then varies.",
+)
+def solve(
+    name_or_file: str,
+    output: str,
+    method: str,
+    seed: int,
+    iterations: int | None,
+    seconds: float | None,
+) -> None:
+    """Solve a mission or a problem. Ctrl-C saves the best policy so far."""
+    loaded = load_either(name_or_file)
+    if check_writable(output) == Path(name_or_file).expanduser().resolve():
+        raise Error(f"{output}: the policy would overwrite the file that it is solved from")
+    with progress_bars() as progress, gentle_interrupt(insistent=True) as stop:
+        policy = solver.solve(
+            loaded,
+            seed,
+            method=method,
+            iterations=iterations,
+            seconds=seconds,
+            stop=stop,
+            progress=progress,
+        )
+        policy.save(output)
+    click.echo("\n".join(_account(policy, output)))
+
+
+def _account(policy: Policy, output: str) -> list[str]:
+    report, count = policy.report, sum(map(len, policy.alpha_sets))
+    values = report["values"]
+    state = "converged" if solver.converged(values) else "not converged"
+    lines = [
+        f"wrote {output}: {count} alpha-functions for {policy.problem_name}, by {policy.method}",
+        f"{state} after {len(values) - 1} iterations and {report['backups']} backups; "
+        f"the last values were {', '.join(f'{value:.4g}' for value in values[-5:])}",
+    ]
+    if report.get("solver") == "vb":
+        lines.append(
+            "the problem has too many linked axes for a lattice, so the vb solver was used"
+        )
+    if check := report.get("check"):
+        lines.append(
+            f"in {check['runs']} simulated runs it scored {check['planned']:.4g}, "
+            f"and the one-step policy {check['one_step']:.4g}"
+            + (
+                ", so the file holds the one-step policy"
+                if check["planned"] < check["one_step"]
+                else ""
+            )
+        )
+    return lines

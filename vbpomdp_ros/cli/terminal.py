@@ -1,0 +1,85 @@
+"""What the subcommands share: progress bars, Ctrl-C, and common options."""
+
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+from tqdm import tqdm
+
+from vbpomdp_ros.pomdp.solve import Progress
+
+_UNITS = {"solving": " iterations", "searching": " s"}
+
+seed_option = click.option(
+    "--seed",
+    type=click.IntRange(0, 2**63 - 1),
+    default=0,
+    metavar="S",
+    help="Seeds every random number.",
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+jobs_option = click.option(
+    "--jobs",
+    type=click.IntRange(1, 1024),
+    metavar="J",
+    help="Worker processes.  [default: all cores]",
+)
+policy_option = click.option(
+    "--policy", metavar="FILE", help="By default, one is solved and cached."
+)
+
+
+def choice(options: tuple[str, ...]) -> "click.Choice[str]":
+    return click.Choice(options, case_sensitive=False)
+
+
+@contextmanager
+def progress_bars() -> Iterator[Progress]:
+    """A bar for each stage on standard error. Where that is not a terminal, a line for each."""
+    bar: tqdm[Any] | None = None
+    current = ""
+
+    def show(stage: str, done: int, total: int | None, remark: str) -> None:
+        nonlocal bar, current
+        if bar is None or stage != current:
+            if bar is not None:
+                bar.close()
+            unit = _UNITS.get(stage, " runs")
+            bar, current = (
+                tqdm(desc=stage, total=total, unit=unit, leave=False, disable=None),
+                stage,
+            )
+            if bar.disable:
+                click.echo(f"{stage}...", err=True)
+        bar.total = total
+        bar.set_postfix_str(remark, refresh=False)
+        bar.update(done - bar.n)
+
+    try:
+        yield show
+    finally:
+        if bar is not None:
+            bar.close()
+
+
+@contextmanager
+def gentle_interrupt(*, insistent: bool) -> Iterator[Callable[[], bool]]:
+    """Turns SIGINT and SIGTERM into a question that work can ask.
+
+    If the user may be `insistent`, a second signal interrupts at once.
+    """
+    received = []
+
+    def note(number: int, frame: object) -> None:
+        if received and insistent:
+            raise KeyboardInterrupt
+        received.append(number)
+
+    previous = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield lambda: bool(received)
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -1,0 +1,49 @@
+"""What all pictures share: a canvas that needs no display, colours, and a density as a heat map."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+
+from vbpomdp_ros.mixture.algebra import on_grid
+from vbpomdp_ros.mixture.mixture import Array, Mixture
+
+# Okabe and Ito's colours, which stay distinct to colour-blind readers.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#d55e00",
+    "#cc79a7",
+    "#56b4e9",
+)
+
+
+def new_figure(width: float, height: float, dpi: int = 100) -> Figure:
+    figure = Figure(figsize=(width, height), dpi=dpi, layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def plain(text: str) -> str:
+    """A user's text, which Matplotlib would otherwise read as mathematics between dollar signs."""
+    return text.replace("$", r"\$")
+
+
+def heat(
+    axes: Axes, density: Mixture, low: Array, high: Array, colours: str = "Oranges"
+) -> AxesImage:
+    """Draws the first two axes of `density`, in colours that follow its square root."""
+    values = np.sqrt(np.maximum(on_grid(density, low, high, 160)[0], 0.0))
+    extent = (low[0], high[0], low[1], high[1])
+    top = 1.15 * values.max() or 1.0
+    return axes.imshow(
+        values,
+        cmap=colours,
+        vmin=0,
+        vmax=top,
+        extent=extent,
+        origin="lower",
+        interpolation="bilinear",
+    )

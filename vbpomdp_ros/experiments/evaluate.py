@@ -1,0 +1,136 @@
+"""Many simulated runs of one contender, on random numbers that any other contender shares."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import joblib
+import numpy as np
+
+from vbpomdp_ros.errors import Error
+from vbpomdp_ros.experiments.baselines import Greedy, toward
+from vbpomdp_ros.experiments.tracks import Track
+from vbpomdp_ros.experiments.world import World
+from vbpomdp_ros.mixture.algebra import likeliest_mean
+from vbpomdp_ros.pomdp.agent import Agent
+from vbpomdp_ros.pomdp.estimator import Estimator
+from vbpomdp_ros.pomdp.policy import Policy
+from vbpomdp_ros.pomdp.problem import Problem
+from vbpomdp_ros.pomdp.simulator import Actor, Simulator
+from vbpomdp_ros.pomdp.solve import Progress, silent
+from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.searcher import Searcher
+from vbpomdp_ros.search.tracker import Tracker
+
+_BATCHES_PER_JOB = 25
+
+
+@dataclass(frozen=True)
+class Contender:
+    """A policy, or the name of a baseline, and the filter that it runs on."""
+
+    policy: Policy | str
+    fusion: str = "moments"
+    decision_seconds: float = 0.1  # for POMCP
+
+
+class Outcome(NamedTuple):
+    reward: float
+    caught_after: int | None  # the steps to the first goal
+    steps: int
+    goals: int  # how many the run ended in
+    wall_seconds: float
+
+
+def actor_for(problem: Problem, contender: Contender, world: Simulator) -> Actor:
+    """The contender, with `problem` as its model of the world."""
+    prior, seed = world.prior_for(problem), world.actor_seed
+    if isinstance(contender.policy, Policy):
+        return Agent(problem, contender.policy, seed, fusion=contender.fusion, belief=prior)
+    if contender.policy == "perfect":
+        return Greedy(world.problem, lambda: world.state)
+    estimator = Estimator(problem, prior, contender.fusion, np.random.default_rng(seed))
+    if contender.policy == "greedy":
+        return Greedy.believing(problem, estimator)
+    from vbpomdp_ros.experiments.pomcp import Pomcp  # an optional extra
+
+    return Pomcp(problem, estimator, contender.decision_seconds, seed)
+
+
+def run_problem(
+    problem: Problem, truth: Problem, contender: Contender, seed: int, run: int
+) -> Outcome:
+    began = time.perf_counter()
+    world = Simulator(truth, seed, run)
+    steps = list(world.play(actor_for(problem, contender, world)))
+    caught_after = next((i for i, step in enumerate(steps, 1) if step.goals), None)
+    reward = sum(step.reward for step in steps)
+    return Outcome(reward, caught_after, len(steps), steps[-1].goals, time.perf_counter() - began)
+
+
+def run_mission(
+    mission: Mission, tracks: Sequence[Track], contender: Contender, seed: int, run: int
+) -> Outcome:
+    """Its reward is −1 for each second. Runs take the tracks in turn, if there are any."""
+    began = time.perf_counter()
+    world = World(mission, seed, run, tracks[run % len(tracks)] if tracks else None)
+    if isinstance(contender.policy, Policy):
+        searcher = Searcher(mission, contender.policy, world.actor_seed, fusion=contender.fusion)
+        steps = world.play(lambda pose: searcher.decide(pose).goal, searcher)
+    elif contender.policy == "greedy":
+        tracker = Tracker(mission, contender.fusion, world.actor_seed)
+        steps = world.play(
+            lambda pose: toward(mission, pose, likeliest_mean(tracker.belief)), tracker
+        )
+    elif contender.policy == "perfect":
+        steps = world.play(lambda pose: toward(mission, pose, world.state))
+    else:
+        raise Error(f"the {contender.policy} baseline takes a problem, not a mission")
+    caught = world.captured
+    return Outcome(
+        -world.seconds, steps if caught else None, steps, int(caught), time.perf_counter() - began
+    )
+
+
+def check_truth(problem: Problem, truth: Problem) -> None:
+    """Refuses a world whose actions or labels an agent for `problem` would not know."""
+
+    def labels(p: Problem) -> set[str]:
+        return {f"{n}: {label}" for n, s in p.sensors.items() for label in s.likelihoods}
+
+    for what, own, known in (
+        ("action", set(problem.actions), set(truth.actions)),
+        ("observation", labels(truth), labels(problem)),
+    ):
+        if extra := sorted({x.casefold() for x in own} - {x.casefold() for x in known}):
+            raise Error(
+                f"{truth.name!r} cannot be the truth for {problem.name!r}: "
+                f"only one of them has the {what} {extra[0]!r}"
+            )
+
+
+def run_many(
+    run: Callable[[int], Outcome],
+    numbers: range,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> list[Outcome]:
+    """The outcomes in order. They do not depend on `jobs`, which is all cores by default."""
+    jobs = min(jobs or joblib.cpu_count(), len(numbers))
+    size = math.ceil(len(numbers) / (jobs * _BATCHES_PER_JOB))
+    batch = joblib.delayed(partial(_run_batch, run))
+    batches = (batch(numbers[i : i + size]) for i in range(0, len(numbers), size))
+    outcomes: list[Outcome] = []
+    progress("simulating", 0, len(numbers), "")
+    for done in joblib.Parallel(jobs, return_as="generator", max_nbytes=None)(batches):
+        outcomes += done
+        mean = np.mean([outcome.reward for outcome in outcomes])
+        progress("simulating", len(outcomes), len(numbers), f"mean reward {mean:.1f}")
+    return outcomes
+
+
+def _run_batch(run: Callable[[int], Outcome], numbers: range) -> list[Outcome]:
+    return [run(number) for number in numbers]

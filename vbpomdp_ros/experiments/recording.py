@@ -1,0 +1,141 @@
+"""A search as an animated GIF, or as a PNG of some of its moments."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Polygon
+from PIL import Image
+
+from vbpomdp_ros.errors import Error
+from vbpomdp_ros.experiments.drawing import BLUE, GREEN, heat, new_figure, plain
+from vbpomdp_ros.files.atomic import check_writable, replacing
+from vbpomdp_ros.files.text import PathLike
+from vbpomdp_ros.mixture.mixture import Array, Mixture
+from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.pose import Pose
+from vbpomdp_ros.search.tracker import Tracker
+
+_MOST_BELIEFS = 120
+_PANELS = 6
+
+
+@dataclass
+class _Moment:
+    seconds: float
+    seeker: Pose
+    belief: Mixture | None
+    target: Array | None  # known in simulation only
+    labels: dict[str, str]
+
+
+class Recording:
+    """Keeps every position, and of a long search only some of the beliefs."""
+
+    def __init__(self, mission: Mission, path: PathLike) -> None:
+        self._format = Path(path).suffix.casefold()
+        if self._format not in (".gif", ".png"):
+            raise Error(f"{path}: a recording's name must end in .gif or .png")
+        check_writable(path)
+        self._mission, self._path = mission, path
+        self._moments: list[_Moment] = []
+        self._stride = 1
+
+    def __len__(self) -> int:
+        return len(self._moments)
+
+    def add(
+        self,
+        seconds: float,
+        seeker: Pose,
+        belief: Mixture | None,
+        target: Array | None,
+        labels: dict[str, str],
+    ) -> None:
+        """With no belief yet, the mission's prior is drawn."""
+        moment = _Moment(seconds, seeker, belief or Tracker(self._mission).belief, target, labels)
+        if (len(self) - 1) % self._stride:
+            self._moments[-1].belief = None
+        self._moments.append(moment)
+        if len(self) > _MOST_BELIEFS * self._stride:
+            for old in self._moments[self._stride : -1 : 2 * self._stride]:
+                old.belief = None
+            self._stride *= 2
+
+    def save(self, captured: bool) -> None:
+        shown = [i for i, moment in enumerate(self._moments) if moment.belief is not None]
+        with replacing(self._path) as file:
+            if self._format == ".png":
+                self._sheet(shown, captured).savefig(file, format="png")
+                return
+            first, *rest = self._frames(shown, captured)
+            durations = [200] * len(rest) + [2000]
+            first.save(file, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
+
+    @property
+    def _shape(self) -> float:
+        """The height of a panel, for a width of one."""
+        width, height = self._mission.arena.high - self._mission.arena.low
+        return float(np.clip(height / width, 0.3, 1.2))
+
+    def _sheet(self, shown: list[int], captured: bool) -> Figure:
+        picks = np.unique(np.linspace(0, len(shown) - 1, _PANELS).round().astype(int))
+        columns = min(3, len(picks))
+        rows = -(-len(picks) // columns)
+        figure = new_figure(max(6.4, 4.6 * columns), rows * (4.3 * self._shape + 0.7) + 0.4)
+        for slot, pick in enumerate(picks, 1):
+            self._draw(figure.add_subplot(rows, columns, slot), shown[pick], captured)
+        _legend(figure)
+        return figure
+
+    def _frames(self, shown: list[int], captured: bool) -> Iterator[Image.Image]:
+        figure = new_figure(6.4, 5.8 * self._shape + 1.2)
+        axes = figure.add_subplot()
+        for index in shown:
+            axes.clear()
+            self._draw(axes, index, captured)
+            if index == shown[0]:
+                _legend(figure)
+            figure.canvas.draw()
+            figure.set_layout_engine("none")  # so that the axes hold still
+            pixels = np.asarray(figure.canvas.buffer_rgba())  # type: ignore[attr-defined]
+            yield Image.fromarray(pixels[..., :3]).quantize(128, Image.Quantize.MAXCOVERAGE)
+
+    def _draw(self, axes: Axes, index: int, captured: bool) -> None:
+        mission, past, now = self._mission, self._moments[: index + 1], self._moments[index]
+        low, high = mission.arena.low, mission.arena.high
+        assert now.belief is not None
+        heat(axes, now.belief, low, high)
+        axes.fill([], [], color="#fd9243", label="belief")
+        for name, landmark in mission.landmarks.items():
+            axes.add_patch(Polygon(landmark.polygon, fill=False, color="0.4"))
+            x, y = landmark.polygon.mean(axis=0)
+            axes.text(x, y, plain(name), color="0.3", ha="center", va="center", clip_on=True)
+        for i, sensor in enumerate(mission.sensors.values()):
+            outline = sensor.footprint(now.seeker)
+            axes.add_patch(Polygon(outline, color=GREEN, alpha=0.2, label="" if i else "sensors"))
+        reach = mission.seeker.capture_radius
+        axes.add_patch(
+            Circle(now.seeker[:2], reach, fill=False, color=BLUE, ls=":", label="capture")
+        )
+        path = np.array([moment.seeker[:2] for moment in past])
+        axes.plot(*path.T, "o-", color=BLUE, markevery=[-1], label="seeker")
+        if targets := [moment.target for moment in past if moment.target is not None]:
+            axes.plot(
+                *np.transpose(targets), "*-", c="k", lw=0.8, ms=11, markevery=[-1], label="target"
+            )
+        words = ", ".join(f"{sensor}: {label}" for sensor, label in sorted(now.labels.items()))
+        if index == len(self) - 1:
+            words = "caught" if captured else "not caught"
+        axes.set_title(plain(f"{now.seconds:.1f} s   {words}"), loc="left", fontsize=11)
+        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (m)", ylabel="y (m)")
+
+
+def _legend(figure: Figure) -> None:
+    # An empty strip holds it, since older Matplotlib cannot lay out a legend outside the axes.
+    figure.supxlabel(" ", fontsize=16)
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="lower center", ncols=5, frameon=False, fontsize=9)

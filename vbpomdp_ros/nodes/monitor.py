@@ -1,0 +1,96 @@
+"""Follows a search from its topics, for `vbpomdp run`."""
+
+import contextlib
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from nav_msgs.msg import Odometry
+from rclpy.context import Context
+from rclpy.node import Node
+
+from vbpomdp_ros.errors import Error, pick
+from vbpomdp_ros.mixture.mixture import Array, Mixture
+from vbpomdp_ros.msg import GaussianMixture, SeekerAction, SemanticObservation, SimulationState
+from vbpomdp_ros.nodes.base import FROM_ANY, LATCHED
+from vbpomdp_ros.nodes.messages import belief_from, pose_from, seconds_of
+from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.pose import Pose
+
+if TYPE_CHECKING:
+    from vbpomdp_ros.experiments.recording import Recording
+
+
+class Monitor(Node):  # type: ignore[misc]
+    """In simulation the simulator says how the search ended, and otherwise the planner does."""
+
+    def __init__(
+        self,
+        context: Context,
+        namespace: str,
+        mission: Mission,
+        simulated: bool,
+        recording: "Recording | None",
+    ) -> None:
+        super().__init__(
+            "vbpomdp_run", context=context, namespace=namespace, start_parameter_services=False
+        )
+        self.seconds = 0.0
+        self.captured = self.ended = False
+        self._mission, self._simulated, self._recording = mission, simulated, recording
+        self._began: float | None = None
+        self._seeker: Pose | None = None
+        self._target: Array | None = None
+        self._belief: Mixture | None = None
+        self._labels: dict[str, str] = {}
+        if simulated:
+            self._listen(SimulationState, "simulation", self._on_truth, LATCHED)
+        if recording is not None:
+            if not simulated:
+                self._listen(Odometry, "odom", self._on_odometry, FROM_ANY)
+            self._listen(SemanticObservation, "observations", self._on_observation, FROM_ANY)
+            self._listen(GaussianMixture, "belief", self._on_belief, LATCHED)
+        self._listen(SeekerAction, "action", self._on_action, LATCHED)
+
+    def record(self) -> None:
+        """Adds the present moment to the recording."""
+        if self._recording is not None and self._seeker is not None:
+            self._recording.add(
+                self.seconds, self._seeker, self._belief, self._target, self._labels
+            )
+            self._labels = {}
+
+    def _listen(self, kind: type, topic: str, callback: Callable[[Any], None], qos: object) -> None:
+        def guarded(message: object) -> None:
+            with contextlib.suppress(Error):  # the nodes report bad messages
+                callback(message)
+
+        self.create_subscription(kind, topic, guarded, qos)
+
+    def _on_truth(self, message: SimulationState) -> None:
+        self.seconds = round(seconds_of(message.elapsed), 6)
+        self._seeker = pose_from(message.seeker)
+        self._target = np.array([message.target.x, message.target.y])
+        self.captured = message.state == SimulationState.CAPTURED
+        self.ended = message.state != SimulationState.RUNNING
+
+    def _on_odometry(self, message: Odometry) -> None:
+        self._seeker = pose_from(message.pose.pose)
+
+    def _on_observation(self, message: SemanticObservation) -> None:
+        sensor = pick(message.sensor, self._mission.sensors, "sensor")
+        self._labels[sensor] = pick(message.label, self._mission.sensors[sensor].labels, "label")
+
+    def _on_belief(self, message: GaussianMixture) -> None:
+        self._belief = belief_from(message, self._mission.target.axes)
+
+    def _on_action(self, message: SeekerAction) -> None:
+        if message.state == SeekerAction.IDLE:
+            return
+        if not self._simulated:
+            time = seconds_of(message.header.stamp)
+            self._began = time if self._began is None else self._began
+            self.seconds = round(time - self._began, 3)
+            self.captured = self.ended = message.state == SeekerAction.CAPTURED
+        if message.state == SeekerAction.SEARCHING:
+            self.record()
