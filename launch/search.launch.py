@@ -1,10 +1,10 @@
 """Starts a search. With no arguments, it runs the demo mission in simulation."""
 
-from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from launch import LaunchContext, LaunchDescription
 from vbpomdp_ros.files.bundled import installed
 from vbpomdp_ros.nodes.graph import SIMULATION_NAMESPACE, SIMULATORS, Graph
 

@@ -9,7 +9,7 @@ namespace {
 
 // A cell is not split unless its points are worth this many of equal weight, for each axis.
 constexpr double kSupportPerAxis = 8.0;
-constexpr double kRagged = 0.8;
+constexpr double kRagged = 0.9;
 
 // A number from -1 to 1 that looks random, and depends on the key alone.
 double scramble(std::uint64_t key) {

@@ -7,13 +7,14 @@ import click
 from vbpomdp_ros import __version__
 from vbpomdp_ros.cli.check import check
 from vbpomdp_ros.cli.evaluate import evaluate
+from vbpomdp_ros.cli.reproduce import reproduce
 from vbpomdp_ros.cli.run import run
 from vbpomdp_ros.cli.solve import solve
 from vbpomdp_ros.errors import Error
 
 
 @click.group(
-    commands=[check, solve, evaluate, run],
+    commands=[check, solve, evaluate, run, reproduce],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__, prog_name="vbpomdp")

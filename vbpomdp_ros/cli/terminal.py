@@ -46,7 +46,7 @@ def progress_bars() -> Iterator[Progress]:
         if bar is None or stage != current:
             if bar is not None:
                 bar.close()
-            unit = _UNITS.get(stage, " runs")
+            unit = _UNITS.get(stage.split()[-1], " runs")
             bar, current = (
                 tqdm(desc=stage, total=total, unit=unit, leave=False, disable=None),
                 stage,
@@ -70,7 +70,7 @@ def gentle_interrupt(*, insistent: bool) -> Iterator[Callable[[], bool]]:
 
     If the user may be `insistent`, a second signal interrupts at once.
     """
-    received = []
+    received: list[int] = []
 
     def note(number: int, frame: object) -> None:
         if received and insistent:

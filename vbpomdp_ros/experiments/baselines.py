@@ -1,48 +1,76 @@
 """What policies are compared with."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.mixture.algebra import likeliest_mean
-from vbpomdp_ros.mixture.mixture import Array
+from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 from vbpomdp_ros.pomdp.estimator import Estimator
 from vbpomdp_ros.pomdp.problem import Problem
+from vbpomdp_ros.pomdp.simulator import Simulator
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
 
 BASELINES = ("greedy", "perfect", "pomcp")
 
 
-class Greedy:
-    """Takes one state as true, picks the goal that is farthest off, and moves nearest to it.
+def _ends(problem: Problem, state: Array) -> Array:
+    """Where each action would lead with no noise."""
+    if not problem.score.goals:
+        raise Error(f"{problem.name!r} has no region of positive reward for a baseline to seek")
+    return np.array(
+        [a.motion.transition @ state + a.motion.delta for a in problem.actions.values()]
+    )
 
-    With unit moves along the axes, that is a step along the longer axis.
+
+class Greedy:
+    """Takes the likeliest mixand's mean as true, and moves nearest to the goal that is farthest.
+
+    With unit moves along the axes, that is a step along the longer axis, or none when it is there.
     """
 
-    def __init__(
-        self, problem: Problem, state: Callable[[], Array], estimator: Estimator | None = None
-    ) -> None:
-        if not problem.score.goals:
-            raise Error(f"{problem.name!r} has no region of positive reward for a baseline to seek")
-        self._problem, self._state, self._estimator = problem, state, estimator
+    def __init__(self, problem: Problem, estimator: Estimator) -> None:
+        self._problem, self._estimator = problem, estimator
 
-    @classmethod
-    def believing(cls, problem: Problem, estimator: Estimator) -> "Greedy":
-        return cls(problem, lambda: likeliest_mean(estimator.belief), estimator)
+    @property
+    def belief(self) -> Mixture:
+        return self._estimator.belief
 
     def act(self) -> str:
-        state, problem = self._state(), self._problem
-        goal = max(problem.score.goals, key=lambda goal: goal.distance(state[None])[0])
-        ends = np.array(
-            [a.motion.transition @ state + a.motion.delta for a in problem.actions.values()]
-        )
-        return list(problem.actions)[int(goal.distance(ends).argmin())]
+        state = likeliest_mean(self._estimator.belief)
+        ends = _ends(self._problem, state)
+        goal = max(self._problem.score.goals, key=lambda goal: goal.distance(state[None])[0])
+        return list(self._problem.actions)[int(goal.distance(ends).argmin())]
 
     def update(self, action: str, observations: Mapping[str, str | None]) -> None:
-        if self._estimator is not None:
-            self._estimator.update(action, observations)
+        self._estimator.update(action, observations)
+
+
+class Perfect:
+    """Reads the true state, and moves nearest to the goal; of several, to the nearer ones first."""
+
+    def __init__(self, world: Simulator) -> None:
+        self._world = world
+
+    @property
+    def belief(self) -> Mixture:
+        state = self._world.state
+        return unchecked(np.ones(1), state[None], np.zeros((1, len(state), len(state))))
+
+    def act(self) -> str:
+        problem = self._world.problem
+        ends = _ends(problem, self._world.state)
+        stride = max(float(np.linalg.norm(a.motion.delta)) for a in problem.actions.values()) or 1.0
+        worth = [
+            np.log(goal.reward) + np.log(problem.discount) * goal.distance(ends) / stride
+            for goal in problem.score.goals
+        ]
+        return list(problem.actions)[int(np.logaddexp.reduce(worth).argmax())]
+
+    def update(self, action: str, observations: Mapping[str, str | None]) -> None:
+        """It has no use for them."""
 
 
 def toward(mission: Mission, pose: Pose, state: Array) -> Pose:

@@ -5,13 +5,13 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import joblib
 import numpy as np
 
 from vbpomdp_ros.errors import Error
-from vbpomdp_ros.experiments.baselines import Greedy, toward
+from vbpomdp_ros.experiments.baselines import Greedy, Perfect, toward
 from vbpomdp_ros.experiments.tracks import Track
 from vbpomdp_ros.experiments.world import World
 from vbpomdp_ros.mixture.algebra import likeliest_mean
@@ -25,7 +25,8 @@ from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.searcher import Searcher
 from vbpomdp_ros.search.tracker import Tracker
 
-_BATCHES_PER_JOB = 25
+_BATCHES_PER_JOB = 12
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,10 @@ def actor_for(problem: Problem, contender: Contender, world: Simulator) -> Actor
     if isinstance(contender.policy, Policy):
         return Agent(problem, contender.policy, seed, fusion=contender.fusion, belief=prior)
     if contender.policy == "perfect":
-        return Greedy(world.problem, lambda: world.state)
+        return Perfect(world)
     estimator = Estimator(problem, prior, contender.fusion, np.random.default_rng(seed))
     if contender.policy == "greedy":
-        return Greedy.believing(problem, estimator)
+        return Greedy(problem, estimator)
     from vbpomdp_ros.experiments.pomcp import Pomcp  # an optional extra
 
     return Pomcp(problem, estimator, contender.decision_seconds, seed)
@@ -113,24 +114,25 @@ def check_truth(problem: Problem, truth: Problem) -> None:
 
 
 def run_many(
-    run: Callable[[int], Outcome],
+    run: Callable[[int], _Result],
     numbers: range,
     jobs: int | None = None,
     progress: Progress = silent,
-) -> list[Outcome]:
-    """The outcomes in order. They do not depend on `jobs`, which is all cores by default."""
-    jobs = min(jobs or joblib.cpu_count(), len(numbers))
+) -> list[_Result]:
+    """The results in order. They do not depend on `jobs`, which is all cores by default."""
+    jobs = jobs or joblib.cpu_count()
     size = math.ceil(len(numbers) / (jobs * _BATCHES_PER_JOB))
     batch = joblib.delayed(partial(_run_batch, run))
-    batches = (batch(numbers[i : i + size]) for i in range(0, len(numbers), size))
-    outcomes: list[Outcome] = []
+    batches = [batch(numbers[i : i + size]) for i in range(0, len(numbers), size)]
+    results: list[_Result] = []
     progress("simulating", 0, len(numbers), "")
-    for done in joblib.Parallel(jobs, return_as="generator", max_nbytes=None)(batches):
-        outcomes += done
-        mean = np.mean([outcome.reward for outcome in outcomes])
-        progress("simulating", len(outcomes), len(numbers), f"mean reward {mean:.1f}")
-    return outcomes
+    for done in joblib.Parallel(min(jobs, len(batches)), return_as="generator", max_nbytes=None)(
+        batches
+    ):
+        results += done
+        progress("simulating", len(results), len(numbers), "")
+    return results
 
 
-def _run_batch(run: Callable[[int], Outcome], numbers: range) -> list[Outcome]:
+def _run_batch(run: Callable[[int], _Result], numbers: range) -> list[_Result]:
     return [run(number) for number in numbers]

@@ -16,6 +16,7 @@ import numpy as np
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.mixture.algebra import square_roots
 from vbpomdp_ros.mixture.cloud import scatter
+from vbpomdp_ros.mixture.mixture import Mixture
 from vbpomdp_ros.pomdp.estimator import Estimator
 from vbpomdp_ros.pomdp.problem import Problem
 
@@ -116,6 +117,10 @@ class Pomcp:
         self._model, self._rollouts = _Model(problem), _Rollouts(problem)
         self._rng = np.random.default_rng(seed)
         random.seed(seed)  # pomdp-py draws from the global generator
+
+    @property
+    def belief(self) -> Mixture:
+        return self._estimator.belief
 
     def act(self) -> str:
         points, weights = scatter(self._estimator.belief, _PARTICLES, self._rng)

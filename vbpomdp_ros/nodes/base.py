@@ -71,7 +71,8 @@ class SearchNode(Node):  # type: ignore[misc]
         if kind in (int, float):
             number_between(value, f"the parameter {name}", least)
         checked: Any = pick(value, choices, name) if choices else value
-        return kind(checked)
+        result: _Value = checked
+        return result
 
     def now(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)

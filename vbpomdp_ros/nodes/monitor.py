@@ -6,19 +6,25 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from nav_msgs.msg import Odometry
+from rcl_interfaces.srv import SetParameters
 from rclpy.context import Context
 from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from vbpomdp_ros.errors import Error, pick
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.msg import GaussianMixture, SeekerAction, SemanticObservation, SimulationState
-from vbpomdp_ros.nodes.base import FROM_ANY, LATCHED
+from vbpomdp_ros.nodes.base import FROM_ANY
 from vbpomdp_ros.nodes.messages import belief_from, pose_from, seconds_of
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
 
 if TYPE_CHECKING:
     from vbpomdp_ros.experiments.recording import Recording
+
+
+_BACKLOG = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class Monitor(Node):  # type: ignore[misc]
@@ -44,13 +50,17 @@ class Monitor(Node):  # type: ignore[misc]
         self._belief: Mixture | None = None
         self._labels: dict[str, str] = {}
         if simulated:
-            self._listen(SimulationState, "simulation", self._on_truth, LATCHED)
+            self._listen(SimulationState, "simulation", self._on_truth, _BACKLOG)
         if recording is not None:
             if not simulated:
                 self._listen(Odometry, "odom", self._on_odometry, FROM_ANY)
             self._listen(SemanticObservation, "observations", self._on_observation, FROM_ANY)
-            self._listen(GaussianMixture, "belief", self._on_belief, LATCHED)
-        self._listen(SeekerAction, "action", self._on_action, LATCHED)
+            self._listen(GaussianMixture, "belief", self._on_belief, _BACKLOG)
+        self._listen(SeekerAction, "action", self._on_action, _BACKLOG)
+        self._planner_heard = False
+        if simulated:
+            self._planner = self.create_client(SetParameters, "planner_node/set_parameters")
+            self._starter = self.create_timer(0.2, self._start)
 
     def record(self) -> None:
         """Adds the present moment to the recording."""
@@ -59,6 +69,14 @@ class Monitor(Node):  # type: ignore[misc]
                 self.seconds, self._seeker, self._belief, self._target, self._labels
             )
             self._labels = {}
+
+    def _start(self) -> None:
+        """Starts a simulated search once it can be followed, so that none of it is missed."""
+        if self._planner_heard and self._seeker is not None and self._planner.service_is_ready():
+            start = Parameter("start", value=True).to_parameter_msg()
+            self._planner.call_async(SetParameters.Request(parameters=[start]))
+            self._starter.timer_period_ns = 3 * 10**9  # to ask again, should the request be lost
+            self._starter.reset()
 
     def _listen(self, kind: type, topic: str, callback: Callable[[Any], None], qos: object) -> None:
         def guarded(message: object) -> None:
@@ -85,9 +103,12 @@ class Monitor(Node):  # type: ignore[misc]
         self._belief = belief_from(message, self._mission.target.axes)
 
     def _on_action(self, message: SeekerAction) -> None:
+        self._planner_heard = True
         if message.state == SeekerAction.IDLE:
             return
-        if not self._simulated:
+        if self._simulated:
+            self._starter.cancel()
+        else:
             time = seconds_of(message.header.stamp)
             self._began = time if self._began is None else self._began
             self.seconds = round(time - self._began, 3)

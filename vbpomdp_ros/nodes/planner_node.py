@@ -40,7 +40,7 @@ class PlannerNode(SearchNode):
         self._state = SeekerAction.SEARCHING if start else SeekerAction.IDLE
         self._told_of_capture = False
         self._pose: Pose | None = None
-        self._unanswered: tuple[float, Mixture] | None = None
+        self._belief: tuple[float, Mixture] | None = None
         self._trail: deque[PoseStamped] = deque(maxlen=_PATH_POSES)
         self._action = self.create_publisher(SeekerAction, "action", LATCHED)
         self._path = self.create_publisher(Path, "path", RELIABLE)
@@ -64,7 +64,9 @@ class PlannerNode(SearchNode):
             if not isinstance(value, bool):
                 return SetParametersResult(successful=False, reason="start is true or false")
             self._state = SeekerAction.SEARCHING if value else SeekerAction.IDLE
-            if not value:
+            if value:
+                self._answer()
+            else:
                 self._publish(self.now(), None)
         return SetParametersResult(successful=True)
 
@@ -75,21 +77,22 @@ class PlannerNode(SearchNode):
             self._publish(self.now(), None)
 
     def _on_odometry(self, message: Odometry) -> None:
-        self._pose = seeker_from(message, self.frame)
-        self._answer()
+        first, self._pose = self._pose is None, seeker_from(message, self.frame)
+        if first:
+            self._answer()
 
     def _on_belief(self, message: GaussianMixture) -> None:
         check_frame(message.header, self.frame)
-        self._unanswered = (
+        self._belief = (
             self.time_of(message.header),
             belief_from(message, self.mission.target.axes),
         )
         self._answer()
 
     def _answer(self) -> None:
-        if self._unanswered is None or self._pose is None:
+        if self._belief is None or self._pose is None:
             return
-        (time, belief), self._unanswered = self._unanswered, None
+        time, belief = self._belief
         may_end = self._state == SeekerAction.SEARCHING and not self._told_of_capture
         if may_end and self._planner.found(belief, self._pose):
             self._end("the belief puts the target within the capture radius")

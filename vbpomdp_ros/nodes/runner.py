@@ -62,7 +62,7 @@ def run_graph(
 ) -> Result:
     """Runs until the search ends, a node dies or `stop()` is true. No node outlives the call."""
     if graph.simulated:
-        graph = replace(graph, namespace=f"{SIMULATION_NAMESPACE}_{os.getpid()}")
+        graph = replace(graph, namespace=f"{SIMULATION_NAMESPACE}_{os.getpid()}", start=False)
         print(
             f"simulating in {graph.full_namespace}, with ROS_DOMAIN_ID={isolate()}", file=sys.stderr
         )

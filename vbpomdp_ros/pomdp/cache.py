@@ -13,17 +13,15 @@ from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.pomdp.solve import Progress, silent, solve
 
 
+def solve_key(problem: Problem) -> str:
+    """A digest of all in a problem that a solve or a simulation depends on."""
+    inputs = [problem.fingerprint, problem.steps, repr(problem.start), repr(problem.paper)]
+    return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:24]
+
+
 def cache_path(problem: Problem) -> Path:
-    inputs = [
-        __version__,
-        problem.fingerprint,
-        problem.steps,
-        repr(problem.start),
-        repr(problem.paper),
-    ]
-    digest = hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()
     home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return home / "vbpomdp_ros" / f"{digest[:24]}.npz"
+    return home / "vbpomdp_ros" / f"{__version__}-{solve_key(problem)}.npz"
 
 
 def policy_for(problem: Problem, path: str | None, progress: Progress = silent) -> Policy:

@@ -27,7 +27,7 @@ class Motion:
 
     def substitute(self, function: Mixture) -> Mixture:
         """s ↦ function(transition @ s + delta), for an invertible transition."""
-        inverse = np.linalg.inv(self.transition)
+        inverse = np.linalg.inv(self.transition).astype(np.float64)
         moved = transform(function, inverse, -inverse @ self.delta)
         return scale(moved, float(abs(np.linalg.det(inverse))))
 

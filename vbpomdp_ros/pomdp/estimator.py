@@ -9,9 +9,9 @@ from vbpomdp_ros.mixture.algebra import uniform
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.pomdp.filters import RESERVE_MIXANDS, Filter, GaussianSum, Recovering, refitting
 from vbpomdp_ros.pomdp.problem import Problem
+from vbpomdp_ros.sensing.capture import not_within
 from vbpomdp_ros.sensing.fusion import METHODS, product_named
 from vbpomdp_ros.sensing.gaussian_fit import fitted_product
-from vbpomdp_ros.sensing.capture import not_within
 from vbpomdp_ros.sensing.products import Product, exact_moments
 from vbpomdp_ros.sensing.sensor import Likelihood
 
@@ -82,5 +82,7 @@ def _moment_matching(prior: Mixture, size: int) -> Filter:
 
 def _finest(problem: Problem) -> Array:
     """Detail finer than the noise of a step is gone after that step."""
-    finest: Array = 0.5 * np.min([a.motion.spread for a in problem.actions.values()], axis=0)
-    return finest
+    noise = np.min([action.motion.spread for action in problem.actions.values()], axis=0)
+    # An axis that is neither sensed nor scored is worth only a coarse division.
+    hidden = (problem.extent.high - problem.extent.low) / 3
+    return np.where(problem.observable, 0.5 * noise, hidden)

@@ -18,6 +18,7 @@ Prediction: TypeAlias = Callable[[Mixture], Mixture]
 MOST_MIXANDS = 100
 RESERVE_MIXANDS = 8
 _NEGLIGIBLE = 1e-12
+_NOT_WORTH_MERGING = 1e-6
 
 
 class Filter(Protocol):
@@ -31,7 +32,7 @@ class Filter(Protocol):
 
 
 def _reduced(density: Mixture, size: int) -> Mixture:
-    return normalise(condense(select(density, density.weights > _NEGLIGIBLE), size))
+    return normalise(condense(select(density, density.weights > _NOT_WORTH_MERGING), size))
 
 
 class GaussianSum:
@@ -65,6 +66,10 @@ class Refitting:
     """
 
     _LEAST_SUPPORT = 24.0  # in points of equal weight
+    _points: Array
+    _weights: Array
+    _source: Mixture  # that the points were drawn from
+    _weighed: bool  # since they were drawn
 
     def __init__(
         self,
@@ -124,6 +129,7 @@ class Recovering:
     """
 
     _JOINS_AT = 0.05
+    _share: float  # the reserve's
 
     def __init__(
         self,

@@ -60,7 +60,10 @@ class Score:
 
     def goals_reached(self, points: Array) -> Array:
         """How many goals each of (P, N) `points` is in."""
-        return sum((goal.contains(points) for goal in self.goals), np.zeros(len(points)))
+        total = np.zeros(len(points))
+        for goal in self.goals:
+            total += goal.contains(points)
+        return total
 
 
 @dataclass(frozen=True)
@@ -106,6 +109,15 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r} in {len(self.axes)}-D>"
+
+    @cached_property
+    def observable(self) -> NDArray[np.bool_]:
+        """Whether each axis is sensed or scored. A velocity is often neither."""
+        scored = [region.view.any(axis=0) for region in self.score.regions]
+        observable: NDArray[np.bool_] = np.any(
+            [*scored, *(s.axes for s in self.sensors.values())], axis=0
+        )
+        return observable
 
     @cached_property
     def extent(self) -> Bounds:

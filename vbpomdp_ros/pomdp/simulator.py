@@ -10,8 +10,14 @@ from vbpomdp_ros.mixture.algebra import draw, sample
 from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 from vbpomdp_ros.pomdp.problem import Problem
 
+# Solvers number their runs from here, so that no evaluation scores a run that they have seen.
+TRAINING_RUNS = 2**40
+
 
 class Actor(Protocol):
+    @property
+    def belief(self) -> Mixture: ...
+
     def act(self) -> str: ...
 
     def update(self, action: str, observations: Mapping[str, str | None]) -> None: ...
@@ -39,10 +45,11 @@ class Simulator:
         self.actor_seed = int(acting.integers(2**63))
         state = sample(problem.prior, starting)
         for name, start in problem.start.items():
-            drawn = (
-                starting.choice(start.among) if start.among else starting.uniform(*start.between)
-            )
-            state[problem.axes.index(name)] = drawn
+            axis = problem.axes.index(name)
+            if start.among:
+                state[axis] = starting.choice(start.among)
+            else:
+                state[axis] = starting.uniform(min(start.between), max(start.between))
         self.state = problem.bounds.clip(state)
         self._sensors_per_step = max(len(action.sensors) for action in problem.actions.values())
 

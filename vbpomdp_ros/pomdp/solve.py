@@ -11,10 +11,9 @@ import numpy as np
 
 from vbpomdp_ros.errors import Error, number_between, pick, whole_number
 from vbpomdp_ros.pomdp.agent import Agent
-from vbpomdp_ros.pomdp.alphas import AlphaSet
 from vbpomdp_ros.pomdp.policy import Policy
 from vbpomdp_ros.pomdp.problem import Problem
-from vbpomdp_ros.pomdp.simulator import Simulator
+from vbpomdp_ros.pomdp.simulator import TRAINING_RUNS, Simulator
 from vbpomdp_ros.pomdp.solvers.lattice import Lattice
 from vbpomdp_ros.pomdp.solvers.parts import split, whole
 from vbpomdp_ros.pomdp.solvers.perseus import Perseus, one_step
@@ -26,7 +25,7 @@ Progress: TypeAlias = Callable[[str, int, int | None, str], None]
 METHODS = ("auto", "vb", "gm")
 _MOST_ITERATIONS = 30
 _PATIENCE, _TOLERANCE = 4, 0.004
-_TRIAL_BATCH, _MOST_TRIALS, _CLEAR = 20, 160, 3.0
+_TRIAL_BATCH, _MOST_TRIALS, _CLEAR = 20, 120, 3.0
 
 
 class Posed(Protocol):
@@ -52,12 +51,13 @@ def solve(
 ) -> Policy:
     """A policy for a problem or a mission.
 
-    "auto" plans ahead on a shared lattice of Gaussians, and then simulates its policy against the
-    one-step policy and returns the better. "vb" is the paper's solver, and "gm" its baseline.
+    "auto" plans ahead on a shared lattice of Gaussians. "vb" is the paper's solver, and "gm" its
+    baseline. Except with "vb", the policy is then simulated against the one-step policy, and the
+    better of the two is returned.
 
-    Iteration ends after `iterations` or `seconds`, or on convergence if neither is given. Once
-    `stop()` is true it ends with the best policy so far.
-    With neither `seconds` nor `stop`, one seed gives one policy.
+    Iteration ends after `iterations` or `seconds`, or on convergence if neither is given. It also
+    ends, with the best policy so far, once `stop()` is true. Unless time or `stop` ends it, one
+    seed gives one policy.
     """
     posed = getattr(problem, "problem", problem)
     if not isinstance(posed, Problem):
@@ -65,31 +65,44 @@ def solve(
     method, seed = pick(method, METHODS, "method"), whole_number(seed, "seed", 0)
     if iterations is not None:
         iterations = whole_number(iterations, "iterations", 1)
-    limit = math.inf if seconds is None else number_between(seconds, "seconds", 0.0)
-    deadline = time.monotonic() + limit
+    if seconds is not None:
+        seconds = number_between(seconds, "seconds", 0.0)
+    policy = iterate(posed, method, seed, iterations, seconds, stop, progress)
+    return policy if method == "vb" else no_worse_than_one_step(policy, posed, seed, progress)
+
+
+def iterate(
+    problem: Problem,
+    method: str,
+    seed: int,
+    iterations: int | None,
+    seconds: float | None,
+    stop: Callable[[], bool] | None,
+    progress: Progress,
+) -> Policy:
+    """The solver's own policy, unchecked."""
+    deadline = time.monotonic() + (math.inf if seconds is None else seconds)
 
     def expired() -> bool:
         return time.monotonic() >= deadline or (stop is not None and stop())
 
     progress("solving", 0, iterations, "")
-    solver = _solver(posed, method, seed)
+    solver = _solver(problem, method, seed)
     until_converged = iterations is None and seconds is None
-    if until_converged:
-        iterations = _MOST_ITERATIONS
     values = [solver.value]
-    for done in itertools.islice(itertools.count(1), iterations):
+    for done in itertools.islice(
+        itertools.count(1), _MOST_ITERATIONS if until_converged else iterations
+    ):
         if expired() or (until_converged and converged(values)):
             break
-        solver.iterate(expired)
-        values.append(solver.value)
+        if solver.iterate(expired):
+            values.append(solver.value)
         progress("solving", done, iterations, f"value {values[-1]:.4g}")
     report: dict[str, Any] = {"seed": seed, "values": values, "backups": solver.backups}
-    actions = tuple(posed.actions)
-    policy = Policy(actions, solver.alpha_sets(), method, posed.name, posed.fingerprint, report)
-    if method != "auto":
-        return policy
-    report["solver"] = "lattice" if isinstance(solver, SharedBases) else "vb"
-    return no_worse_than(one_step(posed), policy, posed, seed, progress)
+    if method == "auto":
+        report["solver"] = "lattice" if isinstance(solver, SharedBases) else "vb"
+    actions = tuple(problem.actions)
+    return Policy(actions, solver.alpha_sets(), method, problem.name, problem.fingerprint, report)
 
 
 def converged(values: Sequence[float]) -> bool:
@@ -109,16 +122,19 @@ def _solver(problem: Problem, method: str, seed: int) -> Perseus | SharedBases:
     return Perseus(problem, "vb", seed)
 
 
-def no_worse_than(
-    simple: AlphaSet, policy: Policy, problem: Problem, seed: int, progress: Progress = silent
+def no_worse_than_one_step(
+    policy: Policy, problem: Problem, seed: int, progress: Progress = silent
 ) -> Policy:
     """Whichever does better on the same simulated runs. It stops early when that is clear."""
-    rival = replace(policy, alpha_sets=(simple,))
+    trials = (
+        _MOST_TRIALS if len(problem.axes) <= 4 else _MOST_TRIALS // 3
+    )  # a step then costs tenfold
+    rival = replace(policy, alpha_sets=(one_step(problem),))
     scores = []
-    for run in range(_MOST_TRIALS):
+    for run in range(trials):
         scores.append([_trial(problem, p, seed, run) for p in (policy, rival)])
         gains = np.subtract(*np.transpose(scores))
-        progress("checking", run + 1, _MOST_TRIALS, "against the one-step policy")
+        progress("checking", run + 1, trials, "against the one-step policy")
         error = gains.std() / math.sqrt(len(gains))
         if len(gains) % _TRIAL_BATCH == 0 and abs(gains.mean()) >= _CLEAR * error:
             break
@@ -128,9 +144,9 @@ def no_worse_than(
 
 
 def _trial(problem: Problem, policy: Policy, seed: int, run: int) -> float:
-    # Far from the run numbers that `evaluate` uses, so that it never scores the runs that chose.
-    world = Simulator(problem, seed, 2**40 + run)
-    agent = Agent(problem, policy, world.actor_seed, belief=world.prior_for(problem))
+    world = Simulator(problem, seed, TRAINING_RUNS + run)
+    fusion = "gm" if policy.method == "gm" else "moments"
+    agent = Agent(problem, policy, world.actor_seed, fusion=fusion, belief=world.prior_for(problem))
     rewards = [step.reward for step in world.play(agent)]
     # Of two captures, the sooner is better.
     haste = 1.0 - 0.5 * len(rewards) / problem.steps if problem.score.capture else 1.0

@@ -62,7 +62,7 @@ def _mission_from(document: Document) -> Mission:
 
 
 def _seeker(spec: Data, arena: Arena, document: Document) -> Seeker:
-    x, y, yaw, *_ = *spec["start"], 0.0
+    x, y, yaw = [*spec["start"], 0.0][:3]
     start = Pose(x, y, wrap(yaw))
     if not arena.contains(start.position):
         raise document.error(("seeker", "start"), f"({x:g}, {y:g}) is outside the arena")

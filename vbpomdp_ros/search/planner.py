@@ -8,15 +8,18 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vbpomdp_ros.mixture.algebra import likeliest_mean, marginal
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.pomdp.policy import Policy, action_values, check_policy
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose, as_pose, wrap
+from vbpomdp_ros.search.pursuit import STAY
+from vbpomdp_ros.search.sensors import Compass
+from vbpomdp_ros.search.sweep import Leg, Sweep
 from vbpomdp_ros.sensing.capture import chances_within
 
 FOUND = 0.9  # the share of the belief within the capture radius that ends a search
-_ROUTE_STEPS = 5
+_GATHERED = 0.5
+_ROUTE_STEPS, _SWEEP_STEPS = 5, 25
 
 
 @dataclass(frozen=True)
@@ -41,15 +44,23 @@ class Planner:
         check_policy(policy, mission.problem)
         self._mission, self._policy = mission, policy
         self._headings, shares = np.array([mission.pursuit.moves[a] for a in policy.actions]).T
-        self._lengths = shares * mission.seeker.speed * mission.step
+        self._stride = mission.seeker.speed * mission.step
+        self._lengths = shares * self._stride
+        # A compass tells the way from any distance, and the α-set then needs no help.
+        guided = any(isinstance(sensor, Compass) for sensor in mission.sensors.values())
+        self._sweep = None if guided else Sweep(mission)
         directions = np.column_stack([np.cos(self._headings), np.sin(self._headings)])
         self._moves = self._lengths[:, None] * directions
 
     def decide(self, belief: Mixture, pose: ArrayLike) -> Decision:
-        goal, action, value = self._choose(belief, as_pose(pose))
-        return Decision(
-            goal, self._policy.actions[action], value, lambda: self._route(belief, goal)
-        )
+        here = as_pose(pose)
+        if self._sweep is not None and not self._in_reach(belief, here, self._sweep):
+            leg = self._sweep.best_leg(belief, here.position)
+            route = self._along(leg, here)
+            return Decision(route[0], "sweep", leg.value, lambda: route)
+        goal, action, value = self._choose(belief, here)
+        name = self._policy.actions[action]
+        return Decision(goal, name, value, lambda: self._route(belief, goal))
 
     def found(self, belief: Mixture, pose: Pose) -> bool:
         """Whether the belief alone says that the target is caught."""
@@ -64,20 +75,30 @@ class Planner:
         lengths = np.linalg.norm(moves, axis=1)
         allowed = np.where(lengths >= 0.5 * self._lengths, values, -np.inf)
         action = int(allowed.argmax())
-        move = moves[action]
-        longest = self._mission.seeker.speed * self._mission.step
-        if lengths[action] > longest:  # from outside the arena, the way back takes several steps
-            move = move * longest / lengths[action]
-        yaw = self._headings[action] if self._lengths[action] else self._watch(belief, pose)
-        x, y = (here + move).tolist()
-        return Pose(x, y, wrap(yaw)), action, float(values[action])
+        yaw = pose.yaw if self._policy.actions[action] == STAY else self._headings[action]
+        return self._step(pose, self._moves[action], yaw), action, float(values[action])
 
-    def _watch(self, belief: Mixture, pose: Pose) -> float:
-        """The yaw to wait at."""
-        if not any(sensor.turns_with_seeker for sensor in self._mission.sensors.values()):
-            return pose.yaw
-        toward: Array = likeliest_mean(marginal(belief, (0, 1))) - pose.position
-        return math.atan2(toward[1], toward[0])
+    def _step(self, pose: Pose, move: Array, yaw: float) -> Pose:
+        """The move, kept to the arena. From outside it, the way back may take several steps."""
+        move = self._mission.reachable.clip(pose.position + move) - pose.position
+        move *= self._stride / max(float(np.linalg.norm(move)), self._stride)
+        x, y = (pose.position + move).tolist()
+        return Pose(x, y, wrap(yaw))
+
+    def _in_reach(self, belief: Mixture, pose: Pose, sweep: Sweep) -> bool:
+        """Whether most of the belief is in one place, and near enough for the α-set."""
+        means = belief.means[:, :2]
+        near = np.linalg.norm(means - pose.position, axis=1) <= self._mission.pursuit.reach
+        together = np.linalg.norm(means[near, None] - means, axis=2) <= 0.6 * sweep.range
+        narrow = belief.covariances[:, 0, 0] + belief.covariances[:, 1, 1] <= sweep.range**2
+        return bool((together @ (belief.weights * narrow)).max(initial=0.0) >= _GATHERED)
+
+    def _along(self, leg: Leg, pose: Pose) -> tuple[Pose, ...]:
+        move = self._stride * np.array([math.cos(leg.heading), math.sin(leg.heading)])
+        route = [self._step(pose, move, leg.heading)]
+        while len(route) < min(int(leg.length / self._stride), _SWEEP_STEPS):
+            route.append(self._step(route[-1], move, leg.heading))
+        return tuple(route)
 
     def _route(self, belief: Mixture, goal: Pose) -> tuple[Pose, ...]:
         mission, route = self._mission, [goal]

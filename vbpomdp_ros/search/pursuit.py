@@ -56,6 +56,11 @@ class Pursuit:
     def moves(self) -> dict[str, tuple[float, float]]:
         """By action, the heading in radians and the share of the top speed."""
         moves, share, headings = {STAY: (0.0, 0.0)}, 1.0, _HEADINGS
+        if any(sensor.turns_with_seeker for sensor in self.sensors.values()):
+            # The state has no yaw to keep, so to wait is to choose a way to face.
+            moves = {
+                f"face {degrees}": (math.radians(degrees), 0.0) for degrees in range(0, 360, 90)
+            }
         while True:
             for degrees in np.arange(headings) * 360 / headings:
                 name = f"heading {degrees:g}" + (f" at {share:.0%}" if share < 1 else "")
@@ -74,9 +79,8 @@ class Pursuit:
             used = []
             for own in planned:
                 turns = self.sensors[own].turns_with_seeker
-                if not (turns and action == STAY):  # the state has no yaw to keep
-                    used.append(f"{own} facing {math.degrees(heading):g}" if turns else own)
-                    sensors[used[-1]] = self.sensors[own].model(Pose(0.0, 0.0, heading))
+                used.append(f"{own} facing {math.degrees(heading):g}" if turns else own)
+                sensors[used[-1]] = self.sensors[own].model(Pose(0.0, 0.0, heading))
             delta = -share * self.stride * np.array([math.cos(heading), math.sin(heading)])
             actions[action] = Action(Motion(np.eye(2), delta, noise), tuple(used))
         return Problem(

@@ -40,7 +40,8 @@ class Compass:
 
     def footprint(self, pose: Pose) -> Array:
         """The corners of what it calls near."""
-        return pose.position + self.near * _SQUARE
+        corners: Array = pose.position + self.near * _SQUARE
+        return corners
 
     @cached_property
     def _softmax(self) -> Softmax:

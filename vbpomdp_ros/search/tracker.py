@@ -39,8 +39,10 @@ class Tracker:
             self._filter = GaussianSum(prior, _PAPER_MIXANDS, product_named(fusion, rng))
             return
         anywhere = target.with_velocities(uniform(reachable.low, reachable.high, RESERVE_MIXANDS))
-        finest = 0.5 * target.motion(mission.step).spread
-        finest[:2] = np.maximum(finest[:2], 0.15 * mission.seeker.capture_radius)
+        # Mixands are spent on position. Each one's covariance carries how velocity varies with it.
+        finest = np.full(self._dimension, np.inf)
+        wander = 0.5 * target.motion(mission.step).spread[0]
+        finest[:2] = max(wander, 0.15 * mission.seeker.capture_radius)
         make = refitting(finest, mission.arena.reflect, rng)
         self._filter = Recovering(prior, condense(anywhere, RESERVE_MIXANDS), _JUMP_CHANCE, make)
 

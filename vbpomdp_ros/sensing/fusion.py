@@ -1,6 +1,7 @@
 """Bayes' rule for a mixture and a label."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -42,15 +43,7 @@ def product_named(method: str, rng: np.random.Generator) -> Product:
 
 def multiply(mixture: Mixture, likelihood: Likelihood, product: Product) -> Terms:
     """The terms of each mixand, taken with unit weight, times the likelihood."""
-    softmax, classes = likelihood.softmax, list(likelihood.classes)
-    if likelihood.floor > 0 and product is variational:
-        # Beside a floor, which is exact, VB's small evidences would count for nothing. The true
-        # ones sum to one over all classes, so these are made to.
-        every = product(mixture, softmax, range(len(softmax.labels)))
-        total = np.logaddexp.reduce(every.log_evidences, axis=1, keepdims=True)
-        terms = Terms(*(part[:, classes] for part in (every.log_evidences - total, *every[1:])))
-    else:
-        terms = product(mixture, softmax, classes)
+    terms = product(mixture, likelihood.softmax, likelihood.classes)
     log_evidences = terms.log_evidences + math.log(likelihood.gain)
     if likelihood.floor == 0:
         return terms._replace(log_evidences=log_evidences)
@@ -64,6 +57,8 @@ def multiply(mixture: Mixture, likelihood: Likelihood, product: Product) -> Term
 def posterior(mixture: Mixture, likelihood: Likelihood, product: Product) -> tuple[Mixture, float]:
     if not mixture.weights.any():
         raise Error("the mixture's weights are all zero, so it has no posterior")
+    if likelihood.floor > 0 and product is variational:
+        product = _variational_shares
     terms = multiply(mixture, likelihood, product)
     with np.errstate(divide="ignore"):
         logs = terms.log_evidences + np.log(np.abs(mixture.weights))[:, None]
@@ -78,3 +73,13 @@ def posterior(mixture: Mixture, likelihood: Likelihood, product: Product) -> tup
         weights / total, terms.means.reshape(-1, n), terms.covariances.reshape(-1, n, n)
     )
     return fused, float(total * np.exp(top))
+
+
+def _variational_shares(mixture: Mixture, softmax: Softmax, classes: Sequence[int]) -> Terms:
+    """VB, with the evidences of all classes made to sum to one, as the true ones do.
+
+    Beside a floor, which is exact, VB's own small evidences would count for nothing.
+    """
+    every = variational(mixture, softmax, range(len(softmax.labels)))
+    shares = every.log_evidences - np.logaddexp.reduce(every.log_evidences, axis=1, keepdims=True)
+    return Terms(*(part[:, list(classes)] for part in (shares, every.means, every.covariances)))

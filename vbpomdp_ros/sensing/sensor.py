@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.sensing.softmax import Softmax, class_probabilities, classes_of
@@ -58,6 +59,12 @@ class Sensor:
     def outcomes(self) -> list[str | None]:
         """The labels, and then None if an observation can be dropped."""
         return [*self.likelihoods, *([None] if self.dropout else [])]
+
+    @property
+    def axes(self) -> NDArray[np.bool_]:
+        """Whether it depends on each axis."""
+        sensed: NDArray[np.bool_] = np.ptp(self.softmax.weights, axis=0) > 0
+        return sensed
 
     def probabilities(self, points: Array) -> Array:
         """The probability of each of `outcomes` at each of (P, N) `points`: (outcomes, P)."""

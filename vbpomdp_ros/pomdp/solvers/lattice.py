@@ -19,7 +19,7 @@ from vbpomdp_ros.mixture.cloud import even_normals
 from vbpomdp_ros.mixture.mixture import Array, Mixture, overlaps
 from vbpomdp_ros.pomdp.dynamics import Motion
 from vbpomdp_ros.pomdp.problem import Problem
-from vbpomdp_ros.pomdp.solvers.parts import dynamic_links, groups, sensed_axes
+from vbpomdp_ros.pomdp.solvers.parts import dynamic_links, groups
 
 # Single precision halves the time of a backup, and is far finer than the lattice.
 Table: TypeAlias = NDArray[np.float32]
@@ -87,7 +87,7 @@ class Lattice:
         self._axes, self._blocks = axes, blocks
         self._order = [axis for block in blocks for axis in block]
         self._cells = np.array([axis.cell for axis in axes])
-        self._observable = _observable(problem)
+        self._observable = problem.observable
         self.points = self._product([axis.nodes for axis in axes])
         self.centres = self._product([axis.centres for axis in axes])
         self.covariance = np.diag([axis.width**2 for axis in axes])
@@ -97,7 +97,7 @@ class Lattice:
     @classmethod
     def covering(cls, problem: Problem) -> "Lattice | None":
         """The finest lattice within the limits, or None if the problem has too many axes."""
-        blocks, observable = groups(dynamic_links(problem)), _observable(problem)
+        blocks, observable = groups(dynamic_links(problem)), problem.observable
         for size in range(_MOST_PER_AXIS, _LEAST_PER_AXIS - 1, -1):
             axes = [_axis(problem, i, size if seen else 0) for i, seen in enumerate(observable)]
             nodes = [math.prod(len(axes[i].nodes) for i in block) for block in blocks]
@@ -167,14 +167,6 @@ class Lattice:
 
 def _outer_by_row(a: Array, b: Array) -> Array:
     return (a[:, :, None] * b[:, None, :]).reshape(len(a), -1)
-
-
-def _observable(problem: Problem) -> NDArray[np.bool_]:
-    rows = [region.view.any(axis=0) for region in problem.score.regions]
-    observable: NDArray[np.bool_] = np.any(
-        [*rows, *map(sensed_axes, problem.sensors.values())], axis=0
-    )
-    return observable
 
 
 def _axis(problem: Problem, i: int, size: int) -> _Axis:

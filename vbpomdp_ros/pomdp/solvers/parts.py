@@ -42,11 +42,6 @@ def dynamic_links(problem: Problem) -> NDArray[np.bool_]:
     return links
 
 
-def sensed_axes(sensor: Sensor) -> NDArray[np.bool_]:
-    sensed: NDArray[np.bool_] = np.ptp(sensor.softmax.weights, axis=0) > 0
-    return sensed
-
-
 def whole(problem: Problem) -> Part:
     return Part(problem, np.arange(len(problem.axes)), np.eye(len(problem.actions), dtype=np.bool_))
 
@@ -80,7 +75,7 @@ def _restrict(problem: Problem, axes: Indices, share: float) -> Part:
             pull_back(s.softmax, np.eye(len(own))[:, axes], -elsewhere), s.floors, s.dropout
         )
         for name, s in problem.sensors.items()
-        if sensed_axes(s)[own].any()
+        if s.axes[own].any()
     }
     actions: dict[str, Action] = {}
     effects: dict[tuple[object, ...], int] = {}
@@ -93,8 +88,7 @@ def _restrict(problem: Problem, axes: Indices, share: float) -> Part:
         used = tuple(
             s
             for s in action.sensors
-            if s in sensors
-            and (motion.moves.any() or not sensed_axes(problem.sensors[s])[~own].any())
+            if s in sensors and (motion.moves.any() or not problem.sensors[s].axes[~own].any())
         )
         noise = motion.noise
         arrays = (motion.delta, noise.weights, noise.means, noise.covariances)

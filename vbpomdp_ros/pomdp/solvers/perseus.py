@@ -12,7 +12,7 @@ from vbpomdp_ros.mixture.mixture import Array, Indices, Mixture, overlaps, unche
 from vbpomdp_ros.pomdp.alphas import AlphaSet
 from vbpomdp_ros.pomdp.estimator import Estimator, paper_product
 from vbpomdp_ros.pomdp.problem import Problem
-from vbpomdp_ros.pomdp.simulator import Simulator
+from vbpomdp_ros.pomdp.simulator import TRAINING_RUNS, Simulator
 from vbpomdp_ros.sensing.fusion import multiply
 from vbpomdp_ros.sensing.sensor import Sensor
 
@@ -75,13 +75,14 @@ class Perseus:
         alphas = [*self._alphas, *(self._rewards[a] for a in unused)]
         return (AlphaSet.of(alphas, [*self._first, *unused], len(self._actions)),)
 
-    def iterate(self, stop: Callable[[], bool]) -> None:
+    def iterate(self, stop: Callable[[], bool]) -> bool:
+        """Returns whether it finished. If it is stopped first, the α-set is as it was."""
         old_best, old_value = self._values.argmax(axis=0), self._values.max(axis=0)
         alphas, first, values = [], [], []
         waiting = np.ones(len(self._beliefs), dtype=np.bool_)
         while waiting.any():
             if stop():
-                return
+                return False
             b = self._rng.choice(np.flatnonzero(waiting))
             alpha, action = self.backup(self._beliefs[b])
             value = self._at_beliefs(alpha)
@@ -94,6 +95,7 @@ class Perseus:
             waiting &= value < old_value
         self._alphas, self._first, self._values = alphas, first, np.array(values)
         self._projections.clear()
+        return True
 
     def backup(self, belief: Mixture) -> tuple[Mixture, int]:
         """r_a + γ Σ_o α_{a,o}, for the action and the α_{a,o} that are best at the belief."""
@@ -119,7 +121,8 @@ class Perseus:
         """α(s') p(o | s'), owned by o × (number of α) + α, and the number of outcomes o."""
         if sensors not in self._projections:
             count, pools = len(self._alphas), [_pooled(self._alphas)]
-            least = _NEGLIGIBLE * np.bincount(pools[0].owners, self._sizes(pools[0].mixands))
+            sizes = np.bincount(pools[0].owners, self._sizes(pools[0].mixands))
+            least = _NEGLIGIBLE * sizes.astype(np.float64)
             for name in sensors:
                 sensor = self._problem.sensors[name]
                 pools = [
@@ -154,7 +157,7 @@ class Perseus:
         """Beliefs met in simulation. Each run mixes random actions and one-step ones anew."""
         problem, names, rng = self._problem, list(self._problem.actions), self._rng
         myopic, beliefs = one_step(problem), list[Mixture]()
-        for run in itertools.count():
+        for run in itertools.count(TRAINING_RUNS):
             world = Simulator(problem, seed, run)
             estimator = Estimator(problem, world.prior_for(problem), fusion, rng)
             exploration = rng.random()

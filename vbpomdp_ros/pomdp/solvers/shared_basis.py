@@ -107,7 +107,8 @@ class SharedBasis:
         self._prune()
 
     def _at_prior(self) -> Array:
-        return (self._values[: self._count] * self._model.prior).sum(axis=1, dtype=np.float64)
+        values: Array = (self._values[: self._count] * self._model.prior).sum(axis=1, dtype=float)
+        return values
 
     def _features(self, belief: Table) -> Table:
         features: Table = apply(self._lattice.features, belief[None])[0]
@@ -201,9 +202,11 @@ class SharedBases:
     def backups(self) -> int:
         return sum(solver.backups for solver in self._solvers)
 
-    def iterate(self, stop: Callable[[], bool]) -> None:
+    def iterate(self, stop: Callable[[], bool]) -> bool:
+        """Returns whether there is a new α-set, as there is even if it is stopped."""
         for solver in self._solvers:
             solver.iterate(stop)
+        return True
 
     def alpha_sets(self) -> tuple[AlphaSet, ...]:
         return tuple(solver.alpha_set() for solver in self._solvers)

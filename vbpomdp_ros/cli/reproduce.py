@@ -1,0 +1,29 @@
+"""`vbpomdp reproduce`."""
+
+from pathlib import Path
+
+import click
+
+from vbpomdp_ros.cli import terminal
+
+
+@click.command()
+@click.option(
+    "-o", "--output", required=True, metavar="FOLDER", help="For the report and the raw results."
+)
+@click.option("--quick", is_flag=True, help="A small version, in minutes.")
+@terminal.seed_option
+@terminal.jobs_option
+def reproduce(output: str, quick: bool, seed: int, jobs: int | None) -> None:
+    """Make the paper's tables and figures again, as one HTML report.
+
+    Given again, it goes on where it stopped. After an edit in FOLDER/problems, it redoes only what
+    depends on that.
+    """
+    from vbpomdp_ros.experiments.reproduction.report import SECTIONS, write_report
+    from vbpomdp_ros.experiments.reproduction.study import Study
+
+    with terminal.progress_bars() as progress:
+        study = Study(Path(output).expanduser(), quick, seed, jobs, progress)
+        path = write_report(study, [section(study) for section in SECTIONS])
+    click.echo(f"wrote {path}" + (", the small version" if quick else ""))
