@@ -24,8 +24,15 @@ def quoted(value: object) -> str:
 def hint(name: object, known: Iterable[str]) -> str:
     """The nearest of the `known` names as a question, or else a list of them."""
     names = {option.casefold(): option for option in known}
-    if nearest := difflib.get_close_matches(str(name)[:80].casefold(), names, n=1):
-        return f"did you mean {quoted(names[nearest[0]])}?"
+    typed = str(name)[:80].casefold()
+
+    def likeness(option: str) -> float:
+        # Swapped letters, and a right first letter, count for more than difflib gives them.
+        matcher = difflib.SequenceMatcher(None, typed, option)
+        return matcher.ratio() + matcher.quick_ratio() + 0.3 * (typed[:1] == option[:1])
+
+    if near := difflib.get_close_matches(typed, names, n=5):
+        return f"did you mean {quoted(names[max(near, key=likeness)])}?"
     shown = ", ".join(map(quoted, list(names.values())[:_MOST_NAMES_SHOWN]))
     more = ", ..." if len(names) > _MOST_NAMES_SHOWN else ""
     return f"choose from {shown}{more}" if names else "there are none"

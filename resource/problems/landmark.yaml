@@ -3,6 +3,7 @@ description: Reach a goal that cannot be sensed. A good policy first walks away,
 # The robot's own position.
 state: [x, y]
 bounds: {x: [-10, 10], y: [-10, 10]}
+discount: 0.99  # a horizon as long as the run, since the detour pays off late
 noise: [{variance: 0.01}]
 
 actions:

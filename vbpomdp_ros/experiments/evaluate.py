@@ -86,10 +86,8 @@ def run_mission(
         steps = world.play(
             lambda pose: toward(mission, pose, likeliest_mean(tracker.belief)), tracker
         )
-    elif contender.policy == "perfect":
-        steps = world.play(lambda pose: toward(mission, pose, world.state))
     else:
-        raise Error(f"the {contender.policy} baseline takes a problem, not a mission")
+        steps = world.play(lambda pose: toward(mission, pose, world.state))
     caught = world.captured
     return Outcome(
         -world.seconds, steps if caught else None, steps, int(caught), time.perf_counter() - began

@@ -99,14 +99,26 @@ class _Model(pomdp_py.BlackboxModel):  # type: ignore[misc]
 
 
 class _Rollouts(pomdp_py.RolloutPolicy):  # type: ignore[misc]
+    """Heads for a goal. Random rollouts seldom reach one, and so tell the actions apart slowly."""
+
     def __init__(self, problem: Problem) -> None:
         self._actions = [pomdp_py.SimpleAction(name) for name in problem.actions]
+        deltas = np.array([action.motion.delta for action in problem.actions.values()])
+        self._goals = [
+            (np.column_stack([g.view, -g.centre]).tolist(), (deltas @ g.view.T).tolist())
+            for g in problem.score.goals
+        ]
 
     def get_all_actions(self, state: object = None, history: object = None) -> list[Any]:
         return self._actions
 
     def rollout(self, state: _State, history: object = None) -> Any:
-        return random.choice(self._actions)
+        if state.values is None or not self._goals:
+            return random.choice(self._actions)
+        view, moves = random.choice(self._goals)
+        away = [-sum(map(mul, row, (*state.values, 1.0))) for row in view]
+        distances = [math.dist(away, move) for move in moves]
+        return self._actions[distances.index(min(distances))]
 
 
 class Pomcp:

@@ -32,7 +32,9 @@ class Filter(Protocol):
 
 
 def _reduced(density: Mixture, size: int) -> Mixture:
-    return normalise(condense(select(density, density.weights > _NOT_WORTH_MERGING), size))
+    return normalise(
+        condense(select(density, density.weights > _NOT_WORTH_MERGING), size, "clustered")
+    )
 
 
 class GaussianSum:

@@ -24,7 +24,7 @@ Progress: TypeAlias = Callable[[str, int, int | None, str], None]
 
 METHODS = ("auto", "vb", "gm")
 _MOST_ITERATIONS = 30
-_PATIENCE, _TOLERANCE = 4, 0.004
+_PATIENCE, _TOLERANCE = 6, 0.006
 _TRIAL_BATCH, _MOST_TRIALS, _CLEAR = 20, 120, 3.0
 
 

@@ -115,7 +115,7 @@ class Perseus:
             select(pool.mixands, np.isin(pool.owners, chosen))
         )
         alpha = add([self._rewards[best], scale(future, discount)])
-        return condense(alpha, self._problem.paper.alpha_mixands), best
+        return condense(alpha, self._problem.paper.alpha_mixands, "clustered"), best
 
     def _projection(self, sensors: tuple[str, ...]) -> tuple[_Pool, int]:
         """α(s') p(o | s'), owned by o × (number of α) + α, and the number of outcomes o."""
@@ -162,7 +162,9 @@ class Perseus:
             estimator = Estimator(problem, world.prior_for(problem), fusion, rng)
             exploration = rng.random()
             for _ in range(_RUN_LENGTH):
-                beliefs.append(condense(estimator.belief, problem.paper.belief_mixands))
+                beliefs.append(
+                    condense(estimator.belief, problem.paper.belief_mixands, "clustered")
+                )
                 if len(beliefs) == problem.paper.beliefs:
                     return beliefs
                 best = myopic.action_values(estimator.belief).argmax()

@@ -135,7 +135,7 @@ class SharedBasis:
         beliefs = [self._start()]
         curiosity = rng.choice([0.0, 0.03, 0.15])
         action = int(rng.integers(self._actions))
-        held = rng.integers(12) if rng.random() < 0.5 else 0
+        held = rng.integers(2, 14) if rng.random() < 0.6 else 0
         for _ in range(rng.integers(min(self._part.problem.steps, _LONGEST_RUN)) + 1):
             if held == 0 and rng.random() < curiosity:
                 action, held = int(rng.integers(self._actions)), rng.geometric(0.35)

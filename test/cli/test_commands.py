@@ -1,0 +1,119 @@
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+from samples import YARD, edited, write
+
+import vbpomdp_ros as vb
+from vbpomdp_ros.cli import main
+from vbpomdp_ros.files.bundled import bundled
+
+
+@pytest.fixture
+def vbpomdp(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main(list(map(str, arguments)))
+        return ended.value.code, *capsys.readouterr()
+
+    return call
+
+
+@pytest.mark.parametrize("name", bundled("problem", "mission"))
+def test_each_bundled_file_checks(vbpomdp, name):
+    status, out, _ = vbpomdp("check", name)
+    assert (status, out.split(" is a valid ")[0]) == (0, name)
+
+
+def test_a_solved_policy_evaluates_the_same_each_time(vbpomdp):
+    assert vbpomdp("solve", "colinear", "-o", "p.npz", "--method", "vb", "--iterations", 2)[0] == 0
+    command = [
+        "evaluate",
+        "colinear",
+        "--policy",
+        "p.npz",
+        "--fusion",
+        "vb",
+        "--runs",
+        4,
+        "--jobs",
+        1,
+        "--json",
+    ]
+    first, second, other = (json.loads(vbpomdp(*command, "--seed", seed)[1]) for seed in (1, 1, 2))
+    assert first.pop("timing") != second.pop("timing")
+    assert first == second
+    assert first["runs"] == 4
+    assert first["mean_reward"] != other["mean_reward"]
+    assert first.keys() >= {"mean_reward_se", "caught", "caught_se"}
+
+
+def test_a_mission_is_evaluated_on_each_long_enough_track(vbpomdp, walker, tmp_path):
+    rows = "id,t,x,y\nstill,0,3,0\nstill,9,3,0\nbrief,0,7,7\nbrief,0.8,7,7\nlone,0,1,1\n"
+    options = ["--tracks", write(tmp_path, rows, "t.csv"), "--min-rows", 2, "--jobs", 1, "--json"]
+    for contender in (
+        ["--policy", walker.policy_path],
+        ["--baseline", "perfect"],
+        ["--baseline", "greedy"],
+    ):
+        figures = json.loads(vbpomdp("evaluate", walker.path, *contender, *options)[1])
+        assert (figures["runs"], figures["caught"]) == (2, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("check serch2d", "did you mean 'search2d'"),
+        ("check absent.yaml", "No such file"),
+        ("check bad.yaml", "bad.yaml:3: seeker.sped"),
+        ("solve bad.yaml -o out.npz", "seeker.sped"),
+        ("solve search2d -o absent/out.npz", "no folder"),
+        ("solve good.yaml -o good.yaml", "would overwrite"),
+        ("solve search2d -o out.npz --method best", "--method"),
+        ("solve search2d", "--output"),
+        ("evaluate search2d --runs 0", "--runs"),
+        ("evaluate search2d --policy good.yaml", "not a policy"),
+        ("evaluate search2d --policy x --baseline greedy", "not both"),
+        ("evaluate search2d --truth colinear", "cannot be the truth"),
+        ("evaluate good.yaml --baseline pomcp --jobs 1", "takes a problem"),
+        ("run search2d", "no bundled mission"),
+        ("run good.yaml --track 1", "both a file of tracks and"),
+        ("run good.yaml --tracks t.csv --track 2", "unknown track '2'"),
+        ("run good.yaml --tracks t.csv --track 1", "never enters the arena"),
+        ("run good.yaml --record out.avi", ".gif or .png"),
+        ("run good.yaml --params-file absent.yaml", "no such parameter file"),
+        ("reproduce -o good.yaml", "cannot be made"),
+        ("slove", "No such command"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2_and_writes_nothing(
+    vbpomdp, tmp_path, arguments, cause
+):
+    write(tmp_path, YARD, "good.yaml")
+    write(tmp_path, edited(YARD, "speed", "sped"), "bad.yaml")
+    write(tmp_path, "id,t,x,y\n1,0,500,500\n", "t.csv")
+    status, out, err = vbpomdp(*arguments.split())
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert cause in err
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["bad.yaml", "good.yaml", "t.csv"]
+    assert (tmp_path / "good.yaml").read_text() == YARD
+
+
+def test_ctrl_c_saves_the_best_policy_so_far(yard, tmp_path):
+    command = ["vbpomdp", "solve", yard.path, "-o", tmp_path / "p.npz", "--iterations", "100000"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        assert process.stderr.readline() == "solving...\n"
+        process.send_signal(signal.SIGINT)
+        assert process.wait(300) == 0
+    assert "check" in vb.load_policy(tmp_path / "p.npz").report
+
+
+def test_the_library_and_the_help_load_no_ros_and_no_plotting():
+    code = "import sys, vbpomdp_ros.cli; print(*sorted({m.split('.')[0] for m in sys.modules}))"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "numpy" in loaded
+    assert not loaded & {"rclpy", "std_msgs", "matplotlib", "PIL"}

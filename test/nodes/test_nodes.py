@@ -1,0 +1,194 @@
+import math
+
+import numpy as np
+import pytest
+import yaml
+from nav_msgs.msg import OccupancyGrid, Path
+from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters, SetParameters
+from rclpy.parameter import Parameter, parameter_value_to_python
+from rig import Robot
+from rosgraph_msgs.msg import Clock
+from samples import gaussian
+from std_msgs.msg import Header
+from vbpomdp_ros.msg import GaussianMixture, SeekerAction, SemanticObservation, SimulationState
+from visualization_msgs.msg import Marker, MarkerArray
+
+from vbpomdp_ros.files.bundled import installed
+from vbpomdp_ros.mixture.algebra import moments
+from vbpomdp_ros.nodes.base import LATCHED
+from vbpomdp_ros.nodes.messages import belief_from, mixture_message, pose_message, seconds_of
+from vbpomdp_ros.nodes.quaternions import quaternion_of, yaw_of
+from vbpomdp_ros.search.pose import Pose
+
+NODES = ("belief_node", "planner_node", "motion_node", "sim_node")
+
+
+def call(rig, kind, name, **request):
+    client, answers = rig.node.create_client(kind, name), []
+    rig.until(client.service_is_ready)
+
+    def ask():
+        answers.append(client.call_async(kind.Request(**request)))
+
+    ask()
+    again = rig.node.create_timer(2.0, ask)  # an answer is lost if it beats discovery
+    rig.until(lambda: any(answer.done() for answer in answers))
+    again.cancel()
+    return next(answer.result() for answer in answers if answer.done())
+
+
+def test_quaternions_hold_the_yaw_of_a_tilted_robot():
+    assert quaternion_of(1.0) == pytest.approx([0, 0, math.sin(0.5), math.cos(0.5)])
+    (s, c), (p, q) = (math.sin(1.25), math.cos(1.25)), (math.sin(0.1), math.cos(0.1))
+    assert yaw_of([-s * p, c * p, s * q, c * q]) == pytest.approx(2.5)
+
+
+def test_belief_node_survives_bad_messages_and_then_fuses_a_good_one(rig, yard):
+    robot, beliefs = Robot(rig), rig.listen(GaussianMixture, "belief")
+    robot.x, robot.y, robot.frame = 0.0, 0.0, "odom"
+    process = rig.start_node("belief_node", mission=yard.path, max_age=3)
+    rig.until(lambda: "it is in the frame 'odom'" in rig.log)
+    assert not beliefs
+    robot.frame = "map"
+    words = rig.publisher(SemanticObservation, "observations")
+    rig.until(lambda: beliefs)
+    future = Header(stamp=rig.now())
+    future.stamp.sec += 1000
+    bad = [
+        SemanticObservation(sensor="compass", label="wets"),
+        SemanticObservation(sensor="radar", label="west"),
+        SemanticObservation(sensor="compass", label="west", reliability=math.nan),
+        SemanticObservation(sensor="compass", label="west", header=future),
+    ]
+    timer = rig.node.create_timer(0.1, lambda: [words.publish(message) for message in bad])
+    rig.until(lambda: "dropped a message on observations" in rig.log and len(beliefs) > 4)
+    timer.cancel()
+    assert moments(belief_from(beliefs[-1], "xy"))[0] == pytest.approx([0, 0], abs=0.2)
+    rig.node.create_timer(
+        0.1, lambda: words.publish(SemanticObservation(sensor="Compass", label="EAST"))
+    )
+    rig.until(lambda: moments(belief_from(beliefs[-1], "xy"))[0][0] > 3)
+    assert (process.poll(), beliefs[-1].header.frame_id) == (None, "map")
+
+
+def test_planner_node_drops_bad_beliefs_and_answers_a_good_one(rig, yard):
+    Robot(rig)
+    actions = rig.listen(SeekerAction, "action", LATCHED)
+    rig.start_node("planner_node", mission=yard.path, policy=yard.policy_path, start="true")
+    beliefs = rig.publisher(GaussianMixture, "belief", LATCHED)
+
+    def message(**changes):
+        made = mixture_message(gaussian([-4, 2], 0.1), "xy", Header(frame_id="map"))
+        for name, value in changes.items():
+            setattr(made, name, value)
+        return made
+
+    bad = [
+        message(means=[1.0]),
+        message(means=[math.nan, 0.0]),
+        message(weights=[-1.0]),
+        message(weights=[], means=[], covariances=[]),
+        message(covariances=[1.0, 2.0, 2.0, 1.0]),
+        message(dimension=3),
+        message(header=Header(frame_id="odom")),
+    ]
+    timer = rig.node.create_timer(
+        0.05, lambda: beliefs.publish(bad[np.random.default_rng().integers(7)])
+    )
+    rig.until(lambda: rig.log.count("dropped a message on belief") >= 2)
+    timer.cancel()
+    assert not actions
+    beliefs.publish(message())
+    rig.until(lambda: actions)
+    goal = actions[0].goal.position
+    assert (goal.x, goal.y) == pytest.approx((-4, -2.5), abs=0.21)
+    assert (actions[0].route[0], len(actions[0].route)) == (actions[0].goal, 5)
+
+
+@pytest.mark.parametrize("silent", ["action", "odom"])
+def test_motion_node_stops_the_base_when_an_input_falls_silent(rig, yard, silent):
+    robot = Robot(rig)
+    rig.start_node("motion_node", mission=yard.path)
+    actions = rig.publisher(SeekerAction, "action", LATCHED)
+    action = SeekerAction(
+        header=Header(frame_id="map"),
+        state=SeekerAction.SEARCHING,
+        goal=pose_message(Pose(900, -3, 0)),
+    )
+    planner = rig.node.create_timer(0.1, lambda: actions.publish(action))
+    rig.until(lambda: robot.moving)
+    (planner if silent == "action" else robot.odometer).cancel()
+    rig.until(lambda: not robot.moving and f"stopping: no {silent} has come" in rig.log)
+
+
+def test_the_four_nodes_are_described_wait_for_start_and_show_what_rviz_accepts(rig, yard):
+    truths, clocks = rig.listen(SimulationState, "simulation"), rig.listen(Clock, "/clock")
+    grids, paths = rig.listen(OccupancyGrid, "belief_grid"), rig.listen(Path, "path")
+    arrays = rig.listen(MarkerArray, "markers")
+    own = {"planner_node": {"policy": yard.policy_path}}
+    for name in NODES:
+        rig.start_node(name, mission=yard.path, use_sim_time="true", **own.get(name, {}))
+
+    reference = yaml.safe_load(installed("config/search.yaml").read_text())
+    for name in NODES:
+        names = call(rig, ListParameters, f"{name}/list_parameters").result.names
+        names = sorted(set(names) - {"use_sim_time", "start_type_description_service"})
+        assert all(
+            d.description
+            for d in call(
+                rig, DescribeParameters, f"{name}/describe_parameters", names=names
+            ).descriptors
+        )
+        values = call(rig, GetParameters, f"{name}/get_parameters", names=names).values
+        declared = dict(zip(names, map(parameter_value_to_python, values), strict=True))
+        for set_by_launch in ("mission", "start", "exit_when_done"):
+            declared.pop(set_by_launch, None)
+        assert declared == reference[f"/**/{name}"]["ros__parameters"] | {
+            k: str(v) for k, v in own.get(name, {}).items()
+        }
+
+    rig.until(lambda: clocks and truths and rig.node.count_publishers("markers") == 3)
+    assert {seconds_of(clock.clock) for clock in clocks} == {1.0}
+    start = Parameter("start", value=True).to_parameter_msg()
+    assert (
+        call(rig, SetParameters, "planner_node/set_parameters", parameters=[start])
+        .results[0]
+        .successful
+    )
+    rig.until(lambda: truths[-1].state == SimulationState.CAPTURED and grids and paths)
+
+    shown = [marker for array in arrays for marker in array.markers if marker.action == Marker.ADD]
+    assert {m.ns for m in shown} == {
+        "belief",
+        "arena",
+        "landmarks",
+        "sensors",
+        "capture",
+        "action",
+        "route",
+        "target",
+    }
+    assert all(len({(m.ns, m.id) for m in a.markers}) == len(a.markers) for a in arrays)
+    for marker in shown:
+        q, size = marker.pose.orientation, marker.scale
+        assert math.hypot(q.x, q.y, q.z, q.w) == pytest.approx(1)
+        assert (size.z if marker.type == Marker.TEXT_VIEW_FACING else size.x) > 0
+        assert all(math.isfinite(p.x + p.y) for p in marker.points)
+        assert len(marker.colors) in (0, len(marker.points))
+    grid = grids[-1]
+    assert (len(grid.data), max(grid.data), min(grid.data)) == (
+        grid.info.width * grid.info.height,
+        98,
+        0,
+    )
+    row, column = divmod(np.argmax(grid.data), grid.info.width)
+    hottest = np.array([-6, -5]) + grid.info.resolution * np.array([column, row])
+    assert math.dist(hottest, (truths[-1].target.x, truths[-1].target.y)) < 3
+    displays = yaml.safe_load(installed("config/search.rviz").read_text())["Visualization Manager"][
+        "Displays"
+    ]
+    assert {d["Topic"]["Value"] for d in displays if "Topic" in d} == {
+        "belief_grid",
+        "markers",
+        "path",
+    }

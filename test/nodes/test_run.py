@@ -1,0 +1,119 @@
+import json
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+from geometry_msgs.msg import Twist
+from PIL import Image
+from rig import PATIENCE, Robot
+from samples import write
+from vbpomdp_ros.msg import SeekerAction
+
+
+def simulate(solved, *options):
+    command = ["vbpomdp", "run", solved.path, "--policy", solved.policy_path, "--json", *options]
+    return subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=300)
+
+
+def on_robot(rig, solved, *options):
+    return rig.start(
+        "vbpomdp",
+        "run",
+        solved.path,
+        "--policy",
+        solved.policy_path,
+        "--sim",
+        "none",
+        "--json",
+        *options,
+    )
+
+
+def children(process):
+    return Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+
+
+def test_a_simulated_search_ends_in_a_capture_and_a_picture_and_repeats(yard, tmp_path):
+    first = simulate(yard, "--seed", 2, "--record", tmp_path / "run.png")
+    assert (first.returncode, json.loads(first.stdout)["captured"]) == (0, True), first.stderr
+    assert json.loads(first.stdout)["seconds"] > 1
+    assert "WARN" not in first.stderr
+    with Image.open(tmp_path / "run.png") as picture:
+        assert len(picture.getcolors(1 << 24)) > 500
+    assert simulate(yard, "--seed", 2).stdout == first.stdout
+
+
+def test_a_differential_base_with_stamped_commands_and_the_papers_filter_captures(yard, tmp_path):
+    text = "/**:\n  ros__parameters: {stamped_cmd_vel: true}\n/**/motion_node:\n  ros__parameters: {base: differential, max_turn_rate: 3}\n"
+    done = simulate(yard, "--params-file", write(tmp_path, text), "--fusion", "vb")
+    assert json.loads(done.stdout)["captured"], done.stderr
+
+
+def test_a_camera_alone_captures(camera):
+    assert json.loads(simulate(camera).stdout)["captured"]
+
+
+@pytest.mark.parametrize(
+    ("track", "status", "seconds"),
+    [("walks", 0, pytest.approx(4, abs=2.5)), ("leaves", 1, 1.2), ("here", 0, 0)],
+)
+def test_a_recorded_target_is_caught_unless_its_track_ends_first(
+    walker, tmp_path, track, status, seconds
+):
+    rows = "id,t,x,y\nwalks,50,-7,1\nwalks,62,7,1\nleaves,0,7,7\nleaves,1.2,7,7\nhere,0,0,0\nhere,5,0,0\n"
+    done = simulate(walker, "--tracks", write(tmp_path, rows, "my tracks: é.csv"), "--track", track)
+    assert (done.returncode, json.loads(done.stdout)) == (
+        status,
+        {"captured": not status, "seconds": seconds},
+    )
+
+
+def test_a_bad_parameter_ends_the_run_with_its_cause(yard, tmp_path):
+    done = simulate(
+        yard,
+        "--params-file",
+        write(tmp_path, "/**/motion_node:\n  ros__parameters: {base: legs}\n"),
+    )
+    assert done.returncode == 2
+    assert "unknown base 'legs'" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("says_captured", [True, False])
+def test_an_outside_robot_is_driven_to_its_target_and_stopped(rig, yard, says_captured):
+    robot = Robot(rig, (3.0, 2.0), says_captured)
+    process = on_robot(rig, yard, "--start")
+    rig.until(lambda: process.poll() is not None and not robot.moving)
+    assert (process.returncode, json.loads(process.stdout.read())["captured"]) == (0, True)
+    assert robot.gap < 1.3
+    assert all(abs(c.linear.x) <= 2 + 1e-9 and c.linear.y == 0 for c in robot.commands)
+
+
+def test_without_start_the_robot_is_never_commanded(rig, yard):
+    robot, actions = Robot(rig, (3.0, 2.0)), rig.listen(SeekerAction, "action")
+    process = on_robot(rig, yard)
+    rig.until(lambda: len(actions) >= 6 and rig.node.count_publishers("cmd_vel"))
+    process.send_signal(signal.SIGINT)
+    rig.until(lambda: process.poll() is not None)
+    assert ({action.state for action in actions}, robot.commands) == ({SeekerAction.IDLE}, [])
+    assert (process.returncode, json.loads(process.stdout.read())["captured"]) == (130, False)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_however_run_is_ended_the_robot_stops_and_no_node_is_left(rig, yard, number):
+    robot = Robot(rig, (300.0, 2.0))
+    process = on_robot(rig, yard, "--start")
+    rig.until(lambda: robot.moving)
+    nodes = [Path(f"/proc/{pid}/cmdline") for pid in children(process)]
+    assert len(nodes) == 3
+    process.send_signal(number)
+    process.communicate(timeout=PATIENCE)
+
+    def alive(path):
+        try:
+            return bool(path.read_bytes())
+        except OSError:
+            return False
+
+    rig.until(lambda: not any(map(alive, nodes)) and robot.commands[-1] == Twist())

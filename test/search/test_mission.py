@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+from samples import CAMERA, COMPASS, YARD, edited, write
+from scipy.linalg import expm
+
+import vbpomdp_ros as vb
+from vbpomdp_ros.search.arena import Arena
+from vbpomdp_ros.search.pose import Pose
+from vbpomdp_ros.search.sensors import Compass, ViewCone
+from vbpomdp_ros.search.targets import ConstantVelocity
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (edited(YARD, "-4.0", "-40"), "seeker.start: .*outside the arena"),
+        (edited(YARD, "[-6, 6]", "[6, -6]"), "arena.x: the first value"),
+        (edited(YARD, "radius: 0.3", "radius: 5"), "does not fit"),
+        (edited(YARD, "sigma: 0.3", "sigma: 0.3, speed: 1"), "target.speed: unknown key"),
+        (edited(YARD, "[2, 0], [2, 1]", "[2, 1], [2, 0]"), "polygon: .*crosses itself"),
+        (edited(CAMERA, "0.9,", "1.2,"), "detection: must be 1 or less"),
+        (edited(CAMERA, "0.01", "0.95"), "more than false_alarm"),
+        (YARD + "prior: [{mean: [50, 0], sigma: 1}]", r"prior\[0\].mean: is outside"),
+        (YARD + "map: depot.yaml", "open arenas only"),
+    ],
+    ids=lambda value: value[:30] if len(value) < 80 else "",
+)
+def test_a_mission_that_makes_no_sense_is_refused(tmp_path, text, message):
+    with pytest.raises(vb.Error, match=message):
+        vb.load_mission(write(tmp_path, text))
+
+
+def test_a_policy_serves_any_arena_but_not_another_seeker(tmp_path, yard):
+    moved = vb.load_mission(write(tmp_path, edited(YARD, "[-6, 6]", "[-60, 60]")))
+    assert vb.Searcher(moved, yard.policy).decide((-50, 0, 0)).goal.x > -50
+    faster = vb.load_mission(write(tmp_path, edited(YARD, "speed: 2.0", "speed: 3")))
+    with pytest.raises(vb.Error, match=r"seeker.speed \(2.0 in the policy, 3.0 here\)"):
+        vb.Searcher(faster, yard.policy)
+
+
+def test_the_seeker_has_sixteen_headings_and_short_moves_where_a_step_overshoots(tmp_path, yard):
+    assert len({heading for heading, share in yard.mission.pursuit.moves.values() if share}) == 16
+    bounding = vb.load_mission(write(tmp_path, edited(YARD, "step: 0.25", "step: 2")))
+    assert {share for _, share in bounding.pursuit.moves.values()} == {0, 0.25, 0.5, 1}
+
+
+def test_the_compass_is_the_papers_wherever_the_seeker_faces():
+    points = np.random.default_rng(0).uniform(-3, 3, (50, 2))
+    for label in COMPASS.labels:
+        ours = Compass(1.0).likelihood(label, Pose(10, 20, 2.0))(points + np.array([10, 20]))
+        assert ours == pytest.approx(COMPASS.probability(label, points), abs=1e-4)
+
+
+def test_the_view_cone_turns_with_the_seeker_and_its_softmax_agrees():
+    cone, pose = ViewCone(4, 90, 0.9, 0.01), Pose(1, 1, np.pi / 2)
+    points = np.array([[1, 3.5], [1.8, 3.5], [4, 2], [1, 6], [1, -1]])
+    wanted = [0.9, 0.9, 0.01, 0.01, 0.01]
+    assert cone.likelihood("detected", pose)(points) == pytest.approx(wanted)
+    assert cone.likelihood("none", pose)(points) == pytest.approx(1 - np.array(wanted))
+    assert cone.model(pose).probabilities(points)[0] == pytest.approx(wanted, abs=0.02)
+
+
+@pytest.mark.parametrize(("sigma", "seconds"), [(0.2, 0.4), (0.0, 2.0), (1.0, 10.0)])
+def test_constant_velocity_is_van_loans_discrete_form(sigma, seconds):
+    drift = np.array([[0, 1], [0, -(sigma**2) / 1.2**2]])
+    block = expm(
+        seconds * np.block([[-drift, np.diag([0, sigma**2])], [np.zeros((2, 2)), drift.T]])
+    )
+    motion = ConstantVelocity(1.2, sigma).motion(seconds)
+    assert motion.transition[::2, ::2] == pytest.approx(block[2:, 2:].T)
+    assert motion.noise.covariances[0, 1::2, 1::2] == pytest.approx(block[2:, 2:].T @ block[:2, 2:])
+
+
+def test_the_usual_speed_lasts():
+    noise = ConstantVelocity(1.2, 0.2).motion(1e5).noise.covariances[0]
+    assert np.sqrt(noise[2, 2] + noise[3, 3]) == pytest.approx(1.2)
+
+
+def test_the_edge_reflects_position_and_velocity():
+    states = np.array([[11.0, -2, 1, -1], [23, 5, 1, 1], [5, 5, 1, 1]])
+    got = Arena(np.zeros(2), np.full(2, 10.0)).reflect(states)
+    assert got.tolist() == [[9, 2, -1, 1], [3, 5, 1, 1], [5, 5, 1, 1]]
