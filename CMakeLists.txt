@@ -35,6 +35,7 @@ pybind11_add_module(_kernels NO_EXTRAS
   src/product.cpp
   src/quadrature.cpp
   src/runnalls.cpp
+  src/softmax.cpp
   src/variational.cpp)
 target_compile_features(_kernels PRIVATE cxx_std_17)
 # Neither flag changes a result. Without them, sqrt() and comparisons are not vectorised.

@@ -40,6 +40,10 @@ Values overlaps(const Gaussians& a, const double* weights, const Gaussians& b);
 // The mixture (weights, g) at each of count points.
 Values density(const double* points, Index count, const double* weights, const Gaussians& g);
 
+// A softmax's probabilities (classes, count) at count points, for weights (classes, n).
+Values class_probabilities(const double* points, Index count, int n, const double* weights,
+                           const double* biases, int classes);
+
 // A Gaussian for the product of each of g with each chosen class, the class varying fastest.
 // The weights are log evidences.
 Mixands softmax_products(const Gaussians& g, const Softmax& softmax,

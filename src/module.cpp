@@ -78,6 +78,14 @@ PYBIND11_MODULE(_kernels, module) {
     return to_array(without_gil([&] { return density(p, count, w, g); }));
   });
 
+  module.def("class_probabilities", [](Array points, Array weights, Array biases) {
+    require(points.ndim() == 2, "points must have the shape (P, N)");
+    const Index count = points.shape(0), n = points.shape(1), classes = biases.size();
+    const double *p = points.data(), *w = shaped(weights, {classes, n}), *b = biases.data();
+    return Array({classes, count},
+                 without_gil([&] { return class_probabilities(p, count, n, w, b, classes); }).data());
+  });
+
   module.def("softmax_products", [](Array means, Array covariances, Array basis, Array loadings,
                                     Array biases, const std::vector<int>& chosen, Product method) {
     const Gaussians g = gaussians(means, covariances);

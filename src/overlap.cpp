@@ -5,14 +5,6 @@
 namespace vbpomdp {
 namespace {
 
-// Turns up to kLanes rows of `width` values into `width` rows of lanes. Spare lanes repeat a row.
-void to_lanes(const double* rows, Index count, int width, double* lanes) {
-  for (int lane = 0; lane < kLanes; ++lane) {
-    const double* row = rows + std::min<Index>(lane, count - 1) * width;
-    for (int k = 0; k < width; ++k) lanes[k * kLanes + lane] = row[k];
-  }
-}
-
 // The sum over j of weights[j] N(point; mean j, covariance j + blur). One factorisation of each
 // covariance serves every point.
 template <int D>

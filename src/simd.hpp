@@ -6,9 +6,19 @@
 #include <cstring>
 #include <initializer_list>
 
+#include "linalg.hpp"
+
 namespace vbpomdp {
 
 constexpr int kLanes = 32;
+
+// Turns up to kLanes rows of `width` values into `width` rows of lanes. Spare lanes repeat a row.
+inline void to_lanes(const double* rows, Index count, int width, double* lanes) {
+  for (int lane = 0; lane < kLanes; ++lane) {
+    const double* row = rows + std::min<Index>(lane, count - 1) * width;
+    for (int k = 0; k < width; ++k) lanes[k * kLanes + lane] = row[k];
+  }
+}
 
 // exp(x) to about 1e-14, with no branch and no call. It is 0 below -700, and x must be below 700.
 inline double vector_exp(double x) {

@@ -35,7 +35,7 @@ def grid(low, high, count, dimension=2):
 
 
 def product(mean, covariance, weights, biases, chosen, count):
-    """The log evidence, mean and covariance of a Gaussian times a class, on a grid that zooms in."""
+    """The log evidence and the moments of a Gaussian times a class, on a grid that zooms in."""
     n, root = len(mean), np.linalg.cholesky(covariance)
     centre, reach = np.zeros(n), np.full(n, 60.0)
     for nodes in (count // 3, count // 3, count // 3, count):

@@ -146,4 +146,4 @@ prior:
       y5: 3
     variance: 1
 
-paper: {beliefs: 210, alpha_mixands: 20, belief_mixands: 32}
+paper: {beliefs: 105, alpha_mixands: 20, belief_mixands: 32}

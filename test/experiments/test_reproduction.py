@@ -47,7 +47,7 @@ def test_a_verdict_follows_the_runs_and_not_the_paper():
         m: [Outcome(base + i % 3, None, 1, 0, 0) for i in range(30)]
         for m, base in ((VB, 0), (GREEDY, 5))
     }
-    (row,) = comparisons.tests_table(found, [(VB, GREEDY, "better")]).rows
+    (row,) = comparisons.claims_table(found, [(VB, GREEDY, "better")]).rows
     assert row[1:] == ["better", "worse", "< 0.001", "-5.00 ± 0.00"]
 
 

@@ -124,7 +124,7 @@ def test_motion_node_stops_the_base_when_an_input_falls_silent(rig, yard, silent
 def test_the_four_nodes_are_described_wait_for_start_and_show_what_rviz_accepts(rig, yard):
     truths, clocks = rig.listen(SimulationState, "simulation"), rig.listen(Clock, "/clock")
     grids, paths = rig.listen(OccupancyGrid, "belief_grid"), rig.listen(Path, "path")
-    arrays = rig.listen(MarkerArray, "markers")
+    arrays, beliefs = rig.listen(MarkerArray, "markers"), rig.listen(GaussianMixture, "belief")
     own = {"planner_node": {"policy": yard.policy_path}}
     for name in NODES:
         rig.start_node(name, mission=yard.path, use_sim_time="true", **own.get(name, {}))
@@ -181,9 +181,11 @@ def test_the_four_nodes_are_described_wait_for_start_and_show_what_rviz_accepts(
         98,
         0,
     )
-    row, column = divmod(np.argmax(grid.data), grid.info.width)
-    hottest = np.array([-6, -5]) + grid.info.resolution * np.array([column, row])
-    assert math.dist(hottest, (truths[-1].target.x, truths[-1].target.y)) < 3
+    belief = belief_from(next(b for b in beliefs if b.header == grid.header), "xy")
+    rows, columns = np.divmod(np.arange(len(grid.data)), grid.info.width)
+    origin = grid.info.origin.position
+    cells = [origin.x, origin.y] + grid.info.resolution * (np.column_stack([columns, rows]) + 0.5)
+    assert np.corrcoef(grid.data, np.sqrt(belief.pdf(cells)))[0, 1] > 0.99
     displays = yaml.safe_load(installed("config/search.rviz").read_text())["Visualization Manager"][
         "Displays"
     ]

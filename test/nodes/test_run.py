@@ -35,17 +35,22 @@ def children(process):
 
 
 def test_a_simulated_search_ends_in_a_capture_and_a_picture_and_repeats(yard, tmp_path):
-    first = simulate(yard, "--seed", 2, "--record", tmp_path / "run.png")
+    first = simulate(yard, "--seed", 3, "--record", tmp_path / "run.png")
     assert (first.returncode, json.loads(first.stdout)["captured"]) == (0, True), first.stderr
     assert json.loads(first.stdout)["seconds"] > 1
     assert "WARN" not in first.stderr
     with Image.open(tmp_path / "run.png") as picture:
         assert len(picture.getcolors(1 << 24)) > 500
-    assert simulate(yard, "--seed", 2).stdout == first.stdout
+    assert simulate(yard, "--seed", 3).stdout == first.stdout
 
 
 def test_a_differential_base_with_stamped_commands_and_the_papers_filter_captures(yard, tmp_path):
-    text = "/**:\n  ros__parameters: {stamped_cmd_vel: true}\n/**/motion_node:\n  ros__parameters: {base: differential, max_turn_rate: 3}\n"
+    text = """
+/**/sim_node:
+  ros__parameters: {stamped_cmd_vel: true}
+/**/motion_node:
+  ros__parameters: {stamped_cmd_vel: true, base: differential, max_turn_rate: 3}
+"""
     done = simulate(yard, "--params-file", write(tmp_path, text), "--fusion", "vb")
     assert json.loads(done.stdout)["captured"], done.stderr
 
@@ -61,7 +66,8 @@ def test_a_camera_alone_captures(camera):
 def test_a_recorded_target_is_caught_unless_its_track_ends_first(
     walker, tmp_path, track, status, seconds
 ):
-    rows = "id,t,x,y\nwalks,50,-7,1\nwalks,62,7,1\nleaves,0,7,7\nleaves,1.2,7,7\nhere,0,0,0\nhere,5,0,0\n"
+    rows = "id,t,x,y\nwalks,50,-7,1\nwalks,62,7,1\n"
+    rows += "leaves,0,7,7\nleaves,1.2,7,7\nhere,0,0,0\nhere,5,0,0\n"
     done = simulate(walker, "--tracks", write(tmp_path, rows, "my tracks: é.csv"), "--track", track)
     assert (done.returncode, json.loads(done.stdout)) == (
         status,

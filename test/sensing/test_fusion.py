@@ -2,6 +2,7 @@ import numpy as np
 import oracles
 import pytest
 from samples import COMPASS, DETECTOR, gaussian, random_mixture
+from scipy.special import softmax
 
 import vbpomdp_ros as vb
 from vbpomdp_ros.sensing.fusion import posterior
@@ -59,6 +60,13 @@ def test_moments_hold_far_into_the_tails(mean, chosen):
     assert_close(
         first(exact_moments(prior, COMPASS, [chosen])), truth(prior, COMPASS, chosen), 0.01
     )
+
+
+def test_probabilities_agree_with_scipy_even_far_out():
+    points = np.random.default_rng(0).normal(size=(101, 2)) * np.logspace(-1, 4, 101)[:, None]
+    wanted = softmax(points @ COMPASS.weights.T + COMPASS.biases, axis=1)
+    assert DETECTOR.probability("detected", points) == pytest.approx(wanted[:, 0], abs=1e-12)
+    assert DETECTOR.probability("none", points) == pytest.approx(wanted[:, 1:].sum(1), rel=1e-9)
 
 
 def test_a_vast_prior_is_cut_as_by_a_sharp_edge():

@@ -46,7 +46,7 @@ _RUNS = 100
 )
 @click.option("--tracks", metavar="CSV", help="A mission's target follows each of these in turn.")
 @click.option(
-    "--min-rows", type=click.IntRange(1), default=1, metavar="N", help="Leave out shorter tracks."
+    "--min-rows", type=click.IntRange(1), default=2, metavar="N", help="Leave out shorter tracks."
 )
 @click.option(
     "--decision-seconds",

@@ -77,10 +77,6 @@ def _account(policy: Policy, output: str) -> list[str]:
         lines.append(
             f"in {check['runs']} simulated runs it scored {check['planned']:.4g}, "
             f"and the one-step policy {check['one_step']:.4g}"
-            + (
-                ", so the file holds the one-step policy"
-                if check["planned"] < check["one_step"]
-                else ""
-            )
+            + (", so the file holds the one-step policy" if check["kept"] == "one-step" else "")
         )
     return lines

@@ -66,6 +66,10 @@ class World:
         """Whether the target is free, and another step would pass the limit or the track's end."""
         return not self.captured and self.seconds + 0.999 * self.mission.step > self._limit
 
+    @property
+    def ended(self) -> bool:
+        return self.captured or self.escaped
+
     def drive(self, velocity: Velocity, seconds: float) -> None:
         """Moves the seeker alone. The arena's edge stops it."""
         pose = drive(self.seeker, velocity, seconds)
@@ -95,7 +99,7 @@ class World:
 
         The base is ideal: a step after `steer` names a goal, it is there.
         """
-        while not (self.captured or self.escaped):
+        while not self.ended:
             self.seeker = steer(self.seeker)
             self.move_target()
             if tracker is not None and not self.captured:

@@ -99,7 +99,7 @@ class _Reader:
             if (known := name.casefold()) not in properties:
                 raise self._document.error((*key, name), _unknown_key(name, value, properties))
             # An emptied section, such as "landmarks:" with its entries commented out.
-            if value is not None or properties[known].get("default") not in ({}, []):
+            if value is not None or properties[known].get("default") not in ({}, [], ""):
                 data[known] = self.read(value, properties[known], (*key, name))
         for name, child in properties.items():
             if name in schema.get("required", ()) and name not in data:

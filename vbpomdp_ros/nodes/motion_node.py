@@ -53,6 +53,8 @@ class MotionNode(SearchNode):
 
     def _on_odometry(self, message: Odometry) -> None:
         pose, stamp = seeker_from(message, self.frame), self.time_of(message.header)
+        if not self.now():
+            return  # simulated time is zero until the first /clock
         gap = stamp - self._pose_stamp
         if self._pose is not None and -self.mission.step < gap <= 0:
             return  # a repeat, or one that was overtaken
@@ -66,9 +68,11 @@ class MotionNode(SearchNode):
         self._goal = None  # also if the action is refused, since the old goal is then out of date
         if message.state == SeekerAction.SEARCHING:
             check_frame(message.header, self.frame)
-            if self.now() - self.time_of(message.header) > max(2.0, 2 * self.mission.step):
-                raise Error("it answers a belief that is too old to act on")
-            self._goal, self._goal_came = pose_from(message.goal), self.now()
+            stamp = self.time_of(message.header)
+            if self.now() and abs(self.now() - stamp) > max(2.0, 2 * self.mission.step):
+                raise Error("its stamp is too far from this node's clock to act on")
+            # Simulated time may reach this node after the action does.
+            self._goal, self._goal_came = pose_from(message.goal), max(self.now(), stamp)
             self._drive()
         self._watch()
 

@@ -54,9 +54,7 @@ class PlannerNode(SearchNode):
         )
 
     def _on_solving(self, stage: str, done: int, total: int | None, remark: str) -> None:
-        text = (
-            f"no policy was given, so {stage} one for the cache; {remark or 'this takes a minute'}"
-        )
+        text = f"no policy was given, so one is being solved and cached: {stage} {remark}"
         self.get_logger().info(text, throttle_duration_sec=10.0)
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:

@@ -81,12 +81,18 @@ class SimNode(SearchNode):
     def _play(self) -> Iterator[None]:
         """The whole run. It yields wherever it waits."""
         world, step = self._world, self.mission.step
-        while not (self._searching or world.captured or world.escaped):
+        late = math.inf  # when to start without a first velocity, which may have been lost
+        while (
+            not (self._searching and (self._answered or time.monotonic() > late))
+            and not world.ended
+        ):
             self._captured.publish(Bool(data=False))
             self._publish_pose(0.0)
             self._publish_truth()
             yield from _wait(0.1)
-        while not (world.captured or world.escaped):
+            if self._searching:
+                late = min(late, time.monotonic() + 4 * _PATIENCE)
+        while not world.ended:
             yield from self._wait_for_answer()
             for tick in range(1, _TICKS + 1):
                 began = time.monotonic()
@@ -98,7 +104,7 @@ class SimNode(SearchNode):
                 pace = self._pace or (math.inf if self._searching else 1.0)
                 yield from _wait(began + step / _TICKS / pace - time.monotonic())
             world.move_target()
-            if not (world.captured or world.escaped):
+            if not world.ended:
                 self._answered = False
                 self._publish_truth()
                 self._publish_observations()

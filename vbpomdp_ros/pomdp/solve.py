@@ -23,9 +23,12 @@ from vbpomdp_ros.pomdp.solvers.shared_basis import SharedBases
 Progress: TypeAlias = Callable[[str, int, int | None, str], None]
 
 METHODS = ("auto", "vb", "gm")
-_MOST_ITERATIONS = 30
+# Past a few iterations, the paper's solver gains only the errors of its condensation.
+_MOST_ITERATIONS = {SharedBases: 30, Perseus: 12}
 _PATIENCE, _TOLERANCE = 6, 0.006
-_TRIAL_BATCH, _MOST_TRIALS, _CLEAR = 20, 120, 3.0
+_LEAST_TRIALS, _TRIAL_BATCH, _MOST_TRIALS = 10, 20, 120
+_CLEAR = 3.0  # standard errors
+_CHECK_SHARE = 0.25  # of a time limit, and on top of it
 
 
 class Posed(Protocol):
@@ -68,7 +71,14 @@ def solve(
     if seconds is not None:
         seconds = number_between(seconds, "seconds", 0.0)
     policy = iterate(posed, method, seed, iterations, seconds, stop, progress)
-    return policy if method == "vb" else no_worse_than_one_step(policy, posed, seed, progress)
+    if method == "vb":
+        return policy
+    deadline = time.monotonic() + (math.inf if seconds is None else _CHECK_SHARE * seconds)
+    return no_worse_than_one_step(policy, posed, seed, progress, _expiry(deadline, stop))
+
+
+def _expiry(deadline: float, stop: Callable[[], bool] | None) -> Callable[[], bool]:
+    return lambda: time.monotonic() >= deadline or (stop is not None and stop())
 
 
 def iterate(
@@ -81,17 +91,13 @@ def iterate(
     progress: Progress,
 ) -> Policy:
     """The solver's own policy, unchecked."""
-    deadline = time.monotonic() + (math.inf if seconds is None else seconds)
-
-    def expired() -> bool:
-        return time.monotonic() >= deadline or (stop is not None and stop())
-
+    expired = _expiry(time.monotonic() + (math.inf if seconds is None else seconds), stop)
     progress("solving", 0, iterations, "")
     solver = _solver(problem, method, seed)
     until_converged = iterations is None and seconds is None
     values = [solver.value]
     for done in itertools.islice(
-        itertools.count(1), _MOST_ITERATIONS if until_converged else iterations
+        itertools.count(1), _MOST_ITERATIONS[type(solver)] if until_converged else iterations
     ):
         if expired() or (until_converged and converged(values)):
             break
@@ -123,24 +129,34 @@ def _solver(problem: Problem, method: str, seed: int) -> Perseus | SharedBases:
 
 
 def no_worse_than_one_step(
-    policy: Policy, problem: Problem, seed: int, progress: Progress = silent
+    policy: Policy,
+    problem: Problem,
+    seed: int,
+    progress: Progress = silent,
+    hurry: Callable[[], bool] = lambda: False,
 ) -> Policy:
-    """Whichever does better on the same simulated runs. It stops early when that is clear."""
-    trials = (
-        _MOST_TRIALS if len(problem.axes) <= 4 else _MOST_TRIALS // 3
-    )  # a step then costs tenfold
+    """Whichever does better on the same simulated runs.
+
+    It stops early once that is clear, or after a few runs if `hurry()` is true. A policy that was
+    checked in a hurry must win by a standard error.
+    """
+    trials = _MOST_TRIALS // (1 if len(problem.axes) <= 4 else 3)  # a step then costs tenfold
     rival = replace(policy, alpha_sets=(one_step(problem),))
-    scores = []
-    for run in range(trials):
-        scores.append([_trial(problem, p, seed, run) for p in (policy, rival)])
+    scores, margin = [], 0.0
+    for runs in range(1, trials + 1):
+        scores.append([_trial(problem, p, seed, runs - 1) for p in (policy, rival)])
         gains = np.subtract(*np.transpose(scores))
-        progress("checking", run + 1, trials, "against the one-step policy")
-        error = gains.std() / math.sqrt(len(gains))
-        if len(gains) % _TRIAL_BATCH == 0 and abs(gains.mean()) >= _CLEAR * error:
+        progress("checking", runs, trials, "against the one-step policy")
+        error = gains.std() / math.sqrt(runs)
+        if runs % _TRIAL_BATCH == 0 and abs(gains.mean()) >= _CLEAR * error:
+            break
+        if runs >= _LEAST_TRIALS and hurry():
+            margin = error
             break
     planned, myopic = np.mean(scores, axis=0).tolist()
-    check = {"runs": len(scores), "planned": planned, "one_step": myopic}
-    return replace(policy if planned >= myopic else rival, report={**policy.report, "check": check})
+    kept = "planned" if planned >= myopic + margin else "one-step"
+    check = {"runs": len(scores), "planned": planned, "one_step": myopic, "kept": kept}
+    return replace(policy if kept == "planned" else rival, report={**policy.report, "check": check})
 
 
 def _trial(problem: Problem, policy: Policy, seed: int, run: int) -> float:

@@ -25,7 +25,6 @@ STAY = "stay"
 _HEADINGS = 16
 _DISCOUNT = 0.95
 _MOST_STRIDES = 12  # to the edge of reach
-_MOST_PLANNED_SENSORS = 3  # each multiplies the work of a backup
 _UNCATCHABLE = 0.3  # the worth of a target that outruns the seeker, and may yet slow down
 _LEAST_CLOSING = 0.25  # of the seeker's speed
 _LONGEST_LEAD = 8.0  # seconds; a walker's velocity says little of later than this
@@ -73,7 +72,12 @@ class Pursuit:
     def problem(self, name: str) -> Problem:
         wander = self.target.wander(self.stride / self.speed)
         noise = Mixture([1.0], [[0.0, 0.0]], [wander**2 * np.eye(2)])
-        planned = sorted(self.sensors, key=str.casefold)[:_MOST_PLANNED_SENSORS]
+        # Each sensor multiplies the work of a backup, so only the farthest-reaching of each kind
+        # is planned for. All are fused.
+        by_reach = sorted(self.sensors, key=lambda own: (self.sensors[own].reach, own.casefold()))
+        planned = sorted(
+            {self.sensors[own].kind: own for own in by_reach}.values(), key=str.casefold
+        )
         actions, sensors = {}, dict[str, Sensor]()
         for action, (heading, share) in self.moves.items():
             used = []

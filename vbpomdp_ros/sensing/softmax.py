@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vbpomdp_ros import _kernels
 from vbpomdp_ros.errors import Error, finite_array, pick
 from vbpomdp_ros.mixture.mixture import Array, as_points
 
@@ -65,11 +66,7 @@ def classes_of(softmax: Softmax, label: str) -> tuple[int, ...]:
 
 def class_probabilities(softmax: Softmax, points: Array) -> Array:
     """(C, P), for `points` of the shape (P, N)."""
-    logits: Array = softmax.weights @ points.T + softmax.biases[:, None]
-    logits -= logits.max(axis=0)
-    np.exp(logits, out=logits)
-    logits /= logits.sum(axis=0)
-    return logits
+    return _kernels.class_probabilities(points, softmax.weights, softmax.biases)
 
 
 def span(softmax: Softmax, *, as_given: bool = False) -> tuple[Array, Array]:

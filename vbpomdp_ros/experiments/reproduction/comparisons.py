@@ -35,7 +35,7 @@ def paper_figure(mean: float, deviation: float, runs: int) -> str:
     return f"{mean:.1f} ± {deviation / runs**0.5:.1f}"
 
 
-def tests_table(
+def claims_table(
     found: Results, claims: Sequence[tuple[Method, Method, str]], measure: str = "reward"
 ) -> Table:
     """Each claim is two methods, and what the paper says of the first beside the second."""
@@ -62,11 +62,17 @@ def solves_table(study: Study, name: str, methods: Sequence[Method]) -> Table:
     rows = []
     for method in methods:
         policy, seconds = study.solved(name, method.key)
-        check = policy.report.get("check")
-        kept = "one-step" if check and check["planned"] < check["one_step"] else "its own"
-        count = sum(map(len, policy.alpha_sets))
+        count, kept = sum(map(len, policy.alpha_sets)), "planned"
+        if check := policy.report.get("check"):
+            kept = f"{check['kept']} ({check['planned']:.1f} against {check['one_step']:.1f})"
         rows.append(
             [method.title, f"{seconds:.1f}", str(policy.report["backups"]), str(count), kept]
         )
-    header = ["Solver", "Seconds, with any check", "Backups", "α-functions", "Policy kept"]
+    header = [
+        "Solver",
+        "Seconds, with any check",
+        "Backups",
+        "α-functions",
+        "Kept (planned against one-step)",
+    ]
     return Table(f"Solving {name}", header, rows)

@@ -62,7 +62,7 @@ def condensation(study: Study) -> Section:
     ]
     text = (
         f"Random mixtures of {_STARTS} mixands are condensed to {_SIZES} by way of {_CLUSTERS} "
-        f"clusters, with {repeats} mixtures for each combination. The paper does not give its sizes."
+        f"clusters, with {repeats} mixtures for each combination. The paper gives no sizes."
     )
     return Section("Condensation", text, tables, [_example(study.seed), _bars(ratios)])
 

@@ -10,11 +10,11 @@ from vbpomdp_ros.experiments.drawing import BLUE, ORANGE, new_figure
 from vbpomdp_ros.experiments.reproduction import traces
 from vbpomdp_ros.experiments.reproduction.comparisons import (
     Results,
+    claims_table,
     paper_figure,
     results,
     reward_table,
     solves_table,
-    tests_table,
 )
 from vbpomdp_ros.experiments.reproduction.parts import (
     AUTO,
@@ -44,10 +44,10 @@ def colinear(study: Study) -> Section:
     tables = []
     for name, caption, ours in (
         ("colinear", "With the variance that the paper prints, 0.5", 2000),
-        ("colinear_slow", "With the variance 0.25", 400),
+        ("colinear_slow", "With the variance 0.25", 200),
     ):
-        found = results(study, name, {PERFECT: 400, VB: 400, GM: 400, GREEDY: 400, AUTO: ours})
-        tables += [reward_table(caption, found, paper), tests_table(found, claims)]
+        found = results(study, name, {PERFECT: 400, VB: 400, GM: 200, GREEDY: 400, AUTO: ours})
+        tables += [reward_table(caption, found, paper), claims_table(found, claims)]
     tables.append(solves_table(study, "colinear", [VB, GM, AUTO]))
     return Section(
         "Cop and robber on a line", "The paper's figures are the same in both tables.", tables
@@ -60,12 +60,12 @@ def search2d(study: Study) -> Section:
     claims = [(PERFECT, VB, "better"), (VB, GM, "better"), (VB, GREEDY, "better"), _OURS]
     runs = dict.fromkeys(figures, 1000)
     usual = results(study, "search2d", runs | {AUTO: 4000})
-    slow = results(study, "search2d_slow", runs | {AUTO: 1000})
+    slow = results(study, "search2d_slow", runs | {GM: 400, AUTO: 400})
     tables = [
         reward_table("search2d", usual, paper),
-        tests_table(usual, claims),
+        claims_table(usual, claims),
         reward_table("search2d_slow, for which the paper gives only a ranking", slow, {}),
-        tests_table(slow, [*claims, (GREEDY, GM, "better")]),
+        claims_table(slow, [*claims, (GREEDY, GM, "better")]),
         solves_table(study, "search2d", [VB, GM, AUTO]),
     ]
     followed = {m.title: traces.follow(study, "search2d", m) for m in (VB, GM, GREEDY, AUTO)}
@@ -93,7 +93,7 @@ def _histograms(by_problem: dict[str, Results]) -> Picture:
 def detection(study: Study) -> Section:
     name = "search2d_detect"
     paper = {VB: ("65.3%", "48.4"), GM: ("51.2%", "43.2"), GREEDY: ("35.3%", "49.3")}
-    found = results(study, name, {VB: 500, GM: 500, GREEDY: 500, AUTO: 3000})
+    found = results(study, name, {VB: 400, GM: 200, GREEDY: 400, AUTO: 3000})
     rows = []
     for method, runs in found.items():
         (caught, steps), ours = paper.get(method, ("–", "–")), estimates(runs)
@@ -111,7 +111,7 @@ def detection(study: Study) -> Section:
     claims = [(VB, GM, "better"), (VB, GREEDY, "better"), (GM, GREEDY, "better"), _OURS]
     tables = [
         Table(name, header, rows),
-        tests_table(found, claims, "caught"),
+        claims_table(found, claims, "caught"),
         solves_table(study, name, [VB, GM, AUTO]),
     ]
     return Section("Search with a yes-or-no detector", "A run ends at its first reward.", tables)
@@ -138,7 +138,7 @@ def mismatch(study: Study) -> Section:
             ]
         )
         followed[title] = traces.follow(study, models[policy], VB, models[target])
-    found = results(study, "search2d_ncv", {VB: 1000, AUTO: 500})
+    found = results(study, "search2d_ncv", {VB: 1000, AUTO: 300})
     rows.append(["auto (ours), NCV target", "–", *reward_table("", found, {}).rows[-1][2:]])
     tables = [
         Table(
@@ -146,7 +146,7 @@ def mismatch(study: Study) -> Section:
             ["Case", "Paper's reward", "Our reward", "Runs"],
             rows,
         ),
-        tests_table(found, [_OURS]),
+        claims_table(found, [_OURS]),
         solves_table(study, "search2d_ncv", [VB, AUTO]),
     ]
     text = "NCP is a target of nearly constant position, and NCV one of nearly constant velocity."
@@ -178,7 +178,7 @@ def five_robots(study: Study) -> Section:
     ]
     tables = [
         Table(name, ["Method", "Robots at their goals at the end", "Reward", "Runs"], rows),
-        tests_table(found, claims, "goals"),
+        claims_table(found, claims, "goals"),
         solves_table(study, name, [VB, AUTO]),
     ]
     followed = {m.title: traces.follow(study, name, m) for m in (VB, GREEDY, AUTO)}
@@ -204,15 +204,15 @@ def landmark(study: Study) -> Section:
     )
     tables = [
         reward_table(name, found, {}),
-        tests_table(found, [(AUTO, ONE_STEP, "–"), _OURS]),
+        claims_table(found, [(AUTO, ONE_STEP, "–"), _OURS]),
         solves_table(study, name, [VB, AUTO]),
     ]
-    text = "Not in the paper. The only sensor is far from the goal, so only a plan that looks ahead does well."
+    text = "Not in the paper. The one sensor is far from the goal, so a good plan must look ahead."
     return Section("Does a solver plan ahead?", text, tables, [picture])
 
 
 def calibration(study: Study) -> Section:
-    rows, runs = [], study.sized(150)
+    rows, runs = [], study.sized(120)
     for name in ("search2d", "search2d_detect"):
         rows.append([name])
         for method in (VB, AUTO):
@@ -240,7 +240,7 @@ def pomcp(study: Study) -> Section:
     budgets = (
         {0.002: 4, 0.01: 4, 0.05: 4}
         if study.quick
-        else {0.002: 100, 0.01: 60, 0.05: 30, 0.25: 12, 1.0: 4}
+        else {0.002: 100, 0.01: 60, 0.05: 30, 0.25: 8, 1.0: 4}
     )
     ours = study.outcomes(name, VB, study.sized(1000))
     rows, gaps = [], []
@@ -270,7 +270,7 @@ def pomcp(study: Study) -> Section:
     header = ["Seconds", "Reward", "Less VB-POMDP's, on the same runs", "p of the t test", "Runs"]
     text = (
         "The paper's POMCP needed 0.5 s to match GM-POMDP, and 3 s to match VB-POMDP. Ours is "
-        "pomdp-py's, on our filter. The longer times have few runs, so their tests have little power."
+        "pomdp-py's, on our filter. The longer times have few runs, and so weak tests."
     )
     return Section(
         title,

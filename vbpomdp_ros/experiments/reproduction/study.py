@@ -22,7 +22,7 @@ from vbpomdp_ros.files.bundled import bundled
 from vbpomdp_ros.pomdp.cache import solve_key
 from vbpomdp_ros.pomdp.policy import Policy, load_policy
 from vbpomdp_ros.pomdp.problem_file import load_problem
-from vbpomdp_ros.pomdp.solve import Progress, iterate, solve
+from vbpomdp_ros.pomdp.solve import Progress, iterate, no_worse_than_one_step
 from vbpomdp_ros.pomdp.solvers.perseus import one_step
 from vbpomdp_ros.sensing.gaussian_fit import fit_classes
 
@@ -81,13 +81,10 @@ class Study:
                 for sensor in problem.sensors.values():
                     fit_classes(sensor.softmax, problem.extent.low, problem.extent.high)
             began, progress = time.perf_counter(), self._named(label)
-            if self.quick:  # few iterations, and no check by simulation
-                budget = 1 if len(problem.axes) > 2 else 4
-                policy = iterate(problem, method, self.seed, budget, seconds, None, progress)
-            else:
-                policy = solve(
-                    problem, self.seed, method=method, seconds=seconds, progress=progress
-                )
+            budget = (1 if len(problem.axes) > 2 else 4) if self.quick else None
+            policy = iterate(problem, method, self.seed, budget, seconds, None, progress)
+            if method != "vb" and not self.quick:  # in full, even for a solve that was timed
+                policy = no_worse_than_one_step(policy, problem, self.seed, progress)
             policy.save(path)
             return time.perf_counter() - began
 

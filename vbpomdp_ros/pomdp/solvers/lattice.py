@@ -32,6 +32,7 @@ _HIDDEN_PER_AXIS = 3  # on an axis, such as a velocity, that is neither sensed n
 _MOST_GAUSSIANS = 5000
 _MOST_NODES = 40_000
 _MOST_BLOCK_NODES = 1800
+_MOST_TERMS = 10_000_000  # in one backup: a node for each outcome of each action
 _TINY = 1e-9  # less is flushed to zero, because subnormal numbers are very slow
 
 
@@ -98,12 +99,16 @@ class Lattice:
     def covering(cls, problem: Problem) -> "Lattice | None":
         """The finest lattice within the limits, or None if the problem has too many axes."""
         blocks, observable = groups(dynamic_links(problem)), problem.observable
+        outcomes = sum(
+            math.prod(len(problem.sensors[name].outcomes) for name in action.sensors)
+            for action in problem.actions.values()
+        )
         for size in range(_MOST_PER_AXIS, _LEAST_PER_AXIS - 1, -1):
             axes = [_axis(problem, i, size if seen else 0) for i, seen in enumerate(observable)]
             nodes = [math.prod(len(axes[i].nodes) for i in block) for block in blocks]
             if (
                 math.prod(len(axis.centres) for axis in axes) <= _MOST_GAUSSIANS
-                and math.prod(nodes) <= _MOST_NODES
+                and math.prod(nodes) <= min(_MOST_NODES, _MOST_TERMS / outcomes)
                 and max(nodes) <= _MOST_BLOCK_NODES
             ):
                 return cls(problem, axes, blocks)
