@@ -50,7 +50,9 @@ std::pair<double, double> measure(Index count, Point point, Weight weight, int s
   for (int x = 0; x < n; ++x) {
     first[x] /= total;
     mean[x] = origin[x] + first[x];
-    for (int y = 0; y <= x; ++y) covariance[x * n + y] = second[x * n + y] / total - first[x] * first[y];
+    for (int y = 0; y <= x; ++y) {
+      covariance[x * n + y] = second[x * n + y] / total - first[x] * first[y];
+    }
   }
   return {total, squares};
 }
@@ -101,8 +103,8 @@ Mixands divide(const double* points, const double* weights, Index count, int siz
     const auto is_low = [&](Index i) {
       return points[i * n + x] + ragged * scramble(i * 64 + cells.size()) < cell.mean[x];
     };
-    const Index middle =
-        std::partition(order.begin() + cell.first, order.begin() + cell.last, is_low) - order.begin();
+    const auto begin = order.begin();
+    const Index middle = std::partition(begin + cell.first, begin + cell.last, is_low) - begin;
     if (middle == cell.first || middle == cell.last) {
       cell.axis = -1;
       cell.priority = 0.0;

@@ -114,7 +114,8 @@ Mixands centres_of(const Gaussians& g, std::vector<std::int64_t>& labels, int cl
     const Index c = labels[k];
     const double share = 1.0 / centres.weights[c];
     for (int x = 0; x < n; ++x) centres.means[c * n + x] += share * g.mean(k)[x];
-    for (int x = 0; x < n * n; ++x) centres.covariances[c * n * n + x] += share * g.covariance(k)[x];
+    double* covariance = &centres.covariances[c * n * n];
+    for (int x = 0; x < n * n; ++x) covariance[x] += share * g.covariance(k)[x];
   }
   return centres;
 }

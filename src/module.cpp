@@ -82,8 +82,8 @@ PYBIND11_MODULE(_kernels, module) {
     require(points.ndim() == 2, "points must have the shape (P, N)");
     const Index count = points.shape(0), n = points.shape(1), classes = biases.size();
     const double *p = points.data(), *w = shaped(weights, {classes, n}), *b = biases.data();
-    return Array({classes, count},
-                 without_gil([&] { return class_probabilities(p, count, n, w, b, classes); }).data());
+    const Values out = without_gil([&] { return class_probabilities(p, count, n, w, b, classes); });
+    return Array({classes, count}, out.data());
   });
 
   module.def("softmax_products", [](Array means, Array covariances, Array basis, Array loadings,
@@ -94,7 +94,8 @@ PYBIND11_MODULE(_kernels, module) {
     for (const int c : chosen) require(0 <= c && c < classes, "no such class");
     const Softmax softmax{classes, rank, shaped(basis, {rank, g.n}),
                           shaped(loadings, {classes, rank}), biases.data()};
-    return to_arrays(without_gil([&] { return softmax_products(g, softmax, chosen, method); }), g.n);
+    const auto multiply = [&] { return softmax_products(g, softmax, chosen, method); };
+    return to_arrays(without_gil(multiply), g.n);
   });
 
   module.def("cluster", [](Array means, Array covariances, int clusters, Metric metric) {

@@ -47,7 +47,8 @@ void sum_with_one_blur(const double* points, Index count, const double* blur,
 
 // The same with a blur for each point: every lane eliminates its own sum of covariances.
 template <int D>
-void sum_with_own_blurs(const Gaussians& a, const double* weights, const Gaussians& b, double* out) {
+void sum_with_own_blurs(const Gaussians& a, const double* weights, const Gaussians& b,
+                        double* out) {
   const int n = dimension<D>(a.n);
   const double constant = -0.5 * n * kLogTwoPi;
   auto at = scratch<D * kLanes>(n * kLanes), offsets = at;

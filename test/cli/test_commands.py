@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -101,6 +102,19 @@ def test_bad_input_gets_one_line_and_status_2_and_writes_nothing(
     assert cause in err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["bad.yaml", "good.yaml", "t.csv"]
     assert (tmp_path / "good.yaml").read_text() == YARD
+
+
+def test_reproduce_fills_every_section_from_edited_problems(vbpomdp, tmp_path):
+    (tmp_path / "out/problems").mkdir(parents=True)
+    for path in bundled("problem").values():
+        text = path.read_text().split("\npaper:")[0] + "\nsteps: 4\npaper: {beliefs: 6}\n"
+        write(tmp_path / "out/problems", text, path.name)
+    status, out, _ = vbpomdp("reproduce", "-o", "out", "--quick", "--jobs", 1)
+    assert (status, out) == (0, "wrote out/report.html, the small version\n")
+    page = (tmp_path / "out/report.html").read_text()
+    assert (page.count("<h2"), page.count("differ from the bundled")) == (10, 1)
+    assert page.count("<img") == len(list((tmp_path / "out/figures").iterdir())) >= 11
+    assert "nan" not in re.findall(r"\w+", re.sub(r"<img.*>", "", page))
 
 
 def test_ctrl_c_saves_the_best_policy_so_far(yard, tmp_path):

@@ -117,3 +117,10 @@ def test_a_refused_update_changes_nothing_and_reading_the_belief_does_not_either
         a.act()
         b.update("east", {"compass": "north"})
     assert np.array_equal(a.belief.means, b.belief.means)
+
+
+def test_modes_of_the_noise_never_make_more_than_a_hundred_mixands():
+    each = estimator(vb.load_problem("five_robots"))
+    for _ in range(3):
+        each.update("east1", {"compass1": None})
+        assert len(each.belief) <= 100

@@ -26,8 +26,10 @@ except ImportError:
     raise Error("the pomcp baseline needs pomdp-py: pip install pomdp-py") from None
 
 _PARTICLES = 1000
+# On search2d these choose better actions than the paper's depth of 100 and constant of 10, whose
+# returns are too noisy to tell actions apart in the time.
 _DEPTH = 2
-_EXPLORATION = 2.0  # times the largest reward, which makes the paper's 10
+_EXPLORATION = 0.7  # times the largest reward
 
 
 class _State(pomdp_py.State):  # type: ignore[misc]

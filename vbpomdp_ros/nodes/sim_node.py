@@ -81,34 +81,37 @@ class SimNode(SearchNode):
     def _play(self) -> Iterator[None]:
         """The whole run. It yields wherever it waits."""
         world, step = self._world, self.mission.step
-        late = math.inf  # when to start without a first velocity, which may have been lost
-        while (
-            not (self._searching and (self._answered or time.monotonic() > late))
-            and not world.ended
-        ):
-            self._captured.publish(Bool(data=False))
-            self._publish_pose(0.0)
-            self._publish_truth()
-            yield from _wait(0.1)
-            if self._searching:
-                late = min(late, time.monotonic() + 4 * _PATIENCE)
+        if not world.ended:
+            yield from self._wait_for_start()
+        due = time.monotonic()
         while not world.ended:
             yield from self._wait_for_answer()
             for tick in range(1, _TICKS + 1):
-                began = time.monotonic()
                 world.drive(self._velocity, step / _TICKS)
                 self._publish_pose(world.seconds + step * tick / _TICKS)
                 self._answered = False
                 yield from self._wait_for_answer()
                 # With no search to keep in step with, there is no reason to hurry.
                 pace = self._pace or (math.inf if self._searching else 1.0)
-                yield from _wait(began + step / _TICKS / pace - time.monotonic())
+                due = max(due + step / _TICKS / pace, time.monotonic() - step / _TICKS)
+                yield from _wait(due - time.monotonic())
             world.move_target()
             if not world.ended:
                 self._answered = False
                 self._publish_truth()
                 self._publish_observations()
         self._finish()
+
+    def _wait_for_start(self) -> Iterator[None]:
+        """Repeats the first instant until a search has begun and its first velocity has come."""
+        late = math.inf  # when to go on without that velocity, which may have been lost
+        while not (self._searching and (self._answered or time.monotonic() > late)):
+            self._captured.publish(Bool(data=False))
+            self._publish_pose(0.0)
+            self._publish_truth()
+            yield from _wait(0.1)
+            if self._searching:
+                late = min(late, time.monotonic() + 4 * _PATIENCE)
 
     def _wait_for_answer(self) -> Iterator[None]:
         yield from _wait(_PATIENCE, lambda: self._answered or not self._searching)

@@ -147,7 +147,8 @@ class Recovering:
     @property
     def belief(self) -> Mixture:
         main, reserve = self._main.belief, self._reserve.belief
-        return add([scale(main, 1.0 - self._share), scale(reserve, self._share)])
+        both = add([scale(main, 1.0 - self._share), scale(reserve, self._share)])
+        return condense(both, MOST_MIXANDS)
 
     def predict(self, prediction: Prediction) -> None:
         self._main.predict(prediction)

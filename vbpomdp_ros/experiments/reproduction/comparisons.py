@@ -11,6 +11,7 @@ from vbpomdp_ros.experiments.statistics import binomial_test, estimate, estimate
 Results: TypeAlias = Mapping[Method, list[Outcome]]
 
 LEVEL = 0.05
+REWARD_HEADER = ["Method", "Paper's reward", "Our reward", "Runs"]
 MEASURES: dict[str, Callable[[Outcome], float]] = {
     "reward": lambda outcome: outcome.reward,
     "caught": lambda outcome: float(outcome.caught_after is not None),
@@ -22,12 +23,13 @@ def results(study: Study, name: str, runs: Mapping[Method, int]) -> Results:
     return {method: study.outcomes(name, method, study.sized(n)) for method, n in runs.items()}
 
 
+def reward_row(title: str, paper: str, runs: list[Outcome]) -> list[str]:
+    return [title, paper, f"{estimates(runs)['mean_reward']:.1f}", str(len(runs))]
+
+
 def reward_table(caption: str, found: Results, paper: Mapping[Method, str]) -> Table:
-    rows = [
-        [m.title, paper.get(m, "–"), f"{estimates(runs)['mean_reward']:.1f}", str(len(runs))]
-        for m, runs in found.items()
-    ]
-    return Table(caption, ["Method", "Paper's reward", "Our reward", "Runs"], rows)
+    rows = [reward_row(m.title, paper.get(m, "–"), runs) for m, runs in found.items()]
+    return Table(caption, REWARD_HEADER, rows)
 
 
 def paper_figure(mean: float, deviation: float, runs: int) -> str:

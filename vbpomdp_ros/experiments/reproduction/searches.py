@@ -9,10 +9,12 @@ from vbpomdp_ros.experiments.calibration import coverage
 from vbpomdp_ros.experiments.drawing import BLUE, ORANGE, new_figure
 from vbpomdp_ros.experiments.reproduction import traces
 from vbpomdp_ros.experiments.reproduction.comparisons import (
+    REWARD_HEADER,
     Results,
     claims_table,
     paper_figure,
     results,
+    reward_row,
     reward_table,
     solves_table,
 )
@@ -96,17 +98,10 @@ def detection(study: Study) -> Section:
     found = results(study, name, {VB: 400, GM: 200, GREEDY: 400, AUTO: 3000})
     rows = []
     for method, runs in found.items():
-        (caught, steps), ours = paper.get(method, ("–", "–")), estimates(runs)
-        rows.append(
-            [
-                method.title,
-                caught,
-                f"{ours['caught']:.1%}",
-                steps,
-                f"{ours['mean_steps_to_catch']:.1f}",
-                str(len(runs)),
-            ]
-        )
+        ours = estimates(runs)
+        caught, steps = f"{ours['caught']:.1%}", f"{ours['mean_steps_to_catch']:.1f}"
+        their_caught, their_steps = paper.get(method, ("–", "–"))
+        rows.append([method.title, their_caught, caught, their_steps, steps, str(len(runs))])
     header = ["Method", "Paper: caught", "Ours", "Paper: steps to catch", "Ours", "Runs"]
     claims = [(VB, GM, "better"), (VB, GREEDY, "better"), (GM, GREEDY, "better"), _OURS]
     tables = [
@@ -129,23 +124,12 @@ def mismatch(study: Study) -> Section:
     for (policy, target), figure in paper.items():
         runs = study.outcomes(models[policy], VB, study.sized(1000), models[target])
         title = f"{policy} policy, {target} target"
-        rows.append(
-            [
-                title,
-                paper_figure(*figure, 100),
-                f"{estimates(runs)['mean_reward']:.1f}",
-                str(len(runs)),
-            ]
-        )
+        rows.append(reward_row(title, paper_figure(*figure, 100), runs))
         followed[title] = traces.follow(study, models[policy], VB, models[target])
     found = results(study, "search2d_ncv", {VB: 1000, AUTO: 300})
-    rows.append(["auto (ours), NCV target", "–", *reward_table("", found, {}).rows[-1][2:]])
+    rows.append(reward_row("auto (ours), NCV target", "–", found[AUTO]))
     tables = [
-        Table(
-            "VB-POMDP, by model and by truth",
-            ["Case", "Paper's reward", "Our reward", "Runs"],
-            rows,
-        ),
+        Table("VB-POMDP, by model and by truth", REWARD_HEADER, rows),
         claims_table(found, [_OURS]),
         solves_table(study, "search2d_ncv", [VB, AUTO]),
     ]
