@@ -41,6 +41,11 @@ def test_greedy_moves_the_farthest_robot_along_its_longer_axis():
     assert Greedy(problem, believer).act() == "north2"
 
 
+def test_only_the_waiting_greedy_stays_on_its_target(search2d):
+    believer = Estimator(search2d, gaussian([0.2, -0.1], 0.1), "vb", np.random.default_rng(0))
+    assert [Greedy(search2d, believer, waits=w).act() for w in (False, True)] == ["east", "stay"]
+
+
 def test_pomcp_finds_the_way_to_a_near_target(search2d):
     pytest.importorskip("pomdp_py")
     from vbpomdp_ros.experiments.pomcp import Pomcp

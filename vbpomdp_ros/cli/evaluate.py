@@ -85,8 +85,8 @@ def evaluate(
     if isinstance(loaded, Mission):
         if truth:
             raise Error("--truth is for a problem; a mission's target can follow --tracks")
-        if baseline == "pomcp":
-            raise Error("the pomcp baseline takes a problem, not a mission")
+        if baseline not in (None, "greedy", "perfect"):
+            raise Error(f"the {baseline} baseline takes a problem, not a mission")
         pick(fusion, METHODS, "fusion method for a mission")
         recorded = _tracks(tracks, min_rows, loaded) if tracks else []
         problem, runs = loaded.problem, runs or len(recorded)

@@ -13,7 +13,7 @@ from vbpomdp_ros.pomdp.simulator import Simulator
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
 
-BASELINES = ("greedy", "perfect", "pomcp")
+BASELINES = ("greedy", "greedy-wait", "perfect", "pomcp")
 
 
 def _ends(problem: Problem, state: Array) -> Array:
@@ -28,11 +28,14 @@ def _ends(problem: Problem, state: Array) -> Array:
 class Greedy:
     """Takes the likeliest mixand's mean as true, and moves nearest to the goal that is farthest.
 
-    With unit moves along the axes, that is a step along the longer axis, or none when it is there.
+    With unit moves along the axes, that is a step along the longer axis. The paper's always steps.
+    If it `waits`, it may also stay where that is nearest, which makes it a stronger rival.
     """
 
-    def __init__(self, problem: Problem, estimator: Estimator) -> None:
+    def __init__(self, problem: Problem, estimator: Estimator, *, waits: bool = False) -> None:
         self._problem, self._estimator = problem, estimator
+        moves = np.array([action.motion.delta.any() for action in problem.actions.values()])
+        self._barred = np.where(moves | waits, 0.0, np.inf)
 
     @property
     def belief(self) -> Mixture:
@@ -42,7 +45,7 @@ class Greedy:
         state = likeliest_mean(self._estimator.belief)
         ends = _ends(self._problem, state)
         goal = max(self._problem.score.goals, key=lambda goal: goal.distance(state[None])[0])
-        return list(self._problem.actions)[int(goal.distance(ends).argmin())]
+        return list(self._problem.actions)[int((goal.distance(ends) + self._barred).argmin())]
 
     def update(self, action: str, observations: Mapping[str, str | None]) -> None:
         self._estimator.update(action, observations)

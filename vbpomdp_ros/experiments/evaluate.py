@@ -54,8 +54,8 @@ def actor_for(problem: Problem, contender: Contender, world: Simulator) -> Actor
     if contender.policy == "perfect":
         return Perfect(world)
     estimator = Estimator(problem, prior, contender.fusion, np.random.default_rng(seed))
-    if contender.policy == "greedy":
-        return Greedy(problem, estimator)
+    if contender.policy in ("greedy", "greedy-wait"):
+        return Greedy(problem, estimator, waits=contender.policy == "greedy-wait")
     from vbpomdp_ros.experiments.pomcp import Pomcp  # an optional extra
 
     return Pomcp(problem, estimator, contender.decision_seconds, seed)

@@ -10,8 +10,10 @@ PERFECT = Method("Perfect knowledge", "perfect", "vb")
 VB = Method("VB-POMDP", "vb", "vb")
 GM = Method("GM-POMDP", "gm", "gm")
 GREEDY = Method("Greedy", "greedy", "vb")
+WAITING = Method("Greedy that may wait", "greedy-wait", "vb")
 AUTO = Method("auto (ours)", "auto", "moments")
 ONE_STEP = Method("One-step, our filter", "one-step", "moments")
+ONE_STEP_ON_VB = Method("One-step, the paper's filter", "one-step", "vb")
 GREEDY_ON_OURS = Method("Greedy, our filter", "greedy", "moments")
 
 

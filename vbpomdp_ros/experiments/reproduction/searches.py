@@ -24,8 +24,10 @@ from vbpomdp_ros.experiments.reproduction.parts import (
     GREEDY,
     GREEDY_ON_OURS,
     ONE_STEP,
+    ONE_STEP_ON_VB,
     PERFECT,
     VB,
+    WAITING,
     Picture,
     Section,
     Table,
@@ -34,6 +36,7 @@ from vbpomdp_ros.experiments.reproduction.study import Method, Study
 from vbpomdp_ros.experiments.statistics import estimate, estimates, t_test
 
 _OURS = (AUTO, VB, "–")
+_FAIRER = (VB, WAITING, "–")
 
 
 def colinear(study: Study) -> Section:
@@ -42,13 +45,21 @@ def colinear(study: Study) -> Section:
         GM: paper_figure(59, 30, 100),
         GREEDY: paper_figure(19, 57, 100),
     }
-    claims = [(VB, GM, "no different"), (VB, GREEDY, "better"), (GM, GREEDY, "better"), _OURS]
+    claims = [
+        (VB, GM, "no different"),
+        (VB, GREEDY, "better"),
+        (GM, GREEDY, "better"),
+        _FAIRER,
+        _OURS,
+    ]
     tables = []
     for name, caption, ours in (
         ("colinear", "With the variance that the paper prints, 0.5", 2000),
         ("colinear_slow", "With the variance 0.25", 200),
     ):
-        found = results(study, name, {PERFECT: 400, VB: 400, GM: 200, GREEDY: 400, AUTO: ours})
+        found = results(
+            study, name, {PERFECT: 400, VB: 400, GM: 200, GREEDY: 400, WAITING: 400, AUTO: ours}
+        )
         tables += [reward_table(caption, found, paper), claims_table(found, claims)]
     tables.append(solves_table(study, "colinear", [VB, GM, AUTO]))
     return Section(
@@ -59,8 +70,8 @@ def colinear(study: Study) -> Section:
 def search2d(study: Study) -> Section:
     figures = {PERFECT: (118.4, 26.5), VB: (110.8, 25.8), GM: (101.2, 23.4), GREEDY: (81.2, 23.7)}
     paper = {method: paper_figure(*figure, 1000) for method, figure in figures.items()}
-    claims = [(PERFECT, VB, "better"), (VB, GM, "better"), (VB, GREEDY, "better"), _OURS]
-    runs = dict.fromkeys(figures, 1000)
+    claims = [(PERFECT, VB, "better"), (VB, GM, "better"), (VB, GREEDY, "better"), _FAIRER, _OURS]
+    runs = dict.fromkeys([*figures, WAITING], 1000)
     usual = results(study, "search2d", runs | {AUTO: 4000})
     slow = results(study, "search2d_slow", runs | {GM: 400, AUTO: 400})
     tables = [
@@ -95,7 +106,7 @@ def _histograms(by_problem: dict[str, Results]) -> Picture:
 def detection(study: Study) -> Section:
     name = "search2d_detect"
     paper = {VB: ("65.3%", "48.4"), GM: ("51.2%", "43.2"), GREEDY: ("35.3%", "49.3")}
-    found = results(study, name, {VB: 400, GM: 200, GREEDY: 400, AUTO: 3000})
+    found = results(study, name, {VB: 400, GM: 200, GREEDY: 400, WAITING: 400, AUTO: 3000})
     rows = []
     for method, runs in found.items():
         ours = estimates(runs)
@@ -103,7 +114,7 @@ def detection(study: Study) -> Section:
         their_caught, their_steps = paper.get(method, ("–", "–"))
         rows.append([method.title, their_caught, caught, their_steps, steps, str(len(runs))])
     header = ["Method", "Paper: caught", "Ours", "Paper: steps to catch", "Ours", "Runs"]
-    claims = [(VB, GM, "better"), (VB, GREEDY, "better"), (GM, GREEDY, "better"), _OURS]
+    claims = [(VB, GM, "better"), (VB, GREEDY, "better"), (GM, GREEDY, "better"), _FAIRER, _OURS]
     tables = [
         Table(name, header, rows),
         claims_table(found, claims, "caught"),
@@ -144,7 +155,8 @@ def mismatch(study: Study) -> Section:
 
 def five_robots(study: Study) -> Section:
     name = "five_robots"
-    found = results(study, name, dict.fromkeys((PERFECT, VB, GREEDY, GREEDY_ON_OURS, AUTO), 100))
+    methods = (PERFECT, VB, GREEDY, ONE_STEP_ON_VB, GREEDY_ON_OURS, AUTO)
+    found = results(study, name, dict.fromkeys(methods, 100))
     rows = [
         [
             m.title,
