@@ -47,7 +47,6 @@ rosdep:
 
 $(VENV)/COLCON_IGNORE:
 	$(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/pip install --quiet 'tomli; python_version < "3.11"'
 	touch $@
 
 $(VENV)/.has-%: pyproject.toml | $(VENV)/COLCON_IGNORE

@@ -1,12 +1,8 @@
 """Print what a checkout needs from PyPI, for the named dependency groups of pyproject.toml."""
 
 import sys
+import tomllib
 from pathlib import Path
-
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
 
 settings = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))
 groups = {

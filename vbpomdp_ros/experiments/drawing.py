@@ -18,6 +18,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
     "#cc79a7",
     "#56b4e9",
 )
+HEADROOM = 1.5  # of a colour scale above the peak, so that lines show on the darkest part
 
 
 def new_figure(width: float, height: float, dpi: int = 100) -> Figure:
@@ -37,7 +38,7 @@ def heat(
     """Draws the first two axes of `density`, in colours that follow its square root."""
     values = np.sqrt(np.maximum(on_grid(density, low, high, 160)[0], 0.0))
     extent = (low[0], high[0], low[1], high[1])
-    top = 1.15 * values.max() or 1.0
+    top = HEADROOM * values.max() or 1.0
     return axes.imshow(
         values,
         cmap=colours,

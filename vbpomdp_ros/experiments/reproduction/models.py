@@ -3,7 +3,16 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from vbpomdp_ros.experiments.drawing import BLUE, GREEN, PURPLE, RED, heat, new_figure, plain
+from vbpomdp_ros.experiments.drawing import (
+    BLUE,
+    GREEN,
+    HEADROOM,
+    PURPLE,
+    RED,
+    heat,
+    new_figure,
+    plain,
+)
 from vbpomdp_ros.experiments.reproduction.parts import Picture, Section
 from vbpomdp_ros.experiments.reproduction.study import Study
 from vbpomdp_ros.mixture.algebra import add
@@ -109,7 +118,7 @@ def _update(detector: Softmax) -> Picture:
     first, second, *rest = figure.subplots(1, 5)
     heat(first, prior, low, high, "Blues")
     first.set_title("prior", fontsize=10)
-    _show(second, exact, low, high, f"exact, after '{label}'", 1.15 * exact.max())
+    _show(second, exact, low, high, f"exact, after '{label}'", HEADROOM * exact.max())
     for axes, method in zip(rest, ("vb", "vbis", "moments"), strict=True):
         posterior, evidence = fuse(prior, detector, label, method)
         heat(axes, posterior, low, high, "Blues")

@@ -129,8 +129,8 @@ def detour_picture(
     )
     plane, steps = _plane(goal), moves(goal).astype(int)
     paths = trace.states[: steps[-1] + 1, plane]
-    low = np.maximum(problem.extent.low[plane], np.minimum(paths.min(axis=0), goal.centre) - 4)
-    high = np.minimum(problem.extent.high[plane], np.maximum(paths.max(axis=0), goal.centre) + 4)
+    low = np.maximum(problem.extent.low[plane], np.minimum(paths.min(axis=0), goal.centre) - 6)
+    high = np.minimum(problem.extent.high[plane], np.maximum(paths.max(axis=0), goal.centre) + 6)
     figure = new_figure(13, 3.7)
     for axes, move in zip(
         figure.subplots(1, 4, sharey=True),
