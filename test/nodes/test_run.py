@@ -35,13 +35,13 @@ def children(process):
 
 
 def test_a_simulated_search_ends_in_a_capture_and_a_picture_and_repeats(yard, tmp_path):
-    first = simulate(yard, "--seed", 3, "--record", tmp_path / "run.png")
+    first = simulate(yard, "--seed", 1, "--record", tmp_path / "run.png")
     assert (first.returncode, json.loads(first.stdout)["captured"]) == (0, True), first.stderr
     assert json.loads(first.stdout)["seconds"] > 1
     assert "WARN" not in first.stderr
     with Image.open(tmp_path / "run.png") as picture:
         assert len(picture.getcolors(1 << 24)) > 500
-    assert simulate(yard, "--seed", 3).stdout == first.stdout
+    assert simulate(yard, "--seed", 1).stdout == first.stdout
 
 
 def test_a_differential_base_with_stamped_commands_and_the_papers_filter_captures(yard, tmp_path):
