@@ -154,6 +154,19 @@ def test_a_policy_that_simulates_worse_gives_way_to_the_one_step_policy(tmp_path
     assert np.array_equal(kept.alpha_sets[0].means, one_step(problem).means)
 
 
+def test_a_lattices_policy_is_not_given_up_for_noise(tmp_path, monkeypatch):
+    problem = vb.load_problem(write(tmp_path, LINE))
+    policy = unchecked(problem, 1)
+    # It loses 61 runs of 120, which is well within chance.
+    monkeypatch.setattr(
+        "vbpomdp_ros.pomdp.solve._trial",
+        lambda _, tried, seed, run: float((run % 2 == 0 or run == 1) != (tried is policy)),
+    )
+    check = no_worse_than_one_step(policy, problem, 0).report["check"]
+    assert check["planned"] < check["one_step"]
+    assert check["kept"] == "planned"
+
+
 @pytest.mark.parametrize("method", ["auto", "vb", "gm"])
 def test_one_seed_gives_one_policy_and_no_time_still_gives_one(tmp_path, method):
     problem = vb.load_problem(

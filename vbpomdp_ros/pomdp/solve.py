@@ -27,7 +27,7 @@ METHODS = ("auto", "vb", "gm")
 _MOST_ITERATIONS = {SharedBases: 30, Perseus: 12}
 _PATIENCE, _TOLERANCE = 6, 0.006
 _LEAST_TRIALS, _TRIAL_BATCH, _MOST_TRIALS = 10, 20, 120
-_CLEAR = 3.0  # standard errors
+_NOISE, _CLEAR = 1.5, 3.0  # standard errors
 _CHECK_SHARE = 0.25  # of a time limit, and on top of it
 
 
@@ -137,8 +137,9 @@ def no_worse_than_one_step(
 ) -> Policy:
     """Whichever does better on the same simulated runs.
 
-    It stops early once that is clear, or after a few runs if `hurry()` is true. A policy that was
-    checked in a hurry must win by a standard error.
+    It stops early once that is clear. A lattice's policy, whose value is known to have risen, is
+    not given up for a gap that is only noise. If `hurry()` is true the check ends after a few runs,
+    and any policy must then win by a standard error.
     """
     trials = _MOST_TRIALS // (1 if len(problem.axes) <= 4 else 3)  # a step then costs tenfold
     rival = replace(policy, alpha_sets=(one_step(problem),))
@@ -148,6 +149,7 @@ def no_worse_than_one_step(
         gains = np.subtract(*np.transpose(scores))
         progress("checking", runs, trials, "against the one-step policy")
         error = gains.std() / math.sqrt(runs)
+        margin = -_NOISE * error if policy.report.get("solver") == "lattice" else 0.0
         if runs % _TRIAL_BATCH == 0 and abs(gains.mean()) >= _CLEAR * error:
             break
         if runs >= _LEAST_TRIALS and hurry():
