@@ -4,6 +4,8 @@ description: The paper's 2-D search, told only whether the target is near. A cap
 state: [x, y]
 bounds: {x: [-10, 10], y: [-10, 10]}
 noise: [{variance: 1}]
+# A late capture counts as much as an early one. The paper's solvers keep their 0.95.
+auto_discount: 0.99
 
 actions:
   east: {delta: {x: -1}}

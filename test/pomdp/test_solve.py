@@ -84,6 +84,16 @@ def test_the_lattices_value_is_what_its_policy_earns(tmp_path, capture):
     )
 
 
+def test_auto_discount_is_for_the_default_solver_alone(tmp_path):
+    usual, patient = (
+        vb.load_problem(write(tmp_path, LINE + key)) for key in ("", "auto_discount: 0.99")
+    )
+    assert (
+        unchecked(patient, 1).report["values"][-1] > 1.5 * unchecked(usual, 1).report["values"][-1]
+    )
+    assert unchecked(patient, 1, "vb").report == unchecked(usual, 1, "vb").report
+
+
 def test_in_landmark_the_value_only_rises_and_the_policy_takes_the_detour():
     problem = vb.load_problem("landmark")
     policy = unchecked(problem, 7)

@@ -15,7 +15,8 @@ from vbpomdp_ros.pomdp.solve import Progress, silent, solve
 
 def solve_key(problem: Problem) -> str:
     """A digest of all in a problem that a solve or a simulation depends on."""
-    inputs = [problem.fingerprint, problem.steps, repr(problem.start), repr(problem.paper)]
+    settings = problem.steps, problem.start, problem.paper, problem.auto_discount
+    inputs = [problem.fingerprint, repr(settings)]
     return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:24]
 
 

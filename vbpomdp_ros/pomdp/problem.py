@@ -105,6 +105,7 @@ class Problem:
     fingerprint: Mapping[str, Any]
     start: Mapping[str, Start] = field(default_factory=dict)  # other axes follow the prior
     paper: PaperSettings = PaperSettings()
+    auto_discount: float | None = None  # for the default solver, in place of `discount`
     description: str = ""
 
     def __repr__(self) -> str:

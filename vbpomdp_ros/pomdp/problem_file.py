@@ -96,6 +96,7 @@ class _Reader:
             ),
             start=self._start(bounds),
             paper=PaperSettings(**data["paper"]),
+            auto_discount=data.get("auto_discount"),
             description=data["description"],
         )
 

@@ -121,6 +121,7 @@ def converged(values: Sequence[float]) -> bool:
 def _solver(problem: Problem, method: str, seed: int) -> Perseus | SharedBases:
     if method != "auto":
         return Perseus(problem, method, seed)
+    problem = replace(problem, discount=problem.auto_discount or problem.discount)
     for parts in ([whole(problem)], split(problem)):
         lattices = [found for part in parts if (found := Lattice.covering(part.problem))]
         if len(lattices) == len(parts):

@@ -236,7 +236,7 @@ def pomcp(study: Study) -> Section:
     budgets = (
         {0.002: 4, 0.01: 4, 0.05: 4}
         if study.quick
-        else {0.002: 100, 0.01: 60, 0.05: 30, 0.25: 8, 1.0: 4}
+        else {0.002: 100, 0.01: 60, 0.05: 30, 0.25: 6, 1.0: 3}
     )
     ours = study.outcomes(name, VB, study.sized(1000))
     rows, gaps = [], []
