@@ -175,6 +175,8 @@ def test_a_lattices_policy_is_not_given_up_for_noise(tmp_path, monkeypatch):
     check = no_worse_than_one_step(policy, problem, 0).report["check"]
     assert check["planned"] < check["one_step"]
     assert check["kept"] == "planned"
+    doubtful = no_worse_than_one_step(policy, replace(problem, approximate=True), 0)
+    assert doubtful.report["check"]["kept"] == "one-step"
 
 
 @pytest.mark.parametrize("method", ["auto", "vb", "gm"])

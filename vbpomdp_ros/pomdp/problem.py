@@ -106,6 +106,7 @@ class Problem:
     start: Mapping[str, Start] = field(default_factory=dict)  # other axes follow the prior
     paper: PaperSettings = PaperSettings()
     auto_discount: float | None = None  # for the default solver, in place of `discount`
+    approximate: bool = False  # it only stands in for the real task, as a mission's does
     description: str = ""
 
     def __repr__(self) -> str:

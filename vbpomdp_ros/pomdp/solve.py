@@ -139,18 +139,21 @@ def no_worse_than_one_step(
     """Whichever does better on the same simulated runs.
 
     It stops early once that is clear. A lattice's policy, whose value is known to have risen, is
-    not given up for a gap that is only noise. If `hurry()` is true the check ends after a few runs,
-    and any policy must then win by a standard error.
+    not given up for a gap that is only noise. But a policy must win by a standard error where the
+    problem is approximate, since the one-step policy leans less on the model, and where `hurry()`
+    ends the check after a few runs.
     """
     trials = _MOST_TRIALS // (1 if len(problem.axes) <= 4 else 3)  # a step then costs tenfold
     rival = replace(policy, alpha_sets=(one_step(problem),))
+    handicap = -_NOISE if policy.report.get("solver") == "lattice" else 0.0
+    handicap = 1.0 if problem.approximate else handicap
     scores, margin = [], 0.0
     for runs in range(1, trials + 1):
         scores.append([_trial(problem, p, seed, runs - 1) for p in (policy, rival)])
         gains = np.subtract(*np.transpose(scores))
         progress("checking", runs, trials, "against the one-step policy")
         error = gains.std() / math.sqrt(runs)
-        margin = -_NOISE * error if policy.report.get("solver") == "lattice" else 0.0
+        margin = handicap * error
         if runs % _TRIAL_BATCH == 0 and abs(gains.mean()) >= _CLEAR * error:
             break
         if runs >= _LEAST_TRIALS and hurry():

@@ -100,6 +100,7 @@ class Pursuit:
             steps=40,
             fingerprint=self._fingerprint(),
             paper=PaperSettings(beliefs=210, alpha_mixands=12, belief_mixands=12),
+            approximate=True,
         )
 
     def state_belief(self, belief: Mixture, position: Array) -> Mixture:
