@@ -42,7 +42,10 @@ class _State(pomdp_py.State):  # type: ignore[misc]
     def __eq__(self, other: object) -> bool:
         return self is other
 
-    def __deepcopy__(self, memo: object) -> "_State":
+
+class _Particles(pomdp_py.Particles):  # type: ignore[misc]
+    def __deepcopy__(self, memo: object) -> "_Particles":
+        # pomdp-py copies the root's belief, which never changes, on the planning clock.
         return self
 
 
@@ -139,7 +142,7 @@ class Pomcp:
     def act(self) -> str:
         points, weights = scatter(self._estimator.belief, _PARTICLES, self._rng)
         drawn = self._rng.choice(points, _PARTICLES, p=weights / weights.sum())
-        belief = pomdp_py.Particles([_State(values) for values in drawn.tolist()])
+        belief = _Particles([_State(values) for values in drawn.tolist()])
         agent = pomdp_py.Agent(belief, self._rollouts, blackbox_model=self._model)
         largest = max(abs(region.reward) for region in self._problem.score.regions)
         planner = pomdp_py.POMCP(

@@ -105,7 +105,7 @@ def _product() -> Picture:
         axes.set(title=f"steepness {steepness:g}", xlabel="state", ylim=(0, 0.52))
         axes.legend(fontsize=8, loc="upper left")
     return Picture(
-        "product", "A Gaussian times a softmax. The bound loosens as the softmax steepens.", figure
+        "product", "A Gaussian times a softmax. VB keeps the shape, and loses evidence.", figure
     )
 
 

@@ -262,6 +262,7 @@ def pomcp(study: Study) -> Section:
     step = sum(o.wall_seconds for o in ours) / sum(o.steps for o in ours)
     axes.plot(step, 0.0, "s", color=BLUE, label="VB-POMDP, with its filter")
     axes.axhline(0.0, color=BLUE, lw=0.8)
+    axes.minorticks_off()
     axes.legend()
     header = ["Seconds", "Reward", "Less VB-POMDP's, on the same runs", "p of the t test", "Runs"]
     text = (
