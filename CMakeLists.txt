@@ -31,11 +31,15 @@ pybind11_add_module(_kernels NO_EXTRAS
   src/cloud.cpp
   src/cluster.cpp
   src/module.cpp
+  src/module_floor.cpp
   src/overlap.cpp
   src/product.cpp
   src/quadrature.cpp
+  src/raster.cpp
+  src/routes.cpp
   src/runnalls.cpp
   src/softmax.cpp
+  src/tiles.cpp
   src/variational.cpp)
 target_compile_features(_kernels PRIVATE cxx_std_17)
 # Neither flag changes a result. Without them, sqrt() and comparisons are not vectorised.

@@ -49,3 +49,74 @@ def scatter(
 ) -> _Array: ...
 def refit(points: _Array, weights: _Array, size: int, finest: _Array, /) -> _Mixands: ...
 def class_probabilities(points: _Array, weights: _Array, biases: _Array, /) -> _Array: ...
+
+_Raster: TypeAlias = tuple[NDArray[np.uint8], Sequence[float]]
+_Indices: TypeAlias = NDArray[np.int32]
+_Rows: TypeAlias = tuple[_Indices, _Indices, NDArray[np.float32]]
+
+SECTORS: int
+
+class Tactics:
+    def __init__(
+        self,
+        stride: float,
+        turn: float,
+        sideways: bool,
+        window: int,
+        detection: float,
+        chase: float,
+        discount: float,
+        overhead: float,
+        reach: float,
+        legs: int,
+        branches: int,
+    ) -> None: ...
+
+def pixels(raster: _Raster, points: _Array, /) -> NDArray[np.int64]: ...
+def clear_lines(raster: _Raster, starts: _Array, ends: _Array, /) -> NDArray[np.bool_]: ...
+def detour(raster: _Raster, start: _Array, end: _Array, margin: int, /) -> _Array: ...
+def merge_neighbours(
+    points: _Array,
+    weights: _Array,
+    cells: _Indices,
+    centres: _Array,
+    links: _Indices,
+    grain: float,
+    sight: _Raster,
+    focus: _Array,
+    fovea: float,
+    size: int,
+    /,
+) -> _Mixands: ...
+def pour(
+    weights: _Array,
+    means: _Array,
+    covariances: _Array,
+    seeds: _Indices,
+    centres: _Array,
+    links: _Rows,
+    grain: float,
+    /,
+) -> _Array: ...
+def best_plan(
+    nodes: _Array,
+    roads: _Rows,
+    views: _Rows,
+    sectors: NDArray[np.uint8],
+    catches: _Rows,
+    tactics: Tactics,
+    masses: _Array,
+    pose: Sequence[float],
+    entries: _Indices,
+    /,
+) -> tuple[_Indices, float]: ...
+def first_sightings(
+    points: _Array,
+    weights: _Array,
+    poses: _Array,
+    reach: float,
+    half_angle: float,
+    capture_radius: float,
+    sight: _Raster,
+    /,
+) -> _Array: ...

@@ -1,4 +1,4 @@
-"""What policies are compared with."""
+"""What a problem's policies are compared with."""
 
 from collections.abc import Mapping
 
@@ -10,8 +10,6 @@ from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 from vbpomdp_ros.pomdp.estimator import Estimator
 from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.pomdp.simulator import Simulator
-from vbpomdp_ros.search.mission import Mission
-from vbpomdp_ros.search.pose import Pose
 
 BASELINES = ("greedy", "greedy-wait", "perfect", "pomcp")
 
@@ -74,17 +72,3 @@ class Perfect:
 
     def update(self, action: str, observations: Mapping[str, str | None]) -> None:
         """It has no use for them."""
-
-
-def toward(mission: Mission, pose: Pose, state: Array) -> Pose:
-    """A step toward a target in that state, led by its velocity if the state has one."""
-    speed, capture = mission.seeker.speed, mission.seeker.capture_radius
-    offset = state[:2] - pose.position
-    if len(state) == 4:
-        times = mission.step * np.arange(1, 41)
-        ahead = offset + times[:, None] * state[2:]
-        spare = speed * times + capture - np.linalg.norm(ahead, axis=1)
-        offset = ahead[(spare >= 0).argmax() if (spare >= 0).any() else spare.argmax()]
-    move = offset * min(1.0, speed * mission.step / max(float(np.linalg.norm(offset)), 1e-12))
-    x, y = mission.reachable.clip(pose.position + move).tolist()
-    return Pose(x, y, float(np.arctan2(move[1], move[0])))

@@ -11,7 +11,8 @@ import joblib
 import numpy as np
 
 from vbpomdp_ros.errors import Error
-from vbpomdp_ros.experiments.baselines import Greedy, Perfect, toward
+from vbpomdp_ros.experiments.baselines import Greedy, Perfect
+from vbpomdp_ros.experiments.mission_baselines import PARTICLES, SampledRoutes, to_the_mode, toward
 from vbpomdp_ros.experiments.tracks import Track
 from vbpomdp_ros.experiments.world import World
 from vbpomdp_ros.mixture.algebra import likeliest_mean
@@ -22,7 +23,9 @@ from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.pomdp.simulator import Actor, Simulator
 from vbpomdp_ros.pomdp.solve import Progress, silent
 from vbpomdp_ros.search.mission import Mission
-from vbpomdp_ros.search.searcher import Searcher
+from vbpomdp_ros.search.floor_filter import FloorFilter
+from vbpomdp_ros.search.planner import Planner
+from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.search.tracker import Tracker
 
 _BATCHES_PER_JOB = 12
@@ -44,6 +47,7 @@ class Outcome(NamedTuple):
     steps: int
     goals: int  # how many the run ended in
     wall_seconds: float
+    collisions: int = 0
 
 
 def actor_for(problem: Problem, contender: Contender, world: Simulator) -> Actor:
@@ -78,20 +82,31 @@ def run_mission(
     """Its reward is −1 for each second. Runs take the tracks in turn, if there are any."""
     began = time.perf_counter()
     world = World(mission, seed, run, tracks[run % len(tracks)] if tracks else None)
-    if isinstance(contender.policy, Policy):
-        searcher = Searcher(mission, contender.policy, world.actor_seed, fusion=contender.fusion)
-        steps = world.play(lambda pose: searcher.decide(pose).goal, searcher)
-    elif contender.policy == "greedy":
-        tracker = Tracker(mission, contender.fusion, world.actor_seed)
-        steps = world.play(
-            lambda pose: toward(mission, pose, likeliest_mean(tracker.belief)), tracker
-        )
-    else:
-        steps = world.play(lambda pose: toward(mission, pose, world.state))
-    caught = world.captured
+    steps = world.play(*_seeker_for(mission, contender, world))
+    caught, seconds = world.captured, time.perf_counter() - began
     return Outcome(
-        -world.seconds, steps if caught else None, steps, int(caught), time.perf_counter() - began
+        -world.seconds, steps if caught else None, steps, int(caught), seconds, world.collisions
     )
+
+
+def _seeker_for(
+    mission: Mission, contender: Contender, world: World
+) -> tuple[Callable[[Pose], Pose], Tracker | None]:
+    if contender.policy == "perfect":
+        return lambda pose: toward(mission, pose, world.state), None
+    points = PARTICLES if contender.policy in ("mode", "lookahead") else None
+    tracker = Tracker(mission, contender.fusion, world.actor_seed, points=points)
+    if contender.policy == "greedy":
+        return lambda pose: toward(mission, pose, likeliest_mean(tracker.belief)), tracker
+    if points is None:
+        policy = contender.policy if isinstance(contender.policy, Policy) else None
+        planner = Planner(mission, policy)
+        return lambda pose: planner.decide(tracker.belief, pose).goal, tracker
+    assert isinstance(tracker.filter, FloorFilter)
+    if contender.policy == "mode":
+        return partial(to_the_mode, mission, tracker.filter), tracker
+    rng = np.random.default_rng([world.actor_seed, 1])
+    return SampledRoutes(mission, tracker.filter, rng), tracker
 
 
 def check_truth(problem: Problem, truth: Problem) -> None:

@@ -33,6 +33,7 @@ def estimates(outcomes: Sequence[Outcome]) -> dict[str, Estimate]:
         "caught": estimate([float(o.caught_after is not None) for o in outcomes]),
         "mean_steps_to_catch": estimate(caught),
         "mean_final_goals": estimate([o.goals for o in outcomes]),
+        "mean_collisions": estimate([o.collisions for o in outcomes]),
     }
 
 

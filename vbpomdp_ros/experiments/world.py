@@ -6,20 +6,26 @@ import numpy as np
 
 from vbpomdp_ros.errors import Error, quoted
 from vbpomdp_ros.experiments.tracks import Track
-from vbpomdp_ros.mixture.algebra import draw, sample
+from vbpomdp_ros.mixture.algebra import draw, sample, select
 from vbpomdp_ros.mixture.mixture import Array, unchecked
 from vbpomdp_ros.pomdp.simulator import streams
+from vbpomdp_ros.experiments.person import Onlooker
+from vbpomdp_ros.search.controller import Controller
+from vbpomdp_ros.search.floor_filter import on_the_floor
+from vbpomdp_ros.search.ground.arena import Arena
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose, Velocity, drive
 from vbpomdp_ros.search.tracker import Tracker
 
+TICKS = 10  # of the base, in a step
+
 
 def check_track(track: Track, mission: Mission) -> None:
     """Refuses a track that is plainly in another frame, or in other units."""
-    if not (mission.arena.clip(track.positions) == track.positions).all(axis=1).any():
+    if not mission.ground.holds(track.positions).any():
         x, y = track.positions[0]
         raise Error(
-            f"track {quoted(track.name)} starts at ({x:g}, {y:g}) and never enters the arena of "
+            f"track {quoted(track.name)} starts at ({x:g}, {y:g}) and never enters the free space of "
             f"{mission.name!r}; tracks are in metres, in the map frame"
         )
 
@@ -31,10 +37,12 @@ class World:
         self, mission: Mission, seed: int, run: int = 0, track: Track | None = None
     ) -> None:
         self.mission, self._track = mission, track
-        starting, self._moving, self._sensing, acting = streams(seed, run, 4)
+        starting, self._moving, self._sensing, acting, speaking = streams(seed, run, 5)
+        person = mission.simulated_person
+        self._onlooker = None if person is None else Onlooker(mission, person, speaking)
         self.actor_seed = int(acting.integers(2**63))
         self.seeker = mission.seeker.start
-        self._steps = 0
+        self._steps = self.collisions = 0
         self._limit = min(mission.time_limit, track.times[-1] if track else np.inf)
         self._state = track.at(0.0) if track else self._draw_start(starting)
 
@@ -59,7 +67,10 @@ class World:
     @property
     def captured(self) -> bool:
         gap = np.linalg.norm(self.target - self.seeker.position)
-        return bool(gap <= self.mission.seeker.capture_radius)
+        return bool(
+            gap <= self.mission.seeker.capture_radius
+            and self.mission.ground.sees(self.seeker.position, self.target[None])[0]
+        )
 
     @property
     def escaped(self) -> bool:
@@ -71,10 +82,8 @@ class World:
         return self.captured or self.escaped
 
     def drive(self, velocity: Velocity, seconds: float) -> None:
-        """Moves the seeker alone. The arena's edge stops it."""
-        pose = drive(self.seeker, velocity, seconds)
-        x, y = self.mission.arena.clip(pose.position).tolist()
-        self.seeker = Pose(x, y, pose.yaw)
+        """Moves the seeker alone."""
+        self._go_to(drive(self.seeker, velocity, seconds))
 
     def move_target(self) -> None:
         """Ends a step."""
@@ -83,24 +92,36 @@ class World:
             self._state = self._track.at(self.seconds)
         else:
             moved = self.mission.target.motion(self.mission.step).step(self._state, self._moving)
-            self._state = self.mission.arena.reflect(moved[None])[0]
+            self._state = self.mission.ground.walk(self._state[None], moved[None], self._moving)[0]
 
     def sense(self) -> dict[str, str]:
         """Each sensor's label."""
         labels = {}
         for name, sensor in self.mission.sensors.items():
-            point = self.target[None]
-            chances = [sensor.likelihood(label, self.seeker)(point)[0] for label in sensor.labels]
+            fields = [sensor.field(s, self.seeker, self.mission.ground) for s in sensor.labels]
+            chances = [field.value(self.target[None])[0] for field in fields]
             labels[name] = sensor.labels[draw(np.array(chances), self._sensing)]
         return labels
 
-    def play(self, steer: Callable[[Pose], Pose], tracker: Tracker | None = None) -> int:
-        """Runs to the end, and returns the number of steps.
+    def remarks(self) -> list[str]:
+        """What a person has to say by now, unasked."""
+        return self._onlooker.remarks(self.seconds, self.target) if self._onlooker else []
 
-        The base is ideal: a step after `steer` names a goal, it is there.
-        """
+    def answer(self, question: str) -> str | None:
+        return self._onlooker.answer(question, self.target) if self._onlooker else None
+
+    def play(self, steer: Callable[[Pose], Pose], tracker: Tracker | None = None) -> int:
+        """Runs to the end, and returns the number of steps. `steer` names each step's goal."""
+        controller, tick = Controller(self.mission), self.mission.step / TICKS
         while not self.ended:
-            self.seeker = steer(self.seeker)
+            if tracker is not None and self._onlooker is not None:
+                self._converse(tracker)
+            goal = steer(self.seeker)
+            if self.mission.seeker.ideal:
+                self._go_to(goal)
+            else:
+                for _ in range(TICKS):
+                    self.drive(controller.command(self.seeker, [goal], tick), tick)
             self.move_target()
             if tracker is not None and not self.captured:
                 tracker.advance(self.mission.step)
@@ -109,11 +130,30 @@ class World:
                     tracker.observe(sensor, label, self.seeker)
         return self._steps
 
+    def _converse(self, tracker: Tracker) -> None:
+        for remark in self.remarks():
+            tracker.tell(remark, self.seeker)
+        if (question := tracker.ask()) and (answer := self.answer(question)):
+            tracker.tell(answer, self.seeker)
+
+    def _go_to(self, pose: Pose) -> None:
+        """A wall stops the seeker, and so does an arena's edge, though that is no collision."""
+        ground, position = self.mission.ground, pose.position
+        if isinstance(ground, Arena):
+            position = ground.clip(position)
+        elif ground.bumps(self.seeker.position, position):
+            position = self.seeker.position
+            self.collisions += 1
+        self.seeker = Pose(*position.tolist(), pose.yaw)
+
     def _draw_start(self, rng: np.random.Generator) -> Array:
-        mission = self.mission
+        mission, ground = self.mission, self.mission.ground
         if mission.prior is None:
-            position = rng.uniform(mission.reachable.low, mission.reachable.high)
+            position = ground.draw(1, rng)[0]
+        elif isinstance(ground, Arena):
+            position = ground.reflect(sample(mission.prior, rng)[None])[0]
         else:
-            position = mission.arena.reflect(sample(mission.prior, rng)[None])[0]
+            gaussian = select(mission.prior, np.array([draw(mission.prior.weights, rng)]))
+            position = rng.choice(on_the_floor(mission, gaussian, 500, rng))
         there = unchecked(np.ones(1), position[None], np.zeros((1, 2, 2)))
         return sample(mission.target.with_velocities(there), rng)

@@ -4,6 +4,7 @@ A validator alone would not do: values arrive as text, keys in any letter case, 
 name its line. Only the keywords that the bundled schemas use are understood.
 """
 
+import difflib
 import functools
 import json
 import operator
@@ -16,7 +17,10 @@ from vbpomdp_ros.files.text import clean_name, parse_number
 
 Data: TypeAlias = dict[str, Any]
 
-_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_BOOLEANS = {
+    **dict.fromkeys(("true", "yes", "on", "1"), True),
+    **dict.fromkeys(("false", "no", "off", "0"), False),
+}
 _LIMITS = (
     ("minimum", operator.ge, "{:g} or more"),
     ("exclusiveMinimum", operator.gt, "more than {:g}"),
@@ -90,13 +94,17 @@ class _Reader:
         return variant
 
     def _object(self, tree: dict[str, Tree], schema: Data, key: Key) -> Data:
-        if named := schema["additionalProperties"]:
+        if isinstance(named := schema["additionalProperties"], dict):
             _check_count(len(tree), schema.get("minProperties", 0), schema.get("maxProperties"))
             _check_names(tree)
             return {name: self.read(value, named, (*key, name)) for name, value in tree.items()}
         properties, data = schema["properties"], {}
         for name, value in tree.items():
             if (known := name.casefold()) not in properties:
+                # Where other keys are allowed, one that is nearly a missing key is still a typo.
+                missing = set(properties) - {key.casefold() for key in tree}
+                if named and not difflib.get_close_matches(known[:80], missing, 1, 0.75):
+                    continue
                 raise self._document.error((*key, name), _unknown_key(name, value, properties))
             # An emptied section, such as "landmarks:" with its entries commented out.
             if value is not None or properties[known].get("default") not in ({}, [], ""):

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import stat
+import unicodedata
 from pathlib import Path
 from typing import TypeAlias
 
@@ -22,10 +23,27 @@ _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _UNDECODED = "\N{REPLACEMENT CHARACTER}"
 
 
+def beside(file: PathLike, name: str) -> Path:
+    """The path that `name` means where `file` gives it: relative to that file's folder."""
+    folder = _expanded(file).parent
+    path = folder / _expanded(name)
+    if os.path.exists(path):  # noqa: PTH110 (never raises)
+        return path
+    # Windows writes backslashes, macOS decomposes accents, and a link may lead to the real folder.
+    names = [unicodedata.normalize(form, name.replace("\\", "/")) for form in ("NFC", "NFD")]
+    folders = folder, Path(os.path.realpath(_expanded(file))).parent
+    others = (where / spelling for where in folders for spelling in names)
+    return next(filter(os.path.exists, others), path)
+
+
+def _expanded(path: PathLike) -> Path:
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (it never raises for an unknown user)
+
+
 def read_bytes(path: PathLike, limit: int) -> bytes:
     """The whole of a regular file of at most `limit` bytes."""
     try:
-        file = Path(path).expanduser()
+        file = _expanded(path)
         status = file.stat()
         if not stat.S_ISREG(status.st_mode):
             raise Error(f"{path}: is a folder or a device, not a file")
@@ -34,6 +52,10 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
         return file.read_bytes()
     except OSError as error:
         raise Error(f"{path}: cannot be read: {error.strerror}") from None
+    except Error:
+        raise
+    except ValueError:
+        raise Error(f"{quoted(os.fspath(path))} cannot be a file's name") from None
 
 
 def read_text(path: PathLike, limit: int) -> str:

@@ -9,6 +9,7 @@ from vbpomdp_ros.mixture.algebra import add, normalise, scale, select
 from vbpomdp_ros.mixture.cloud import refit, scatter
 from vbpomdp_ros.mixture.condense import condense
 from vbpomdp_ros.mixture.mixture import Array, Mixture
+from vbpomdp_ros.sensing.field import Field
 from vbpomdp_ros.sensing.fusion import posterior
 from vbpomdp_ros.sensing.products import Product, exact_moments
 from vbpomdp_ros.sensing.sensor import Likelihood
@@ -27,7 +28,7 @@ class Filter(Protocol):
 
     def predict(self, prediction: Prediction) -> None: ...
 
-    def weigh(self, likelihood: Likelihood) -> float:
+    def weigh(self, likelihood: Likelihood | Field) -> float:
         """Multiplies the belief by the likelihood, and returns the evidence."""
 
 
@@ -51,7 +52,12 @@ class GaussianSum:
         # Modes of the noise are left for the next observation to weigh before they are merged.
         self._mixture = prediction(_reduced(self._mixture, max(self._size, MOST_MIXANDS)))
 
-    def weigh(self, likelihood: Likelihood) -> float:
+    def weigh(self, likelihood: Likelihood | Field) -> float:
+        if isinstance(likelihood, Field):  # it has no softmax to multiply by
+            finest, rng = np.zeros(self._mixture.dimension), np.random.default_rng(0)
+            once = refitting(finest, lambda points: points, rng)(self._mixture, self._size)
+            evidence, self._mixture = once.weigh(likelihood), once.belief
+            return evidence
         if likelihood.gain == 0:
             return likelihood.floor
         fused, evidence = posterior(self._mixture, likelihood, self._product)
@@ -97,11 +103,13 @@ class Refitting:
     def predict(self, prediction: Prediction) -> None:
         self._scatter(prediction(self.belief))
 
-    def weigh(self, likelihood: Likelihood) -> float:
-        if likelihood.gain == 0:
+    def weigh(self, likelihood: Likelihood | Field) -> float:
+        if isinstance(likelihood, Likelihood) and likelihood.gain == 0:
             return likelihood.floor
         if self._weighed and not self._supported(self._weights, self._count / 8):
             self._scatter(self.belief)
+        if isinstance(likelihood, Field):
+            return self._weigh_field(likelihood)
         weights = self._weights * likelihood(self._points)
         if self._supported(weights - likelihood.floor * self._weights, self._LEAST_SUPPORT):
             evidence = float(weights.sum())
@@ -111,6 +119,13 @@ class Refitting:
         fused, evidence = posterior(before, likelihood, exact_moments)
         self._scatter(select(fused, fused.weights > _NEGLIGIBLE))
         return evidence
+
+    def _weigh_field(self, field: Field) -> float:
+        points, weights = field.refine(self._points, self._weights, lambda: self.belief, self._rng)
+        self._points = self._confine(points)
+        posterior = weights * field(self._points)
+        self._weights, self._fitted, self._weighed = posterior / posterior.sum(), None, True
+        return float(posterior.sum() / weights.sum())
 
     def _scatter(self, density: Mixture) -> None:
         points, self._weights = scatter(density, self._count, self._rng)
@@ -158,7 +173,7 @@ class Recovering:
             lambda old: add([scale(prediction(old), 1.0 - fresh), scale(self._anywhere, fresh)])
         )
 
-    def weigh(self, likelihood: Likelihood) -> float:
+    def weigh(self, likelihood: Likelihood | Field) -> float:
         jumped = self._share * self._reserve.weigh(likelihood)
         evidence = jumped + (1.0 - self._share) * self._main.weigh(likelihood)
         if evidence > 0:

@@ -1,16 +1,24 @@
 """What a roboticist describes: the place, the seeker, the target and the sensors."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from vbpomdp_ros.mixture.mixture import Array, Mixture
+from vbpomdp_ros.mixture.mixture import Mixture
 from vbpomdp_ros.pomdp.problem import Problem
-from vbpomdp_ros.search.arena import Arena
+from vbpomdp_ros.search.ground.arena import Ground
+from vbpomdp_ros.search.ground.occupancy import Occupancy
+from vbpomdp_ros.search.ground.roadmap import Roadmap
+from vbpomdp_ros.search.ground.tiles import Tiles
 from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.search.pursuit import Pursuit
-from vbpomdp_ros.search.sensors import MissionSensor
+from vbpomdp_ros.search.sensors import MissionSensor, ViewCone
 from vbpomdp_ros.search.targets import Target
+from vbpomdp_ros.search.words.regions import Landmark
+
+BASES = ("differential", "holonomic", "ideal")
+_MOST_TILES = 15_000
 
 
 @dataclass(frozen=True)
@@ -19,20 +27,37 @@ class Seeker:
     speed: float
     radius: float
     capture_radius: float
+    base: str | None  # None where the file does not say, which the library takes as ideal
+    turn_rate: float
+
+    @property
+    def ideal(self) -> bool:
+        """Whether it moves any way, and takes any yaw at once."""
+        return self.base in (None, "ideal")
 
 
-@dataclass(frozen=True, eq=False)
-class Landmark:
-    polygon: Array
-    facing_deg: float | None
+@dataclass(frozen=True)
+class Person:
+    reliability: float
+    near: float
+    question_period: float
+    questions: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class SimulatedPerson:
+    reliability: float
+    answers: bool = True
+    speaks_at: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Mission:
-    """`prior` is over the target's position. None is uniform over `reachable`."""
+    """`prior` is over the target's position. None is uniform over what the seeker can reach."""
 
     name: str
-    arena: Arena
+    ground: Ground
+    keep_out: Occupancy | None
     step: float
     time_limit: float
     seeker: Seeker
@@ -40,15 +65,39 @@ class Mission:
     sensors: Mapping[str, MissionSensor]
     prior: Mixture | None
     landmarks: Mapping[str, Landmark]
+    person: Person
+    simulated_person: SimulatedPerson | None
     description: str
 
     def __repr__(self) -> str:
         return f"<Mission {self.name!r}>"
 
+    def with_default_base(self, base: str) -> "Mission":
+        return replace(self, seeker=replace(self.seeker, base=self.seeker.base or base))
+
     @property
-    def reachable(self) -> Arena:
-        """Where the seeker's centre can be."""
-        return self.arena.inset(self.seeker.radius)
+    def stride(self) -> float:
+        """The metres of one step."""
+        return self.seeker.speed * self.step
+
+    @cached_property
+    def view(self) -> ViewCone:
+        """The cone that routes are planned for. With none, the seeker must come upon the target."""
+        cones = [sensor for sensor in self.sensors.values() if isinstance(sensor, ViewCone)]
+        blind = ViewCone(self.seeker.capture_radius, 360.0, 1.0, 0.0)
+        return max(cones, key=lambda cone: cone.range**2 * cone.fov_deg, default=blind)
+
+    @cached_property
+    def tiles(self) -> Tiles:
+        """Of where the target can be."""
+        sight, reach = self.ground.floor.sight, self.view.range
+        fine = max(min(0.6 * self.seeker.capture_radius, reach / 2), reach / 12)
+        affordable = sight.placement.resolution * math.sqrt(sight.free.sum() / _MOST_TILES)
+        return Tiles(sight, max(fine, affordable))
+
+    @cached_property
+    def roadmap(self) -> Roadmap:
+        return Roadmap(self.ground.floor, self.tiles.width)
 
     @cached_property
     def pursuit(self) -> Pursuit:

@@ -1,5 +1,9 @@
 """Reads a mission file. `resource/schemas/mission.json` defines the format."""
 
+import math
+import os
+import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,13 +12,18 @@ from vbpomdp_ros.errors import Error
 from vbpomdp_ros.files.bundled import locate
 from vbpomdp_ros.files.document import Document, read_document
 from vbpomdp_ros.files.schema import Data, conform, likeliest_kind
-from vbpomdp_ros.files.text import PathLike
+from vbpomdp_ros.files.text import PathLike, beside
 from vbpomdp_ros.mixture.algebra import as_density
 from vbpomdp_ros.mixture.mixture import Mixture
 from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.pomdp.problem_file import problem_from
-from vbpomdp_ros.search.arena import Arena
-from vbpomdp_ros.search.mission import Landmark, Mission, Seeker
+from vbpomdp_ros.search.ground.arena import Arena, Ground
+from vbpomdp_ros.search.ground.floor import Floor
+from vbpomdp_ros.search.ground.occupancy import Occupancy, load_occupancy
+from vbpomdp_ros.search.ground.raster import Raster
+from vbpomdp_ros.search.words.regions import Landmark
+from vbpomdp_ros.search.words.sentences import check_names
+from vbpomdp_ros.search.mission import Mission, Person, Seeker, SimulatedPerson
 from vbpomdp_ros.search.pose import Pose, wrap
 from vbpomdp_ros.search.sensors import Compass, MissionSensor, ViewCone
 from vbpomdp_ros.search.targets import ConstantVelocity, RandomWalk, Target
@@ -37,40 +46,96 @@ def load_either(name_or_path: PathLike) -> Mission | Problem:
 def _mission_from(document: Document) -> Mission:
     if likeliest_kind(document) != "mission":
         raise document.error((), "is a problem, not a mission, which has 'seeker' and 'target'")
-    if isinstance(document.tree, dict) and "map" in map(str.casefold, document.tree):
-        raise document.error(("map",), "this version searches open arenas only; give 'arena'")
     data = conform(document, "mission")
-    for axis, (low, high) in data["arena"].items():
-        if low >= high:
-            raise document.error(("arena", axis), "the first value must be less than the second")
-    low, high = np.array([data["arena"]["x"], data["arena"]["y"]]).T
-    arena = Arena(low, high)
+    x, y, yaw = [*data["seeker"].pop("start"), 0.0][:3]
+    seeker = Seeker(Pose(x, y, wrap(yaw)), **{"base": None} | data["seeker"])
+    if ("map" in data) == ("arena" in data):
+        raise document.error((), "give exactly one of 'map' and 'arena'")
+    keep_out = _occupancy("keep_out", data, document) if "keep_out" in data else None
+    ground: Ground
+    if "map" in data:
+        ground = _floor(_occupancy("map", data, document), keep_out, seeker, document)
+    else:
+        ground = _arena(data, seeker, document)
+    with document.at("landmarks"):
+        check_names(data["landmarks"])
+    person, simulated = data["person"], data.get("simulated_person")
+    if simulated is not None and not data["landmarks"]:
+        raise document.error(("simulated_person",), "needs landmarks to speak of")
     return Mission(
         name=Path(document.path).stem,
-        arena=arena,
+        ground=ground,
+        keep_out=keep_out,
         step=data["step"],
         time_limit=data["time_limit"],
-        seeker=_seeker(data["seeker"], arena, document),
+        seeker=seeker,
         target=_target(data["target"]),
         sensors={name: _sensor(name, spec, document) for name, spec in data["sensors"].items()},
-        prior=_prior(data["prior"], arena, document),
+        prior=_prior(data["prior"], ground, document),
         landmarks={
             name: _landmark(name, spec, document) for name, spec in data["landmarks"].items()
         },
+        person=Person(**person | {"questions": tuple(person["questions"])}),
+        simulated_person=simulated
+        and SimulatedPerson(**simulated | {"speaks_at": tuple(simulated["speaks_at"])}),
         description=data["description"],
     )
 
 
-def _seeker(spec: Data, arena: Arena, document: Document) -> Seeker:
-    x, y, yaw = [*spec["start"], 0.0][:3]
-    start = Pose(x, y, wrap(yaw))
-    if not arena.contains(start.position):
-        raise document.error(("seeker", "start"), f"({x:g}, {y:g}) is outside the arena")
-    if 2 * spec["radius"] >= (arena.high - arena.low).min():
-        raise document.error(
-            ("seeker", "radius"), f"{spec['radius']:g} m does not fit in the arena"
+def _occupancy(key: str, data: Data, document: Document) -> Occupancy:
+    path = beside(document.path, data[key])
+    with document.at(key):
+        if path.suffix.casefold() in (".pgm", ".png", ".bmp"):
+            raise Error("name the map's YAML file, not its image")
+        if not os.path.isfile(path):  # noqa: PTH113 (never raises)
+            raise Error(f"there is no file {path}; a path is relative to the mission's folder")
+    loaded = load_occupancy(path)
+    origin = loaded.placement.origin
+    if data.get("map_yaw") == "ignore":
+        return replace(loaded, placement=replace(loaded.placement, origin=origin._replace(yaw=0.0)))
+    if origin.yaw and "map_yaw" not in data:
+        warnings.warn(
+            f"{path}: the origin's yaw of {origin.yaw:g} is honoured, as in RViz, but AMCL ignores "
+            "it; say 'map_yaw: ignore' or 'map_yaw: honour' in the mission",
+            stacklevel=1,
         )
-    return Seeker(start, spec["speed"], spec["radius"], spec["capture_radius"])
+    return loaded
+
+
+def _floor(
+    walls: Occupancy, keep_out: Occupancy | None, seeker: Seeker, document: Document
+) -> Floor:
+    start = seeker.start.position
+    with document.at("map"):
+        floor = Floor.of(walls, keep_out, seeker.radius, start)
+    with document.at("seeker", "start"):
+        where = f"({start[0]:.10g}, {start[1]:.10g})"
+        if not floor.holds(start[None])[0]:
+            if not Raster(np.ones_like(walls.free), walls.placement).holds(start[None])[0]:
+                raise Error(f"{where} is outside the map")
+            raise Error(f"{where} is inside a wall or unknown space")
+        if not floor.allowed.ravel()[floor.sight.pixels(start[None])[0]]:
+            raise Error(f"{where} is in a keep-out zone")
+        inside = floor.way_in(start)
+        if inside is None or math.dist(inside, start) > 2 * seeker.radius + 0.2:
+            raise Error(f"a seeker of radius {seeker.radius:g} m does not fit at {where}")
+    return floor
+
+
+def _arena(data: Data, seeker: Seeker, document: Document) -> Arena:
+    for key in ("keep_out", "map_yaw"):
+        if key in data:
+            raise document.error((key,), "has no meaning without 'map'")
+    for axis, (low, high) in data["arena"].items():
+        if low >= high:
+            raise document.error(("arena", axis), "the first value must be less than the second")
+    low, high = np.array([data["arena"]["x"], data["arena"]["y"]]).T
+    arena, (x, y, _) = Arena(low, high, seeker.radius), seeker.start
+    if not arena.holds(np.array([[x, y]]))[0]:
+        raise document.error(("seeker", "start"), f"({x:.10g}, {y:.10g}) is outside the arena")
+    if 2 * seeker.radius >= (high - low).min():
+        raise document.error(("seeker", "radius"), f"{seeker.radius:g} m does not fit in the arena")
+    return arena
 
 
 def _target(spec: Data) -> Target:
@@ -85,16 +150,16 @@ def _sensor(name: str, spec: Data, document: Document) -> MissionSensor:
     if spec["detection"] <= spec["false_alarm"]:
         cause = "must be more than false_alarm, or a detection would mean nothing"
         raise document.error(("sensors", name, "detection"), cause)
-    return ViewCone(spec["range"], spec["fov_deg"], spec["detection"], spec["false_alarm"])
+    return ViewCone(spec["range"], spec["fov_deg"], spec["detection"], spec["false_alarm"], spec["noise"])
 
 
-def _prior(specs: list[Data], arena: Arena, document: Document) -> Mixture | None:
+def _prior(specs: list[Data], ground: Ground, document: Document) -> Mixture | None:
     if not specs:
         return None
     for i, spec in enumerate(specs):
         with document.at("prior", i, "mean"):
-            if not arena.contains(np.array(spec["mean"])):
-                raise Error("is outside the arena")
+            if not ground.holds(np.array([spec["mean"]]))[0]:
+                raise Error("is outside the free space")
     weights, means = [s["weight"] for s in specs], [s["mean"] for s in specs]
     return as_density(Mixture(weights, means, [s["sigma"] ** 2 * np.eye(2) for s in specs]), 2)
 

@@ -40,6 +40,15 @@ def as_pose(pose: ArrayLike) -> Pose:
     return Pose(*values.tolist())
 
 
+def as_positions(positions: ArrayLike) -> Array:
+    values = finite_array(positions, "positions")
+    if values.size == 0 and values.shape[:1] == (0,):
+        return np.empty((0, 2))
+    if values.ndim != 2 or values.shape[1] != 2 or np.abs(values).max() > LARGEST_NUMBER:
+        raise Error(f"each position must be (x, y), within ±{LARGEST_NUMBER:g}")
+    return values
+
+
 def wrap(angle: float) -> float:
     """The same angle, from −π to π."""
     return math.remainder(angle, math.tau)

@@ -152,5 +152,6 @@ class Pursuit:
                 f"sensors.{name}.{key}": value
                 for name, sensor in self.sensors.items()
                 for key, value in {"type": sensor.kind, **asdict(sensor)}.items()
+                if key != "noise"  # positions are fused, but not planned for
             },
         }

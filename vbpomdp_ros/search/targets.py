@@ -7,7 +7,7 @@ from typing import ClassVar, TypeAlias
 
 import numpy as np
 
-from vbpomdp_ros.mixture.algebra import add, convolve, scale, transform
+from vbpomdp_ros.mixture.algebra import add, convolve, scale, square_roots, transform
 from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 from vbpomdp_ros.pomdp.dynamics import Motion
 
@@ -32,6 +32,10 @@ class RandomWalk:
 
     def predict(self, belief: Mixture, seconds: float) -> Mixture:
         return self.motion(seconds).predict(belief)
+
+    def move(self, states: Array, seconds: float, rng: np.random.Generator) -> Array:
+        """`predict`, for (P, 2) points."""
+        return states + self.wander(seconds) * rng.standard_normal(states.shape)
 
     def with_velocities(self, positions: Mixture) -> Mixture:
         return positions
@@ -65,6 +69,15 @@ class ConstantVelocity:
             add([scale(belief, 1 - changed), scale(turned, changed)])
         )
 
+    def move(self, states: Array, seconds: float, rng: np.random.Generator) -> Array:
+        """`predict`, for (P, 4) points."""
+        changed = rng.random(len(states)) < -math.expm1(-_CHANGES_OF_MIND * seconds)
+        states, motion = states.copy(), self.motion(seconds)
+        states[changed, 2:] = rng.normal(0.0, self.speed / math.sqrt(3), (changed.sum(), 2))
+        noise = rng.standard_normal(states.shape) @ square_roots(motion.noise.covariances[0])
+        moved: Array = states @ motion.transition.T + noise
+        return moved
+
     def with_velocities(self, positions: Mixture) -> Mixture:
         """Anywhere in `positions`, heading any way at about the usual speed."""
         angles = np.arange(_HEADINGS) * math.tau / _HEADINGS
@@ -81,6 +94,16 @@ class ConstantVelocity:
 
 
 Target: TypeAlias = RandomWalk | ConstantVelocity
+
+
+def states_at(target: Target, positions: Array, rng: np.random.Generator) -> Array:
+    """(P, 2) positions, with velocities drawn for them if the target has any."""
+    motions = target.with_velocities(_gaussian(np.zeros((2, 2))))
+    chosen = rng.choice(len(motions), len(positions), p=motions.weights)
+    normals = rng.standard_normal((len(positions), 1, motions.dimension))
+    states: Array = motions.means[chosen] + (normals @ square_roots(motions.covariances)[chosen])[:, 0]
+    states[:, :2] = positions
+    return states
 
 
 @functools.lru_cache(maxsize=16)

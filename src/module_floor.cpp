@@ -1,0 +1,139 @@
+// The Python face of the kernels for maps.
+#include "bindings.hpp"
+#include "floor.hpp"
+
+namespace vbpomdp {
+namespace {
+
+using Indices = ArrayOf<std::int32_t>;
+using Bytes = ArrayOf<std::uint8_t>;
+using RasterArrays = std::pair<Bytes, std::array<double, 4>>;
+using RowArrays = std::tuple<Indices, Indices, ArrayOf<float>>;
+using Pair = std::array<double, 2>;
+
+Raster raster_of(const RasterArrays& arrays) {
+  const auto& [room, frame] = arrays;
+  require(room.ndim() == 2, "a raster must have the shape (rows, columns)");
+  return {room.data(), int(room.shape(0)), int(room.shape(1)), {frame[0], frame[1]},
+          {frame[2], frame[3]}};
+}
+
+const std::int32_t* below(const Indices& indices, Index limit) {
+  std::uint32_t highest = 0;  // unsigned, so that a negative index is a high one
+  const std::int32_t* data = indices.data();
+  for (Index i = 0, n = indices.size(); i < n; ++i) {
+    highest = std::max(highest, static_cast<std::uint32_t>(data[i]));
+  }
+  require(indices.size() == 0 || highest < limit, "an index is out of range");
+  return data;
+}
+
+Rows rows_of(const RowArrays& arrays, Index count, Index columns) {
+  const auto& [first, column, value] = arrays;
+  shaped(first, {count + 1});
+  return {count, below(first, column.size() + 1), below(column, columns),
+          shaped(value, {column.size()})};
+}
+
+const Point* points_of(const Array& array) {
+  return reinterpret_cast<const Point*>(shaped(array, {array.size() / 2, 2}));
+}
+
+}  // namespace
+
+void bind_floor(py::module_& module) {
+  module.attr("SECTORS") = kSectors;
+
+  module.def("pixels", [](RasterArrays arrays, Array points) {
+    const Raster raster = raster_of(arrays);
+    const Point* p = points_of(points);
+    std::vector<std::int64_t> out(points.size() / 2);
+    without_gil([&] {
+      for (std::size_t i = 0; i < out.size(); ++i) out[i] = raster.pixel(p[i]);
+    });
+    return to_array(out);
+  });
+
+  module.def("clear_lines", [](RasterArrays arrays, Array starts, Array ends) {
+    const Raster raster = raster_of(arrays);
+    const Point *a = points_of(starts), *b = points_of(ends);
+    const Index count = ends.size() / 2, step = starts.size() != 2;
+    require(!step || starts.size() == ends.size(), "give one start, or one for each end");
+    ArrayOf<bool> out(count);
+    bool* clear = out.mutable_data();
+    without_gil([&] {
+      for (Index i = 0; i < count; ++i) clear[i] = raster.clear(a[i * step], b[i]);
+    });
+    return out;
+  });
+
+  module.def("detour", [](RasterArrays arrays, Pair from, Pair to, int margin) {
+    const Raster raster = raster_of(arrays);
+    require(margin >= 0, "the margin cannot be negative");
+    const auto find = [&] { return detour(raster, {from[0], from[1]}, {to[0], to[1]}, margin); };
+    return to_array(without_gil(find));
+  });
+
+  module.def("merge_neighbours", [](Array points, Array weights, Indices cells, Array centres,
+                                    Indices links, double grain, RasterArrays arrays, Pair focus,
+                                    double fovea, Index size) {
+    require(points.ndim() == 2 && points.shape(1) >= 2, "points must have the shape (P, N)");
+    const Index count = points.shape(0), n = points.shape(1), cell_count = centres.size() / 2;
+    const double* w = shaped(weights, {count});
+    shaped(cells, {count});
+    const std::int32_t *cell = below(cells, cell_count), *link = below(links, cell_count);
+    const Point* centre = points_of(centres);
+    const Raster sight = raster_of(arrays);
+    const auto merge = [&] {
+      return merge_neighbours(points.data(), w, cell, count, n, centre, cell_count, link,
+                              links.size() / 2, grain, sight, {focus[0], focus[1]}, fovea, size);
+    };
+    return to_arrays(without_gil(merge), n);
+  });
+
+  module.def("pour", [](Array weights, Array means, Array covariances, Indices seeds,
+                        Array centres, RowArrays links, double grain) {
+    const Gaussians g = gaussians(means, covariances);
+    require(g.n == 2 && seeds.size() == g.count, "give a 2-D mixture, and a seed for each mixand");
+    const Index tiles = centres.size() / 2;
+    const double* w = shaped(weights, {g.count});
+    const std::int32_t* seed = below(seeds, tiles);
+    const Point* centre = points_of(centres);
+    const Rows rows = rows_of(links, tiles, tiles);
+    return to_array(without_gil([&] { return pour(w, g, seed, centre, rows, grain); }));
+  });
+
+  py::class_<Tactics>(module, "Tactics")
+      .def(py::init<double, double, bool, int, double, double, double, double, double, int, int>(),
+           py::arg("stride"), py::arg("turn"), py::arg("sideways"), py::arg("window"),
+           py::arg("detection"), py::arg("chase"), py::arg("discount"), py::arg("overhead"),
+           py::arg("reach"), py::arg("legs"), py::arg("branches"));
+
+  module.def("best_plan", [](Array nodes, RowArrays roads, RowArrays views, Bytes sectors,
+                             RowArrays catches, Tactics tactics, Array masses,
+                             std::array<double, 3> pose, Indices entries) {
+    const Index count = nodes.size() / 2, tiles = masses.size();
+    const Roadmap roadmap{points_of(nodes), rows_of(roads, count, count),
+                          rows_of(views, count, tiles),
+                          shaped(sectors, {std::get<1>(views).size()}),
+                          rows_of(catches, count, tiles)};
+    const std::vector<std::int32_t> ways_in(below(entries, count), entries.data() + entries.size());
+    const Plan plan = without_gil([&] {
+      return best_plan(roadmap, tactics, masses.data(), tiles, {pose[0], pose[1]}, pose[2], ways_in);
+    });
+    return py::make_tuple(to_array(plan.nodes), plan.reward);
+  });
+
+  module.def("first_sightings", [](Array points, Array weights, Array poses, double range,
+                                   double half_angle, double capture_radius, RasterArrays arrays) {
+    const Point* p = points_of(points);
+    const Index count = points.size() / 2, steps = poses.size() / 3;
+    const double *w = shaped(weights, {count}), *route = shaped(poses, {steps, 3});
+    const Raster sight = raster_of(arrays);
+    return to_array(without_gil([&] {
+      return first_sightings(p, w, count, route, steps, {range, half_angle}, capture_radius, sight);
+    }));
+  });
+}
+
+}  // namespace vbpomdp

@@ -1,0 +1,60 @@
+// Paths and views on the pixels of a map.
+#include "floor.hpp"
+
+namespace vbpomdp {
+
+Values detour(const Raster& raster, Point from, Point to, int margin) {
+  const Point a = raster.to_pixels(from), b = raster.to_pixels(to);
+  if (!raster.holds(a) || !raster.holds(b)) return {};
+  const int ax = a.x, ay = a.y, bx = b.x, by = b.y;
+  const int west = std::max(std::min(ax, bx) - margin, 0);
+  const int south = std::max(std::min(ay, by) - margin, 0);
+  const int width = std::min(std::max(ax, bx) + margin + 1, raster.columns) - west;
+  const int height = std::min(std::max(ay, by) + margin + 1, raster.rows) - south;
+  const int start = (ay - south) * width + ax - west, goal = (by - south) * width + bx - west;
+
+  // Breadth first from the goal, so that each pixel learns its next one.
+  std::vector<int> next(Index{width} * height, -1), queue{goal};
+  next[goal] = goal;
+  for (std::size_t i = 0; i < queue.size() && next[start] < 0; ++i) {
+    const int x = queue[i] % width, y = queue[i] / width;
+    if (!raster.room[Index{y + south} * raster.columns + x + west]) continue;
+    for (const auto& [u, v] : {std::pair{x + 1, y}, {x - 1, y}, {x, y + 1}, {x, y - 1}}) {
+      if (u < 0 || v < 0 || u >= width || v >= height || next[v * width + u] >= 0) continue;
+      next[v * width + u] = queue[i];
+      queue.push_back(v * width + u);
+    }
+  }
+  Values path;
+  for (int at = start; next[at] >= 0; at = next[at]) {
+    path.insert(path.end(), {at % width + west + 0.5, at / width + south + 0.5});
+    if (at == goal) break;
+  }
+  return path;
+}
+
+Values first_sightings(const Point* points, const double* weights, Index point_count,
+                       const double* poses, Index count, Cone cone, double capture_radius,
+                       const Raster& sight) {
+  Values gains(count);
+  const double reach = std::max(cone.range, capture_radius), edge = std::cos(cone.half_angle);
+  std::vector<char> sighted(point_count), caught(point_count);
+  for (Index p = 0; p < count; ++p, poses += 3) {
+    const Point at{poses[0], poses[1]}, ahead{std::cos(poses[2]), std::sin(poses[2])};
+    for (Index i = 0; i < point_count; ++i) {
+      const double x = points[i].x - at.x, y = points[i].y - at.y, squared = x * x + y * y;
+      if (squared > reach * reach || caught[i]) continue;
+      const double distance = std::sqrt(squared);
+      const bool near = distance <= capture_radius;
+      const bool shown =
+          !sighted[i] && distance <= cone.range && x * ahead.x + y * ahead.y >= distance * edge;
+      if (!(near || shown) || !sight.clear(at, points[i])) continue;
+      gains[p] += weights[i] * (near + shown);
+      sighted[i] |= shown;
+      caught[i] = near;
+    }
+  }
+  return gains;
+}
+
+}  // namespace vbpomdp

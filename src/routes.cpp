@@ -1,0 +1,226 @@
+// Looks ahead along the tree of shortest paths. Routes share their beginnings, so a walk of the
+// tree that takes out the mass it sights, and puts it back on return, scores every one of them.
+#include <queue>
+
+#include "floor.hpp"
+
+namespace vbpomdp {
+namespace {
+
+constexpr double kTau = 6.283185307179586, kSector = kTau / kSectors;
+constexpr int kMostLooks = 3;  // at one node, for a seeker whose steps are shorter than the roads
+
+// How far a route has come.
+struct Progress {
+  Point at;
+  double yaw, steps = 0.0, reward = 0.0;
+  int looks = 0;
+};
+
+struct Tree {
+  explicit Tree(Index size) : parent(size, kNone), child(size, kNone), sibling(size, kNone) {}
+  static constexpr int kNone = -1;
+  std::vector<int> parent, child, sibling, roots;
+};
+
+class Search {
+ public:
+  Search(const Roadmap& roadmap, const Tactics& tactics, const double* masses, Index tiles)
+      : map_(roadmap), tactics_(tactics), log_discount_(std::log(tactics.discount)),
+        unsighted_(masses, masses + tiles), uncaught_(unsighted_) {}
+
+  // The best rate from here on. The first leg that earns it goes to `plan`, if that is given.
+  double explore(const Progress& start, const std::vector<std::int32_t>& entries, int legs,
+                 Plan* plan) {
+    const double everywhere = std::numeric_limits<double>::infinity();
+    const Tree tree = grow(start.at, entries, plan ? everywhere : tactics_.reach);
+    std::vector<End> ends;
+    for (const int root : tree.roots) walk(tree, root, start, ends);
+    double best = 0.0;
+    for (int branch = 0; branch < (plan ? tactics_.branches : 1) && !ends.empty(); ++branch) {
+      const End end = *std::max_element(ends.begin(), ends.end());
+      std::vector<std::int32_t> path;
+      for (int node = end.node; node != Tree::kNone; node = tree.parent[node]) path.push_back(node);
+      std::reverse(path.begin(), path.end());
+      const double rate = legs > 1 ? std::max(end.rate, go_on(start, path, legs - 1)) : end.rate;
+      if (rate > best && plan) *plan = {path, end.reward};
+      best = std::max(best, rate);
+
+      // The next branch must end somewhere else.
+      const Point p = map_.nodes[end.node];
+      const double apart = 0.6 * std::hypot(p.x - start.at.x, p.y - start.at.y) + tactics_.stride;
+      const auto near = [&](const End& other) {
+        const double x = map_.nodes[other.node].x - p.x, y = map_.nodes[other.node].y - p.y;
+        return x * x + y * y <= apart * apart;
+      };
+      ends.erase(std::remove_if(ends.begin(), ends.end(), near), ends.end());
+    }
+    return best;
+  }
+
+ private:
+  struct End {
+    int node;
+    double rate, reward;
+    bool operator<(const End& other) const { return rate < other.rate; }
+  };
+  struct Change {
+    float *mass, before;
+  };
+
+  double go_on(Progress progress, const std::vector<std::int32_t>& path, int legs) {
+    const std::size_t mark = used_;
+    for (const int node : path) arrive(node, progress);
+    const Rows& roads = map_.roads;
+    const std::vector<std::int32_t> exits(roads.column + roads.first[path.back()],
+                                          roads.column + roads.first[path.back() + 1]);
+    const double rate = explore(progress, exits, legs, nullptr);
+    undo(mark);
+    return rate;
+  }
+
+  // Dijkstra's method.
+  Tree grow(Point start, const std::vector<std::int32_t>& entries, double limit) const {
+    const Rows& roads = map_.roads;
+    Tree tree(roads.count);
+    std::vector<float> costs(roads.count, limit);
+    using Item = std::pair<float, int>;
+    std::priority_queue<Item, std::vector<Item>, std::greater<>> open;
+    for (const int node : entries) {
+      costs[node] = std::hypot(map_.nodes[node].x - start.x, map_.nodes[node].y - start.y) * 0.999;
+      open.push({costs[node], node});
+    }
+    while (!open.empty()) {
+      const auto [cost, node] = open.top();
+      open.pop();
+      if (cost > costs[node]) continue;
+      if (const int parent = tree.parent[node]; parent == Tree::kNone) {
+        tree.roots.push_back(node);
+      } else {
+        tree.sibling[node] = tree.child[parent];
+        tree.child[parent] = node;
+      }
+      for (int e = roads.first[node]; e < roads.first[node + 1]; ++e) {
+        const int next = roads.column[e];
+        if (const float through = cost + roads.value[e]; through < costs[next]) {
+          costs[next] = through;
+          tree.parent[next] = node;
+          open.push({through, next});
+        }
+      }
+    }
+    return tree;
+  }
+
+  void walk(const Tree& tree, int node, Progress progress, std::vector<End>& ends) {
+    const std::size_t mark = used_;
+    if (arrive(node, progress, tree.child[node] != Tree::kNone)) {
+      const double steps = std::max(progress.steps, 1.0) + tactics_.overhead;
+      ends.push_back({node, progress.reward / -std::expm1(log_discount_ * steps), progress.reward});
+    }
+    for (int next = tree.child[node]; next != Tree::kNone; next = tree.sibling[next]) {
+      walk(tree, next, progress, ends);
+    }
+    undo(mark);
+  }
+
+  // Returns whether a step ends at the node. If no route `goes_on`, nothing need be taken out.
+  bool arrive(int node, Progress& progress, bool goes_on = true) {
+    const Point to = map_.nodes[node];
+    const double x = to.x - progress.at.x, y = to.y - progress.at.y;
+    progress.at = to;
+    progress.steps += std::sqrt(x * x + y * y) / tactics_.stride;
+    if (!tactics_.sideways) {
+      const double heading = std::atan2(y, x);
+      progress.steps += std::abs(std::remainder(heading - progress.yaw, kTau)) / tactics_.turn;
+      progress.yaw = heading;
+    }
+    const int due = static_cast<int>(std::min(progress.steps, 1e9) + 0.5) - progress.looks;
+    if (due <= 0) return false;
+    progress.looks += due;
+    const int looks = tactics_.sideways ? std::min(due, kMostLooks) : 1;
+    double gain = close_in(node);
+    for (int i = 1; i <= looks; ++i) {
+      gain += look(node, progress.yaw, tactics_.turn * due / looks, goes_on || i < looks);
+    }
+    progress.reward += gain * std::exp(log_discount_ * std::max(progress.steps, 1.0));
+    return true;
+  }
+
+  double close_in(int node) {
+    const Rows& catches = map_.catches;
+    double sighted = 0.0, caught = 0.0;
+    reserve(2 * (catches.first[node + 1] - catches.first[node]));
+    for (int e = catches.first[node]; e < catches.first[node + 1]; ++e) {
+      sighted += take(unsighted_[catches.column[e]], catches.value[e]);
+      caught += take(uncaught_[catches.column[e]], catches.value[e]);
+    }
+    return (1.0 - tactics_.chase) * sighted + tactics_.chase * caught;
+  }
+
+  // Faces the way, within `turn` of the yaw, that shows the most.
+  double look(int node, double& yaw, double turn, bool takes) {
+    const Rows& views = map_.views;
+    const int begin = views.first[node], end = views.first[node + 1], window = tactics_.window;
+    float worth[kSectors] = {};
+    for (int e = begin; e < end; ++e) {
+      worth[map_.sector[e]] += views.value[e] * unsighted_[views.column[e]];
+    }
+    const int swing = tactics_.sideways ? std::min(turn / kSector + 0.5, kSectors / 2.0) : 0;
+    const int facing = std::lround(yaw / kSector - 0.5 * window);
+    const auto wrapped = [](int sector) { return sector & (kSectors - 1); };
+    double sum = 0.0, most = -1.0;
+    int first = facing;
+    for (int s = 0; s < window; ++s) sum += worth[wrapped(facing - swing + s)];
+    for (int s = facing - swing; s <= facing + swing; ++s) {
+      if (sum > most) {
+        most = sum;
+        first = s;
+      }
+      sum += double{worth[wrapped(s + window)]} - worth[wrapped(s)];
+    }
+    if (tactics_.sideways) yaw = (first + 0.5 * window) * kSector;
+    if (takes) {
+      reserve(end - begin);
+      for (int e = begin; e < end; ++e) {
+        if (wrapped(map_.sector[e] - first) < window) {
+          take(unsighted_[views.column[e]], tactics_.detection);
+        }
+      }
+    }
+    return (1.0 - tactics_.chase) * tactics_.detection * most;
+  }
+
+  void reserve(std::size_t more) {
+    if (changes_.size() < used_ + more) changes_.resize(2 * (used_ + more));
+  }
+
+  float take(float& mass, float share) {
+    const float taken = mass * share;
+    changes_[used_++] = {&mass, mass};
+    mass -= taken;
+    return taken;
+  }
+
+  void undo(std::size_t mark) {
+    for (; used_ > mark; --used_) *changes_[used_ - 1].mass = changes_[used_ - 1].before;
+  }
+
+  const Roadmap& map_;
+  const Tactics& tactics_;
+  const double log_discount_;
+  std::vector<float> unsighted_, uncaught_;
+  std::vector<Change> changes_;
+  std::size_t used_ = 0;
+};
+
+}  // namespace
+
+Plan best_plan(const Roadmap& roadmap, const Tactics& tactics, const double* masses, Index tiles,
+               Point start, double yaw, const std::vector<std::int32_t>& entries) {
+  Plan plan;
+  Search(roadmap, tactics, masses, tiles).explore({start, yaw}, entries, tactics.legs, &plan);
+  return plan;
+}
+
+}  // namespace vbpomdp

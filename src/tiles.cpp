@@ -1,0 +1,225 @@
+// Between a mixture and the tiles of a floor, with no mass crossing a wall.
+#include <numeric>
+#include <queue>
+
+#include "floor.hpp"
+
+namespace vbpomdp {
+namespace {
+
+constexpr double kAcrossAWall = 10.0;  // times the cost of a merge
+constexpr double kEmpty = 1e-18;       // the weight of a cell with no point, which still links
+constexpr double kEdge = 3.2;          // standard deviations to which a mixand is poured
+
+// The weight, mean and covariance of positions.
+struct Blob {
+  double weight = 0.0, x = 0.0, y = 0.0, xx = 0.0, xy = 0.0, yy = 0.0;
+
+  Blob operator+(const Blob& o) const {
+    const double total = weight + o.weight, b = o.weight / total, a = 1.0 - b;
+    const double dx = o.x - x, dy = o.y - y;
+    return {total,
+            x + b * dx,
+            y + b * dy,
+            a * xx + b * o.xx + a * b * dx * dx,
+            a * xy + b * o.xy + a * b * dx * dy,
+            a * yy + b * o.yy + a * b * dy * dy};
+  }
+  double entropy() const { return weight * std::log(xx * yy - xy * xy); }
+};
+
+// Each blob remembers only its cheapest neighbour, and looks again when that one has changed.
+class Merger {
+ public:
+  Merger(std::vector<Blob> blobs, const Raster& sight, Point focus, double fovea)
+      : blobs_(std::move(blobs)), sight_(sight), focus_(focus), fovea_(fovea),
+        entropy_(blobs_.size()), owner_(blobs_.size()), version_(blobs_.size()),
+        neighbours_(blobs_.size()) {
+    std::iota(owner_.begin(), owner_.end(), 0);
+    for (std::size_t i = 0; i < blobs_.size(); ++i) entropy_[i] = blobs_[i].entropy();
+    for (auto& list : neighbours_) list.reserve(8);
+  }
+
+  void link(int i, int j) {
+    neighbours_[i].push_back(j);
+    neighbours_[j].push_back(i);
+  }
+
+  void reduce(Index size) {
+    Index count = 0;
+    for (std::size_t i = 0; i < blobs_.size(); ++i) {
+      count += full(i);
+      propose(i);
+    }
+    while (count > size && !offers_.empty()) {
+      const Offer offer = offers_.top();
+      offers_.pop();
+      const int i = offer.from, j = offer.to;
+      if (version_[i] != offer.from_version) continue;
+      if (version_[j] == offer.to_version) {
+        count -= full(i) + full(j);
+        blobs_[i] = blobs_[i] + blobs_[j];
+        count += full(i);
+        entropy_[i] = blobs_[i].entropy();
+        owner_[j] = i;
+        ++version_[i];
+        ++version_[j];
+        neighbours_[i].insert(neighbours_[i].end(), neighbours_[j].begin(), neighbours_[j].end());
+      }
+      propose(i);
+    }
+  }
+
+  int owner(int i) {
+    while (owner_[i] != i) i = owner_[i] = owner_[owner_[i]];
+    return i;
+  }
+  bool full(int i) const { return blobs_[i].weight > 1e6 * kEmpty; }
+  Point mean(int i) const { return {blobs_[i].x, blobs_[i].y}; }
+
+ private:
+  struct Offer {
+    float cost;
+    int from, to, from_version, to_version;
+    bool operator<(const Offer& other) const { return cost > other.cost; }
+  };
+
+  void propose(int i) {
+    auto& list = neighbours_[i];
+    for (int& j : list) j = owner(j);
+    std::sort(list.begin(), list.end());
+    list.erase(std::unique(list.begin(), list.end()), list.end());
+    double least = std::numeric_limits<double>::infinity();
+    int best = -1;
+    for (const int j : list) {
+      if (j == i) continue;
+      const Blob both = blobs_[i] + blobs_[j];
+      const double x = both.x - focus_.x, y = both.y - focus_.y;
+      double cost = both.entropy() - entropy_[i] - entropy_[j];
+      cost /= 1.0 + std::sqrt(x * x + y * y) / fovea_;
+      if (cost < least && !sight_.clear(mean(i), mean(j))) cost *= kAcrossAWall;
+      if (cost < least) {
+        least = cost;
+        best = j;
+      }
+    }
+    if (best >= 0) offers_.push({float(least), i, best, version_[i], version_[best]});
+  }
+
+  std::vector<Blob> blobs_;
+  const Raster& sight_;
+  const Point focus_;
+  const double fovea_;
+  Values entropy_;
+  std::vector<int> owner_, version_;
+  std::vector<std::vector<int>> neighbours_;
+  std::priority_queue<Offer> offers_;
+};
+
+std::vector<Blob> blobs_of(const double* points, const double* weights, const std::int32_t* cells,
+                           Index count, int n, const Point* centres, Index cell_count,
+                           double grain) {
+  std::vector<Blob> blobs(cell_count, Blob{kEmpty});
+  for (Index i = 0; i < count; ++i) {
+    Blob& b = blobs[cells[i]];
+    const double w = weights[i];
+    const double x = points[i * n] - centres[cells[i]].x, y = points[i * n + 1] - centres[cells[i]].y;
+    b = {b.weight + w, b.x + w * x, b.y + w * y, b.xx + w * x * x, b.xy + w * x * y, b.yy + w * y * y};
+  }
+  for (Index c = 0; c < cell_count; ++c) {
+    Blob& b = blobs[c];
+    const double x = b.x / b.weight, y = b.y / b.weight, blur = grain * grain;
+    b = {b.weight,
+         centres[c].x + x,
+         centres[c].y + y,
+         b.xx / b.weight - x * x + blur,
+         b.xy / b.weight - x * y,
+         b.yy / b.weight - y * y + blur};
+  }
+  return blobs;
+}
+
+}  // namespace
+
+Mixands merge_neighbours(const double* points, const double* weights, const std::int32_t* cells,
+                         Index count, int n, const Point* centres, Index cell_count,
+                         const std::int32_t* links, Index link_count, double grain,
+                         const Raster& sight, Point focus, double fovea, Index size) {
+  Merger merger(blobs_of(points, weights, cells, count, n, centres, cell_count, grain), sight,
+                focus, fovea);
+  for (Index k = 0; k < link_count; ++k) merger.link(links[2 * k], links[2 * k + 1]);
+  merger.reduce(size);
+
+  std::vector<int> slots(cell_count, -1);
+  Values origins;  // near each mixand, so that large coordinates lose no digits
+  for (Index c = 0; c < cell_count; ++c) {
+    if (merger.owner(c) != c || !merger.full(c)) continue;
+    slots[c] = origins.size() / n;
+    origins.insert(origins.end(), {merger.mean(c).x, merger.mean(c).y});
+    origins.resize(origins.size() + n - 2);
+  }
+  for (Index c = 0; c < cell_count; ++c) slots[c] = slots[merger.owner(c)];
+  const Index kept = origins.size() / n;
+  Mixands out{Values(kept), Values(kept * n), Values(kept * n * n)};
+  Values offset(n);
+  for (Index i = 0; i < count; ++i) {
+    const int k = slots[cells[i]];
+    if (k < 0) continue;
+    out.weights[k] += weights[i];
+    for (int x = 0; x < n; ++x) {
+      offset[x] = points[i * n + x] - origins[k * n + x];
+      out.means[k * n + x] += weights[i] * offset[x];
+      for (int y = 0; y <= x; ++y) {
+        out.covariances[(k * n + x) * n + y] += weights[i] * offset[x] * offset[y];
+      }
+    }
+  }
+  for (Index k = 0; k < kept; ++k) {
+    double *mean = &out.means[k * n], *covariance = &out.covariances[k * n * n];
+    for (int x = 0; x < n; ++x) {
+      mean[x] /= out.weights[k];
+      for (int y = 0; y <= x; ++y) {
+        const double central = covariance[x * n + y] / out.weights[k] - mean[x] * mean[y];
+        covariance[x * n + y] = covariance[y * n + x] = central;
+      }
+    }
+    for (int x = 0; x < n; ++x) mean[x] += origins[k * n + x];
+  }
+  return out;
+}
+
+Values pour(const double* weights, const Gaussians& g, const std::int32_t* seeds,
+            const Point* centres, const Rows& links, double grain) {
+  Values masses(links.count), heights;
+  std::vector<Index> visitor(links.count, -1);
+  std::vector<int> wet;
+  for (Index k = 0; k < g.count; ++k) {
+    const double *mean = g.mean(k), *c = g.covariance(k);
+    const double xx = c[0] + grain * grain, xy = c[1], yy = c[3] + grain * grain;
+    const double scale = 1.0 / std::max(xx * yy - xy * xy, 1e-12 * xx * yy);
+    const auto squared = [&](int tile) {
+      const double x = centres[tile].x - mean[0], y = centres[tile].y - mean[1];
+      return scale * (yy * x * x - 2.0 * xy * x * y + xx * y * y);
+    };
+    const double nearest = squared(seeds[k]);
+    wet.assign(1, seeds[k]);
+    heights.assign(1, 1.0);
+    visitor[seeds[k]] = k;
+    for (std::size_t i = 0; i < wet.size(); ++i) {
+      for (int e = links.first[wet[i]]; e < links.first[wet[i] + 1]; ++e) {
+        const int tile = links.column[e];
+        if (visitor[tile] == k) continue;
+        visitor[tile] = k;
+        if (const double excess = squared(tile) - nearest; excess < kEdge * kEdge) {
+          wet.push_back(tile);
+          heights.push_back(std::exp(std::min(-0.5 * excess, 50.0)));
+        }
+      }
+    }
+    const double share = weights[k] / std::accumulate(heights.begin(), heights.end(), 0.0);
+    for (std::size_t i = 0; i < wet.size(); ++i) masses[wet[i]] += share * heights[i];
+  }
+  return masses;
+}
+
+}  // namespace vbpomdp

@@ -1,0 +1,85 @@
+"""Maps that tests draw for themselves, as free pixels with the first row at the origin."""
+
+import numpy as np
+from PIL import Image
+from samples import write
+
+import vbpomdp_ros as vb
+
+MAP = """\
+image: {name}.pgm
+resolution: {resolution}
+origin: {origin}
+negate: 0
+occupied_thresh: 0.65
+free_thresh: 0.196
+"""
+MISSION = """\
+map: floor.yaml
+seeker: {start: [1.0, 1.0, 0.0], speed: 1.0, radius: 0.3, capture_radius: 1.0}
+target: {motion: random_walk, sigma: 0.3}
+sensors:
+  camera: {type: view_cone, range: 4.0, fov_deg: 90, detection: 0.9, false_alarm: 0.01}
+"""
+PIXELS = 20  # in a metre
+
+
+def save_map(folder, free, name="floor", resolution=1 / PIXELS, origin=(0, 0, 0)):
+    Image.fromarray(np.where(free[::-1], 254, 0).astype(np.uint8)).save(folder / f"{name}.pgm")
+    text = MAP.format(name=name, resolution=resolution, origin=list(origin))
+    return write(folder, text, f"{name}.yaml")
+
+
+def mission_on(folder, free, text=MISSION, **placement):
+    save_map(folder, free, **placement)
+    return vb.load_mission(write(folder, text, "mission.yaml"))
+
+
+def hall(width, height):
+    return np.pad(np.ones((height * PIXELS - 2, width * PIXELS - 2), bool), 1)
+
+
+def paint(free, west, south, east, north, value=False):
+    """A box, one pixel wide at least."""
+    x, y = round(west * PIXELS), round(south * PIXELS)
+    free[y : max(round(north * PIXELS), y + 1), x : max(round(east * PIXELS), x + 1)] = value
+    return free
+
+
+def two_rooms(door=1.0):
+    """10 m by 5 m, with a wall of one pixel at x = 5 and a door at its north end."""
+    return paint(hall(10, 5), 5, 0, 5, 4.5 - door) & paint(hall(10, 5), 5, 4.5, 5, 5)
+
+
+def offices(count=4, size=6):
+    """Rooms on both sides of a corridor that is 2 m wide, and the mission's lines for them."""
+    free, lines = hall(count * size, 2 * size + 2), ["landmarks:"]
+    for side, (south, wall) in enumerate([(0, size), (size + 2, size + 2)]):
+        paint(free, 0, wall, count * size, wall)
+        for i in range(count):
+            west, east, north = i * size, (i + 1) * size, south + size
+            paint(free, west, south, west, north)
+            paint(free, west + size / 2 - 0.5, wall, west + size / 2 + 0.5, wall, True)
+            corners = [[west, south], [east, south], [east, north], [west, north]]
+            lines.append(f"  room {side * count + i + 1}: {{polygon: {corners}}}")
+    return free, "\n".join(lines) + "\n"
+
+
+def maze(cells, width, seed):
+    """A perfect maze with walls of one pixel, in corridors `width` metres wide."""
+    rng, side = np.random.default_rng(seed), round(width * PIXELS)
+    free = np.ones((cells * side + 1,) * 2, bool)
+    free[::side] = free[:, ::side] = False
+    trail, seen = [(0, 0)], {(0, 0)}
+    while trail:
+        x, y = trail[-1]
+        ways = [(x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)]
+        if not (ways := [w for w in ways if w not in seen and 0 <= min(w) <= max(w) < cells]):
+            trail.pop()
+            continue
+        u, v = ways[rng.integers(len(ways))]
+        rows = slice(min(y, v) * side + 1, (max(y, v) + 1) * side)
+        free[rows, min(x, u) * side + 1 : (max(x, u) + 1) * side] = True
+        trail.append((u, v))
+        seen.add((u, v))
+    return free

@@ -1,0 +1,1 @@
+"""Where a search takes place: an open arena, or the floor of a map."""

@@ -1,0 +1,196 @@
+"""The floor of a map: where the target can be, where the seeker can drive, and what walls hide."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from vbpomdp_ros.errors import Error
+from vbpomdp_ros.mixture.mixture import Array, Indices
+from vbpomdp_ros.search.ground.occupancy import Occupancy
+from vbpomdp_ros.search.ground.raster import Mask, Placement, Raster
+
+MOST_PIXELS = 12_000_000  # of the box that holds the free space; a larger map is coarsened
+_MOST_REFINED_PIXELS = 2_000_000
+_PIXELS_PER_RADIUS = 5
+_COMFORT = 0.15  # metres beyond its radius that the seeker keeps from walls, where there is room
+
+
+@dataclass(frozen=True, eq=False)
+class Floor:
+    """All its rasters have one placement. Unknown space counts as a wall."""
+
+    sight: Raster  # where the target can be, and what can be seen through
+    allowed: Mask  # that, less the keep-out zones
+    drive: Raster  # where the seeker's centre can be, anywhere in the pixel
+    comfort: Raster  # the same, with room to spare
+    radius: float
+    start: Array | None  # picks out the part that is searched; None is the largest part
+
+    @classmethod
+    def of(
+        cls, walls: Occupancy, keep_out: Occupancy | None, radius: float, start: Array | None
+    ) -> "Floor":
+        from scipy import ndimage  # slow to import
+
+        free, placement = _rescaled(walls.free, walls.placement, radius)
+        allowed = free if keep_out is None else free & ~_covered(keep_out, free.shape, placement)
+        # From walls grown by a pixel, this is the gap between two pixels' nearest points.
+        apart = ndimage.minimum_filter(allowed, 3, mode="constant")
+        gaps = ndimage.distance_transform_edt(apart, placement.resolution)
+        drive, comfort = (
+            Raster(allowed & (gaps >= least - 1e-9), placement)
+            for least in (radius, radius + _COMFORT)
+        )
+        if not drive.free.any():
+            raise Error(f"has no free space that a seeker of radius {radius:g} m fits in")
+        return cls(Raster(free, placement), allowed, drive, comfort, radius, start)
+
+    @property
+    def floor(self) -> "Floor":
+        return self
+
+    @cached_property
+    def low(self) -> Array:
+        corner: Array = self._corners.min(axis=0)
+        return corner
+
+    @cached_property
+    def high(self) -> Array:
+        corner: Array = self._corners.max(axis=0)
+        return corner
+
+    @cached_property
+    def reachable(self) -> Indices:
+        """The pixels that the seeker's centre can reach."""
+        home = None if self.start is None else self.way_in(self.start)
+        return _part(self.drive.free, None if home is None else self.drive.pixels(home[None])[0])
+
+    @cached_property
+    def connected(self) -> Indices:
+        """The pixels from which a target could come to those."""
+        return _part(self.sight.free, self.reachable[0])
+
+    @property
+    def area(self) -> float:
+        """Of what the seeker can reach, in square metres."""
+        return len(self.reachable) * self.drive.placement.resolution**2
+
+    def holds(self, positions: Array) -> Mask:
+        return self.sight.holds(positions)
+
+    def sees(self, origin: Array, positions: Array) -> Mask:
+        """A robot's estimated pose may be just inside a wall, so it looks from the nearest gap."""
+        if not self.sight.holds(origin[None])[0]:
+            origin = next(iter(self.sight.nearby(origin, self._slack)), origin)
+        return self.sight.clear(origin, positions)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        """Positions that are uniform over what the seeker can reach."""
+        return self.spread(self.reachable, count, rng)
+
+    def spread(self, pixels: Indices, count: int, rng: np.random.Generator) -> Array:
+        chosen = ((np.arange(count) + rng.random(count)) * (len(pixels) / count)).astype(np.int64)
+        rows, columns = np.divmod(pixels[chosen], self.sight.free.shape[1])
+        within = rng.uniform(0.01, 0.99, (count, 2))
+        return self.sight.placement.to_map(np.column_stack([columns, rows]) + within)
+
+    def walk(self, states: Array, moved: Array, rng: np.random.Generator) -> Array:
+        """The target's states after a step. A blocked step is not taken, and turns it any way."""
+        blocked = np.flatnonzero(~self.sight.clear(states[:, :2], moved[:, :2]))
+        moved = moved.copy()
+        moved[blocked, :2] = states[blocked, :2]
+        if states.shape[1] == 4:
+            speeds, angles = np.hypot(*moved[blocked, 2:].T), rng.uniform(0, math.tau, len(blocked))
+            moved[blocked, 2:] = speeds[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+        return moved
+
+    def way_in(self, position: Array) -> Array | None:
+        """The nearest place that the seeker fits in, if it can get there with no wall between."""
+        if self.drive.holds(position[None])[0]:
+            return position
+        for reach in (self._slack, 6 * self._slack):
+            places = self.drive.nearby(position, reach)
+            if (open_to := np.flatnonzero(self.sees(position, places))).size:
+                nearest: Array = places[open_to[0]]
+                return nearest
+        return None
+
+    def bumps(self, start: Array, end: Array) -> bool:
+        """Whether the seeker's body would touch a wall or a keep-out zone, by exact geometry.
+
+        One that already touches may move, but no deeper in.
+        """
+        if self.drive.clear(start, end[None])[0]:
+            return False
+        width = self.sight.placement.resolution
+        path = np.linspace(start, end, min(math.ceil(2 * math.dist(start, end) / width), 9999) + 1)
+        pixels = self.sight.placement.to_pixels(path)
+        _, nearest = self._edges.query(pixels, 4)
+        offsets = np.abs(self._edges.data[nearest] - pixels[:, None])
+        gaps = width * np.linalg.norm(np.maximum(offsets - 0.5, 0.0), axis=2).min(axis=1)
+        through = self.holds(start[None])[0] and not self.sight.clear(start, end[None])[0]
+        return bool(through or gaps.min() < min(self.radius, gaps[0]) - 1e-6)
+
+    @property
+    def _slack(self) -> float:
+        return self.radius + 3 * self.sight.placement.resolution
+
+    @property
+    def _corners(self) -> Array:
+        rows, columns = self.sight.free.shape
+        corners = np.array([[0, 0], [columns, 0], [0, rows], [columns, rows]], dtype=np.float64)
+        return self.sight.placement.to_map(corners)
+
+    @cached_property
+    def _edges(self) -> Any:
+        """A k-d tree of the barred pixels that touch allowed ones."""
+        from scipy import ndimage, spatial
+
+        allowed = np.pad(self.allowed, 1)
+        return spatial.KDTree(np.argwhere(ndimage.maximum_filter(allowed, 3) & ~allowed)[:, ::-1] - 0.5)
+
+
+def _part(mask: Mask, pixel: int | None) -> Indices:
+    """The connected part of `mask` that holds the pixel, or else the largest."""
+    from scipy import ndimage
+
+    labels = ndimage.label(mask)[0].ravel()
+    own = np.bincount(labels)[1:].argmax() + 1 if pixel is None else labels[pixel]
+    return np.flatnonzero(labels == own)
+
+
+def _rescaled(free: Mask, placement: Placement, radius: float) -> tuple[Mask, Placement]:
+    """Cut to the free space and a rim of wall, in pixels fine enough to find a narrow door."""
+    rows, columns = np.flatnonzero(free.any(axis=1)), np.flatnonzero(free.any(axis=0))
+    if not rows.size:
+        raise Error("has no free space; check negate and free_thresh")
+    free = free[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    width = placement.resolution
+    if (k := math.ceil(math.sqrt(free.size / MOST_PIXELS))) > 1:
+        free = np.pad(free, [(0, -size % k) for size in free.shape])
+        free, width = np.asarray(free.reshape(len(free) // k, k, -1, k).all(axis=(1, 3))), width * k
+    wanted = math.ceil(_PIXELS_PER_RADIUS * width / max(radius, 0.1) - 1e-9)
+    if (k := min(wanted, math.isqrt(_MOST_REFINED_PIXELS // free.size))) > 1:
+        free, width = free.repeat(k, axis=0).repeat(k, axis=1), width / k
+    rim = 2 * width / placement.resolution
+    return np.pad(free, 2), placement.moved(columns[0] - rim, rows[0] - rim, width)
+
+
+def _covered(zones: Occupancy, shape: tuple[int, ...], placement: Placement) -> Mask:
+    """The pixels that a keep-out mask covers. It may have a placement of its own."""
+    from scipy import ndimage
+
+    barred = zones.occupied
+    if (k := math.ceil(placement.resolution / zones.placement.resolution - 1e-9)) > 1:
+        barred = ndimage.maximum_filter(barred, k + 1)  # so that no thin line is missed
+    first, right, up = zones.placement.to_pixels(
+        placement.to_map(np.array([[0.5, 0.5], [1.5, 0.5], [0.5, 1.5]]))
+    )
+    matrix = np.column_stack([up - first, right - first])[::-1]
+    covered: Mask = ndimage.affine_transform(
+        barred, matrix, first[::-1] - 0.5, shape, order=0, mode="grid-constant"
+    )
+    return covered

@@ -1,0 +1,1 @@
+"""What people say of the target, and what the seeker asks them."""

@@ -1,0 +1,83 @@
+"""A likelihood that is known only point by point, such as that of a view which walls block."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from vbpomdp_ros.mixture.algebra import select
+from vbpomdp_ros.mixture.cloud import scatter
+from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
+
+_ENOUGH_POINTS, _FRESH_POINTS = 60.0, 400
+_LEAST = 1e-9  # so that no report leaves a belief with no mass
+
+
+class Spot(NamedTuple):
+    """A Gaussian bump of height one, over the first two axes."""
+
+    centre: Array
+    sigma: float
+
+    def __call__(self, points: Array) -> Array:
+        x, y = points[:, 0] - self.centre[0], points[:, 1] - self.centre[1]
+        return np.exp(np.maximum((x * x + y * y) * (-0.5 / self.sigma**2), -600.0))
+
+    def times(self, mixture: Mixture) -> Mixture:
+        """The exact product, by a Kalman update of each mixand."""
+        cross = mixture.covariances[:, :, :2]
+        innovation = cross[:, :2] + self.sigma**2 * np.eye(2)
+        precision = np.linalg.inv(innovation)
+        residual = (self.centre - mixture.means[:, :2])[..., None]
+        distance = (residual * (precision @ residual)).sum(axis=(1, 2))
+        heights = self.sigma**2 * np.exp(-0.5 * distance) / np.sqrt(np.linalg.det(innovation))
+        gain = cross @ precision
+        means = mixture.means + (gain @ residual)[..., 0]
+        covariances = mixture.covariances - gain @ cross.swapaxes(1, 2)
+        return unchecked(mixture.weights * heights, means, covariances)
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """`value` takes (P, N) points. Under its `spots` it may have detail that few points miss."""
+
+    value: Callable[[Array], Array]
+    spots: tuple[Spot, ...] = ()
+
+    def __call__(self, points: Array) -> Array:
+        return np.maximum(self.value(points), _LEAST)
+
+    def tempered(self, share: float) -> "Field":
+        """For a report that is only that share of an independent one."""
+        return self if share == 1 else Field(lambda points: self(points) ** share, self.spots)
+
+    def refine(
+        self,
+        points: Array,
+        weights: Array,
+        density: Callable[[], Mixture],
+        rng: np.random.Generator,
+    ) -> tuple[Array, Array]:
+        """The same distribution, with more points at the end for each spot that has too few.
+
+        A spot's share of the mass passes to fresh points from its product with `density()`.
+        """
+        done, old = list[Spot](), len(weights)
+        for spot in self.spots:
+            under = weights * (bump := spot(points))
+            if (total := under.sum()) > 1e-100 and total**2 >= _ENOUGH_POINTS * (under @ under):
+                continue
+            product = spot.times(density())
+            if (heaviest := product.weights.max()) < 1e-100:
+                continue
+            fresh, masses = scatter(
+                select(product, product.weights > 1e-4 * heaviest), _FRESH_POINTS, rng
+            )
+            # Fresh points of earlier spots keep their mass, so this one takes what those left.
+            masses = masses * math.prod((1.0 - other(fresh) for other in done), start=1.0)
+            bump[old:] = 0.0
+            points, weights = np.vstack([points, fresh]), np.append(weights * (1 - bump), masses)
+            done.append(spot)
+        return points, weights
