@@ -9,6 +9,7 @@ endif()
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
+find_package(action_msgs REQUIRED)
 find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
@@ -19,6 +20,8 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/SeekerAction.msg
   msg/SemanticObservation.msg
   msg/SimulationState.msg
+  msg/Statement.msg
+  action/Search.action
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 # The wheels' generator exports NumPy's include path, which CMake rejects when the venv is inside
 # this directory. A stock installation keeps that path private, as this does.

@@ -1,34 +1,55 @@
 # The nodes' parameters, at their defaults. Copy what you change into a file of your own, and pass
-# that as params_file:=FILE or --params-file FILE.
+# that as params_file:=FILE or --params-file FILE. Paths are then relative to your file.
 #
-# The launch file and `vbpomdp run` set mission, start, exit_when_done and use_sim_time themselves.
+# A file may also give mission and use_sim_time. The launch file and `vbpomdp run` set start and
+# exit_when_done themselves.
+
+/**:
+  ros__parameters:
+    autostart: true             # configure and activate with no lifecycle manager
+    map_frame: map
+    base_frame: base_link
+    default_base: differential  # or holonomic or ideal; seeker.base in the mission comes first
+    map_source: mission         # or topic, for nav_msgs/OccupancyGrid on map
 
 /**/belief_node:
   ros__parameters:
-    map_frame: map            # the frame of the mission, which odom must be in too
-    fusion: moments           # moments; or vb, the paper's; or vbis
+    pose_source: auto           # odom if that is in map_frame, and else tf2; or tf, or odom
+    max_age: 2.0                # seconds that a stamp may be from this clock; two steps at least
+    fusion: moments             # moments; or, in an arena, vb (the paper's) or vbis
     seed: 0
-    max_age: 2.0              # seconds that a stamp may be from this clock; two steps at least
+    checkpoint: ""              # a file that keeps the belief across a restart
+    detections_sensor: ""       # the view cone that reports on detections (Detection3DArray)
+    detected_poses_sensor: ""   # the view cone that reports on detected_poses (PoseArray)
+    detection_classes: person   # class_ids, between commas; "" takes all
+    min_score: 0.5
 
 /**/planner_node:
   ros__parameters:
-    map_frame: map
-    policy: ""                # a policy file; with none, one is solved and cached
+    pose_source: auto
+    max_age: 2.0
+    policy: ""                  # a policy file; with none, one is solved and cached
 
 /**/motion_node:
   ros__parameters:
-    map_frame: map
-    base: differential        # or holonomic
-    max_turn_rate: 2.0        # rad/s; the top speed is the mission's
-    stamped_cmd_vel: false    # true for geometry_msgs/TwistStamped
-    base_frame: base_link     # the frame of a stamped cmd_vel
+    pose_source: auto
+    max_age: 2.0
+    drive: cmd_vel              # or nav2, for NavigateToPose
+    stamped_cmd_vel: false      # true for geometry_msgs/TwistStamped
+    max_acceleration: 1.0       # m/s^2; 0 is no limit. Top speeds are the mission's.
+    max_turn_acceleration: 3.0  # rad/s^2; 0 is no limit
+    require_scan: false         # with false, a scan is needed only once one has come
+    scan_timeout: 0.5           # seconds
+    clearance: 0.15             # metres left between the body and what a scan shows
+    stop_on_pause: true         # stop the base when simulated time stands still
+    nav2_goal_period: 3.0       # the least seconds before a Nav2 goal is replaced
 
 /**/sim_node:
   ros__parameters:
-    map_frame: map
     seed: 0
-    tracks: ""                # a CSV file of recorded tracks
-    track: ""                 # the id of the one that the target follows
-    real_time_factor: 0.0     # the top speed of the clock; 0 is as fast as the nodes answer
-    stamped_cmd_vel: false    # as for motion_node
-    base_frame: base_link     # the child frame of odom
+    tracks: ""                  # a CSV file of recorded tracks
+    track: ""                   # the id of the one that the target follows
+    person: -1.0                # how often a simulated person is right; -1 leaves it to the mission
+    real_time_factor: 0.0       # the top speed of the clock; 0 is as fast as the nodes answer
+    stamped_cmd_vel: false      # as for motion_node
+    gazebo: false               # Gazebo has the clock and the base

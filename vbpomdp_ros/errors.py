@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import warnings
 from collections.abc import Iterable
 
 import numpy as np
@@ -13,6 +14,11 @@ _MOST_NAMES_SHOWN = 12
 
 class Error(ValueError):
     """The base of every error raised for bad input. Its text is one line that names the cause."""
+
+
+def plain_warnings() -> None:
+    """For a program: a warning is one line, with no file or code."""
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"  # type: ignore[assignment]
 
 
 def quoted(value: object) -> str:

@@ -7,14 +7,17 @@ import click
 from vbpomdp_ros import __version__
 from vbpomdp_ros.cli.check import check
 from vbpomdp_ros.cli.evaluate import evaluate
+from vbpomdp_ros.cli.init import init
 from vbpomdp_ros.cli.reproduce import reproduce
 from vbpomdp_ros.cli.run import run
 from vbpomdp_ros.cli.solve import solve
-from vbpomdp_ros.errors import Error
+from vbpomdp_ros.cli.tell import tell
+from vbpomdp_ros.cli.world import world
+from vbpomdp_ros.errors import Error, plain_warnings
 
 
 @click.group(
-    commands=[check, solve, evaluate, run, reproduce],
+    commands=[init, check, solve, evaluate, run, tell, world, reproduce],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__, prog_name="vbpomdp")
@@ -24,6 +27,7 @@ def _vbpomdp() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 2, after one line on standard error, for any mistake of the user's."""
+    plain_warnings()
     try:
         given = sys.argv[1:] if arguments is None else arguments
         status = _vbpomdp.main(given or ["--help"], "vbpomdp", standalone_mode=False)

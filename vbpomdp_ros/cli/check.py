@@ -4,22 +4,34 @@ from dataclasses import asdict
 
 import click
 
+from vbpomdp_ros.errors import Error
 from vbpomdp_ros.pomdp.problem import Problem
+from vbpomdp_ros.search.ground.arena import Arena
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.mission_file import load_either
+from vbpomdp_ros.search.words.regions import Landmark
 
 
 @click.command()
 @click.argument("name_or_file")
-def check(name_or_file: str) -> None:
+@click.option("--plot", metavar="FILE", help="Draw a mission, as a .png, .svg or .pdf.")
+def check(name_or_file: str, plot: str | None) -> None:
     """Check a mission or a problem, and sum it up."""
     loaded = load_either(name_or_file)
+    if plot:
+        if not isinstance(loaded, Mission):
+            raise Error("--plot draws a mission, and this is a problem")
+        from vbpomdp_ros.experiments.plan_view import plot_mission
+
+        plot_mission(loaded, plot)
     rows = _mission_rows(loaded) if isinstance(loaded, Mission) else _problem_rows(loaded)
     click.echo(
         f"{loaded.name} is a valid {type(loaded).__name__.lower()}. {loaded.description}".strip()
     )
     for name, text in rows:
         click.echo(f"  {name:<9} {text}")
+    if plot:
+        click.echo(f"it is drawn in {plot}")
 
 
 def _settings(values: dict[str, float]) -> str:
@@ -27,13 +39,16 @@ def _settings(values: dict[str, float]) -> str:
 
 
 def _mission_rows(mission: Mission) -> list[tuple[str, str]]:
-    (west, south), (east, north) = mission.arena.low, mission.arena.high
+    (west, south), (east, north) = mission.ground.low, mission.ground.high
     seeker = asdict(mission.seeker)
     start = ", ".join(f"{value:.10g}" for value in seeker.pop("start"))
+    base = f"{seeker.pop('base') or 'default'} base"
+    extent = f"x from {west:.10g} to {east:.10g} m, y from {south:.10g} to {north:.10g} m"
     return [
-        ("arena", f"x from {west:.10g} to {east:.10g} m, y from {south:.10g} to {north:.10g} m"),
+        ("arena" if isinstance(mission.ground, Arena) else "map", extent),
+        ("reach", f"{mission.ground.area:.0f} square metres"),
         ("time", f"a step of {mission.step:g} s; {mission.time_limit:g} s at most in simulation"),
-        ("seeker", f"start ({start}), {_settings(seeker)}; {len(mission.problem.actions)} actions"),
+        ("seeker", f"start ({start}), {base}, {_settings(seeker)}"),
         ("target", f"{mission.target.kind}, {_settings(asdict(mission.target))}"),
         ("prior", f"{len(mission.prior)} Gaussians" if mission.prior else "uniform"),
         *(
@@ -41,10 +56,20 @@ def _mission_rows(mission: Mission) -> list[tuple[str, str]]:
             for name, s in mission.sensors.items()
         ),
         *(
-            ("landmark", f"{name}: {len(mark.polygon)} corners")
+            ("landmark", f"{name}: {_landmark(mark, mission)}")
             for name, mark in mission.landmarks.items()
         ),
     ]
+
+
+def _landmark(landmark: Landmark, mission: Mission) -> str:
+    nearest = landmark.distances(mission.tiles.centres, mission.person.near).min()
+    astray = (
+        "; warning: it is not near any free space"
+        if nearest > mission.person.near + mission.tiles.width
+        else ""
+    )
+    return f"{len(landmark.polygon)} corners, {landmark.shape.area:.3g} square metres{astray}"
 
 
 def _problem_rows(problem: Problem) -> list[tuple[str, str]]:

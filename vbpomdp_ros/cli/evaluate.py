@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 import click
 
 from vbpomdp_ros.cli import terminal
-from vbpomdp_ros.errors import Error, number_between, pick
+from vbpomdp_ros.errors import Error, number_between
 from vbpomdp_ros.experiments.baselines import BASELINES
+from vbpomdp_ros.experiments.mission_baselines import MISSION_BASELINES
 from vbpomdp_ros.experiments.tracks import Track, load_tracks
 from vbpomdp_ros.experiments.world import check_track
 from vbpomdp_ros.pomdp.cache import policy_for
@@ -18,7 +19,7 @@ from vbpomdp_ros.pomdp.estimator import FUSIONS
 from vbpomdp_ros.pomdp.problem_file import load_problem
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.mission_file import load_either
-from vbpomdp_ros.sensing.fusion import METHODS
+from vbpomdp_ros.search.tracker import check_fusion
 
 if TYPE_CHECKING:
     from vbpomdp_ros.experiments.evaluate import Contender, Outcome
@@ -29,7 +30,11 @@ _RUNS = 100
 @click.command()
 @click.argument("name_or_file")
 @terminal.policy_option
-@click.option("--baseline", type=terminal.choice(BASELINES), help="Run this in place of a policy.")
+@click.option(
+    "--baseline",
+    type=terminal.choice(tuple(dict.fromkeys(BASELINES + MISSION_BASELINES))),
+    help="Run this in place of a policy.",
+)
 @click.option(
     "--fusion", type=terminal.choice(FUSIONS), default="moments", help="vb is the paper's filter."
 )
@@ -55,6 +60,7 @@ _RUNS = 100
     metavar="T",
     help="POMCP's time for each decision.",
 )
+@terminal.person_option
 @terminal.json_option
 def evaluate(
     name_or_file: str,
@@ -68,6 +74,7 @@ def evaluate(
     tracks: str | None,
     min_rows: int,
     decision_seconds: float,
+    person: float | None,
     as_json: bool,
 ) -> None:
     """Score a policy or a baseline by simulation, with no ROS.
@@ -85,15 +92,18 @@ def evaluate(
     if isinstance(loaded, Mission):
         if truth:
             raise Error("--truth is for a problem; a mission's target can follow --tracks")
-        if baseline not in (None, "greedy", "perfect"):
+        if baseline not in (None, *MISSION_BASELINES):
             raise Error(f"the {baseline} baseline takes a problem, not a mission")
-        pick(fusion, METHODS, "fusion method for a mission")
+        check_fusion(loaded, fusion)
+        loaded = loaded if person is None else loaded.with_person(person)
         recorded = _tracks(tracks, min_rows, loaded) if tracks else []
         problem, runs = loaded.problem, runs or len(recorded)
         run = partial(runner.run_mission, loaded, recorded)
     else:
-        if tracks:
-            raise Error("--tracks is for a mission, and this is a problem")
+        if tracks or person is not None:
+            raise Error("--tracks and --person are for a mission, and this is a problem")
+        if baseline not in (None, *BASELINES):
+            raise Error(f"the {baseline} baseline takes a mission, not a problem")
         problem, world = loaded, load_problem(truth) if truth else loaded
         runner.check_truth(problem, world)
         run = partial(runner.run_problem, problem, world)
@@ -114,6 +124,8 @@ def evaluate(
     click.echo(f"  mean reward     {figures['mean_reward']:.1f}{unit}")
     click.echo(f"  caught          {figures['caught']:.1%}")
     click.echo(f"  steps to catch  {figures['mean_steps_to_catch']:.1f}")
+    if isinstance(loaded, Mission):
+        click.echo(f"  collisions      {sum(outcome.collisions for outcome in outcomes)}")
     if len(problem.score.goals) > 1:
         click.echo(f"  final goals     {figures['mean_final_goals']:.2f}")
 

@@ -1,25 +1,26 @@
 """`vbpomdp run`."""
 
 import json
+import os
 
 import click
 
 from vbpomdp_ros.cli import terminal
-from vbpomdp_ros.errors import Error
 from vbpomdp_ros.experiments.tracks import load_track
 from vbpomdp_ros.experiments.world import check_track
-from vbpomdp_ros.nodes.graph import SIMULATORS, Graph
+from vbpomdp_ros.nodes.graph import SIMULATION_NAMESPACE, Graph
 from vbpomdp_ros.pomdp.cache import policy_for
 from vbpomdp_ros.search.mission_file import load_mission
+from vbpomdp_ros.search.tracker import check_fusion
 from vbpomdp_ros.sensing.fusion import METHODS
 
 
 @click.command()
-@click.argument("mission", default="demo")
+@click.argument("mission", required=False)
 @terminal.policy_option
 @click.option(
     "--sim",
-    type=terminal.choice(SIMULATORS),
+    type=terminal.choice(("builtin", "none")),
     default="builtin",
     help="With none, the nodes join your ROS domain.",
 )
@@ -30,33 +31,44 @@ from vbpomdp_ros.sensing.fusion import METHODS
 )
 @click.option("--tracks", metavar="CSV", help="Recorded tracks, with the columns id, t, x and y.")
 @click.option("--track", metavar="ID", help="The one that the simulated target follows.")
-@terminal.seed_option
+@terminal.person_option
+@click.option("--seed", type=click.IntRange(0, 2**63 - 1), metavar="S", help="[default: 0]")
 @click.option(
     "--fusion", type=terminal.choice(METHODS), help="vb is the paper's filter.  [default: moments]"
 )
 @click.option("--params-file", metavar="FILE", help="ROS parameters, over those of config/.")
+@click.option("--namespace", default="", metavar="NAME", help="For the nodes, with --sim none.")
+@click.option(
+    "--remap", multiple=True, metavar="OLD:=NEW", help="Renames a topic. It can be repeated."
+)
 @click.option("--record", metavar="FILE", help="Draw the run, as a .gif or a .png.")
 @terminal.json_option
 def run(
-    mission: str,
+    mission: str | None,
     policy: str | None,
     sim: str,
     start: bool,
     tracks: str | None,
     track: str | None,
-    seed: int,
+    person: float | None,
+    seed: int | None,
     fusion: str | None,
     params_file: str | None,
+    namespace: str,
+    remap: tuple[str, ...],
     record: str | None,
     as_json: bool,
 ) -> int:
-    """Run a mission through the ROS 2 nodes.
+    """Run a mission through the ROS 2 nodes. A simulation's is demo by default.
 
     The exit status is 0 for a capture, 1 for none, 2 for bad input and 130 if interrupted.
     """
-    loaded = load_mission(mission)
     graph = Graph(
         mission,
+        policy=policy or "",
+        namespace=namespace if sim == "none" else f"{SIMULATION_NAMESPACE}_{os.getpid()}",
+        remappings=remap,
+        person=person,
         sim=sim,
         start=start or None,
         params_file=params_file or "",
@@ -65,6 +77,11 @@ def run(
         tracks=tracks or "",
         track=track or "",
     )
+    settings = {node.executable: node.parameters for node in graph.nodes()}
+    loaded = load_mission(mission or str(settings["belief_node"]["mission"]))
+    check_fusion(loaded, fusion or "moments")
+    if person is not None:
+        loaded = loaded.with_person(person)
     if tracks and track:
         check_track(load_track(tracks, track), loaded)
     recording = None
@@ -72,13 +89,13 @@ def run(
         from vbpomdp_ros.experiments.recording import Recording
 
         recording = Recording(loaded, record)
-    try:
+    with terminal.needing_ros():
         from vbpomdp_ros.nodes.runner import run_graph
-    except ImportError as error:
-        raise Error(f"ROS 2 cannot be loaded ({error}); source its setup.bash") from None
 
     with terminal.progress_bars() as progress:
-        solved = policy_for(loaded.problem, policy, progress)
+        solved = policy_for(
+            loaded.problem, policy or str(settings["planner_node"].get("policy", "")), progress
+        )
         with terminal.gentle_interrupt(insistent=False) as stop:
             result = run_graph(graph, loaded, solved, recording, stop, progress)
     if result.failure:

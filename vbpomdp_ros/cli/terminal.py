@@ -8,6 +8,7 @@ from typing import Any
 import click
 from tqdm import tqdm
 
+from vbpomdp_ros.errors import Error
 from vbpomdp_ros.pomdp.solve import Progress
 
 _UNITS = {"solving": " iterations", "searching": " s"}
@@ -29,6 +30,20 @@ jobs_option = click.option(
 policy_option = click.option(
     "--policy", metavar="FILE", help="By default, one is solved and cached."
 )
+person_option = click.option(
+    "--person",
+    type=click.FloatRange(0, 1),
+    metavar="R",
+    help="Simulate a person who answers questions, and is right with this chance.",
+)
+
+
+@contextmanager
+def needing_ros() -> Iterator[None]:
+    try:
+        yield
+    except ImportError as error:
+        raise Error(f"ROS 2 cannot be loaded ({error}); source its setup.bash") from None
 
 
 def choice(options: tuple[str, ...]) -> "click.Choice[str]":

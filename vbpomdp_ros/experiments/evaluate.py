@@ -22,8 +22,8 @@ from vbpomdp_ros.pomdp.policy import Policy
 from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.pomdp.simulator import Actor, Simulator
 from vbpomdp_ros.pomdp.solve import Progress, silent
-from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.floor_filter import FloorFilter
+from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.planner import Planner
 from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.search.tracker import Tracker

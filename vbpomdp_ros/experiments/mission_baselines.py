@@ -26,7 +26,11 @@ class _Routes:
         (first, column, cost), entries = roadmap.roads, roadmap.entries(pose.position)
         self._start = len(roadmap.nodes)
         lengths = 0.999 * np.hypot(*(roadmap.nodes[entries] - pose.position).T) + 1e-9
-        graph = np.append(cost, lengths), np.append(column, entries), np.append(first, first[-1] + len(entries))
+        graph = (
+            np.append(cost, lengths),
+            np.append(column, entries),
+            np.append(first, first[-1] + len(entries)),
+        )
         _, self._parents = csgraph.dijkstra(
             csr_array(graph, (self._start + 1,) * 2), indices=self._start, return_predecessors=True
         )
@@ -38,16 +42,20 @@ class _Routes:
             return roadmap.way_on(self._pose.position)
         near = roadmap.tree.query(goal, range(1, min(8, len(roadmap.nodes)) + 1))[1]
         near = near[(self._parents[near] >= 0) & floor.sight.clear(goal, roadmap.nodes[near])]
-        path = [near[0] if near.size else reached[np.hypot(*(roadmap.nodes[reached] - goal).T).argmin()]]
+        path = [
+            near[0] if near.size else reached[np.hypot(*(roadmap.nodes[reached] - goal).T).argmin()]
+        ]
         while self._parents[path[-1]] != self._start:
             path.append(self._parents[path[-1]])
         corners = roadmap.nodes[path[::-1]]
-        return np.vstack([corners, goal]) if floor.drive.clear(corners[-1], goal[None])[0] else corners
+        return (
+            np.vstack([corners, goal]) if floor.drive.clear(corners[-1], goal[None])[0] else corners
+        )
 
     def step(self, corners: Array, goal: Array) -> Pose:
         """With nowhere to go, it turns to the goal."""
         here, mission = self._pose.position, self._mission
-        steps = mission.roadmap.follow(here, corners, mission.stride, 1) if len(corners) else []
+        steps = mission.roadmap.follow(here, corners, mission.stride, 1)
         (x, y), (u, v) = (steps[0], steps[0] - here) if len(steps) else (here, goal - here)
         return Pose(float(x), float(y), math.atan2(v, u))
 

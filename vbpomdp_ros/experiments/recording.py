@@ -1,17 +1,17 @@
 """A search as an animated GIF, or as a PNG of some of its moments."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Polygon
 from PIL import Image
 
 from vbpomdp_ros.errors import Error
-from vbpomdp_ros.experiments.drawing import BLUE, GREEN, heat, new_figure, plain
+from vbpomdp_ros.experiments.drawing import BLUE, SKY, heat, new_figure, plain
+from vbpomdp_ros.experiments.plan_view import add_legend, draw_place, draw_seeker, shape_of
 from vbpomdp_ros.files.atomic import check_writable, replacing
 from vbpomdp_ros.files.text import PathLike
 from vbpomdp_ros.mixture.mixture import Array, Mixture
@@ -30,6 +30,8 @@ class _Moment:
     belief: Mixture | None
     target: Array | None  # known in simulation only
     labels: dict[str, str]
+    route: Sequence[Pose]
+    said: str  # the last statement
 
 
 class Recording:
@@ -54,9 +56,12 @@ class Recording:
         belief: Mixture | None,
         target: Array | None,
         labels: dict[str, str],
+        route: Sequence[Pose] = (),
+        said: str = "",
     ) -> None:
         """With no belief yet, the mission's prior is drawn."""
-        moment = _Moment(seconds, seeker, belief or Tracker(self._mission).belief, target, labels)
+        belief = belief or Tracker(self._mission).belief
+        moment = _Moment(seconds, seeker, belief, target, labels, route, said)
         if (len(self) - 1) % self._stride:
             self._moments[-1].belief = None
         self._moments.append(moment)
@@ -77,9 +82,7 @@ class Recording:
 
     @property
     def _shape(self) -> float:
-        """The height of a panel, for a width of one."""
-        width, height = self._mission.arena.high - self._mission.arena.low
-        return float(np.clip(height / width, 0.3, 1.2))
+        return shape_of(self._mission.ground.low, self._mission.ground.high)
 
     def _sheet(self, shown: list[int], captured: bool) -> Figure:
         picks = np.unique(np.linspace(0, len(shown) - 1, _PANELS).round().astype(int))
@@ -88,7 +91,7 @@ class Recording:
         figure = new_figure(max(6.4, 4.6 * columns), rows * (4.3 * self._shape + 0.7) + 0.4)
         for slot, pick in enumerate(picks, 1):
             self._draw(figure.add_subplot(rows, columns, slot), shown[pick], captured)
-        _legend(figure)
+        add_legend(figure, figure.axes[0])
         return figure
 
     def _frames(self, shown: list[int], captured: bool) -> Iterator[Image.Image]:
@@ -98,7 +101,7 @@ class Recording:
             axes.clear()
             self._draw(axes, index, captured)
             if index == shown[0]:
-                _legend(figure)
+                add_legend(figure, axes)
             figure.canvas.draw()
             figure.set_layout_engine("none")  # so that the axes hold still
             pixels = np.asarray(figure.canvas.buffer_rgba())  # type: ignore[attr-defined]
@@ -106,20 +109,13 @@ class Recording:
 
     def _draw(self, axes: Axes, index: int, captured: bool) -> None:
         mission, past, now = self._mission, self._moments[: index + 1], self._moments[index]
-        low, high = mission.arena.low, mission.arena.high
         assert now.belief is not None
-        heat(axes, now.belief, low, high)
+        heat(axes, now.belief, mission.ground.low, mission.ground.high)
         axes.fill([], [], color="#fd9243", label="belief")
-        for name, landmark in mission.landmarks.items():
-            axes.add_patch(Polygon(landmark.polygon, fill=False, color="0.4"))
-            x, y = landmark.polygon.mean(axis=0)
-            axes.text(x, y, plain(name), color="0.3", ha="center", va="center", clip_on=True)
-        for i, sensor in enumerate(mission.sensors.values()):
-            outline = sensor.footprint(now.seeker)
-            axes.add_patch(Polygon(outline, color=GREEN, alpha=0.2, label="" if i else "sensors"))
-        reach = mission.seeker.capture_radius
-        axes.add_patch(
-            Circle(now.seeker[:2], reach, fill=False, color=BLUE, ls=":", label="capture")
+        draw_place(axes, mission)
+        draw_seeker(axes, mission, now.seeker)
+        axes.plot(
+            *np.array([now.seeker, *now.route])[:, :2].T, "--", color=SKY, lw=2, label="route"
         )
         path = np.array([moment.seeker[:2] for moment in past])
         axes.plot(*path.T, "o-", color=BLUE, markevery=[-1], label="seeker")
@@ -130,12 +126,5 @@ class Recording:
         words = ", ".join(f"{sensor}: {label}" for sensor, label in sorted(now.labels.items()))
         if index == len(self) - 1:
             words = "caught" if captured else "not caught"
-        axes.set_title(plain(f"{now.seconds:.1f} s   {words}"), loc="left", fontsize=11)
-        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (m)", ylabel="y (m)")
-
-
-def _legend(figure: Figure) -> None:
-    # An empty strip holds it, since older Matplotlib cannot lay out a legend outside the axes.
-    figure.supxlabel(" ", fontsize=16)
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="lower center", ncols=5, frameon=False, fontsize=9)
+        said = f"   \u201c{now.said[:48]}\u201d" if now.said else ""
+        axes.set_title(plain(f"{now.seconds:.1f} s   {words}{said}"), loc="left", fontsize=10)

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from vbpomdp_ros.errors import Error, quoted
+from vbpomdp_ros.experiments.person import Onlooker
 from vbpomdp_ros.experiments.tracks import Track
 from vbpomdp_ros.mixture.algebra import draw, sample, select
 from vbpomdp_ros.mixture.mixture import Array, unchecked
 from vbpomdp_ros.pomdp.simulator import streams
-from vbpomdp_ros.experiments.person import Onlooker
 from vbpomdp_ros.search.controller import Controller
 from vbpomdp_ros.search.floor_filter import on_the_floor
 from vbpomdp_ros.search.ground.arena import Arena
@@ -25,8 +25,8 @@ def check_track(track: Track, mission: Mission) -> None:
     if not mission.ground.holds(track.positions).any():
         x, y = track.positions[0]
         raise Error(
-            f"track {quoted(track.name)} starts at ({x:g}, {y:g}) and never enters the free space of "
-            f"{mission.name!r}; tracks are in metres, in the map frame"
+            f"track {quoted(track.name)} starts at ({x:g}, {y:g}) and never enters the free "
+            f"space of {mission.name!r}; tracks are in metres, in the map frame"
         )
 
 
@@ -144,7 +144,7 @@ class World:
         elif ground.bumps(self.seeker.position, position):
             position = self.seeker.position
             self.collisions += 1
-        self.seeker = Pose(*position.tolist(), pose.yaw)
+        self.seeker = Pose(float(position[0]), float(position[1]), pose.yaw)
 
     def _draw_start(self, rng: np.random.Generator) -> Array:
         mission, ground = self.mission, self.mission.ground

@@ -73,7 +73,7 @@ class _Reader:
                 _check_count(len(tree), schema.get("minItems", 0), schema.get("maxItems"))
                 return [self.read(item, schema["items"], (*key, i)) for i, item in enumerate(tree)]
             if isinstance(tree, str) and types[0] not in ("object", "array"):
-                return _scalar(tree, types[0], schema)
+                return scalar(tree, types[0], schema)
             found = {dict: _WORDS["object"], list: _WORDS["array"]}.get(type(tree), quoted(tree))
             raise Error(f"expected {' or '.join(_WORDS[name] for name in types)}, not {found}")
 
@@ -143,7 +143,7 @@ def _check_count(count: int, least: int, most: int | None) -> None:
         raise Error(f"has {count} entries, and the limit is {most}")
 
 
-def _scalar(text: str, kind: str, schema: Data) -> str | float | bool:
+def scalar(text: str, kind: str, schema: Data) -> str | float | bool:
     if kind == "boolean":
         return _BOOLEANS[pick(text, _BOOLEANS, "truth value")]
     if kind == "string":

@@ -1,39 +1,48 @@
 """The node graph, described once for the launch file and for `vbpomdp run`. It imports no ROS."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 from vbpomdp_ros.errors import Error, pick, quoted
 from vbpomdp_ros.files.bundled import installed, locate
+from vbpomdp_ros.nodes.parameter_file import Value, read_parameters
 
-SIMULATORS = ("builtin", "none")
+SIMULATORS = ("builtin", "gazebo", "none")
 SIMULATION_NAMESPACE = "vbpomdp_sim"
+# Set by `vbpomdp run` to its own id. A node whose parent is gone ends itself.
+PARENT = "VBPOMDP_PARENT"
+
+_TOPIC = r"[/~]?[A-Za-z_][\w/]*"
+Remapping: TypeAlias = tuple[str, str]
 
 
 @dataclass(frozen=True)
 class NodeSpec:
-    """Later files override earlier ones, and `parameters` override them all."""
-
     executable: str
     namespace: str
-    files: tuple[Path, ...]
-    parameters: dict[str, str | bool | int | float]
+    parameters: dict[str, Value]
+    remappings: tuple[Remapping, ...]
 
 
 @dataclass(frozen=True)
 class Graph:
-    """None means the default for that `sim`, or else whatever the parameter files say."""
+    """None means the default for that `sim`, or else whatever the parameter file says."""
 
-    mission: str = "demo"
+    mission: str | None = None
     policy: str = ""
     sim: str = "builtin"
     start: bool | None = None
     namespace: str = ""
     use_sim_time: bool | None = None
     params_file: str = ""
+    remappings: Sequence[str] = ()
+    autostart: bool | None = None
     seed: int | None = None
     fusion: str | None = None
+    person: float | None = None
     tracks: str = ""
     track: str = ""
     real_time_factor: float | None = None
@@ -41,19 +50,19 @@ class Graph:
 
     def __post_init__(self) -> None:
         if self.simulated and self.use_sim_time is False:
-            raise Error("the built-in simulator makes the clock, so use_sim_time cannot be false")
+            raise Error("a simulator makes the clock, so use_sim_time cannot be false")
         if bool(self.tracks) != bool(self.track):
             raise Error("a recorded target needs both a file of tracks and a track's id")
-        if self.tracks and not self.simulated:
-            raise Error("only the built-in simulator can play a recorded track")
-        if self.params_file and not Path(self.params_file).expanduser().is_file():
-            raise Error(f"{self.params_file}: no such parameter file")
-        if not re.fullmatch(r"/?([A-Za-z_]\w*(/|$))*", self.namespace, re.ASCII):
-            raise Error(f"the namespace {quoted(self.namespace)} must be names joined by '/'")
+        if (self.tracks or self.person is not None) and not self.simulated:
+            raise Error("only a simulator can play a recorded track, or a person")
+        check_namespace(self.namespace)
+        for rule in self.remappings:
+            if not re.fullmatch(f"{_TOPIC}:={_TOPIC}", rule, re.ASCII):
+                raise Error(f"the remapping {quoted(rule)} must be like odom:=odometry/filtered")
 
     @property
     def simulated(self) -> bool:
-        return pick(self.sim, SIMULATORS, "simulator") == "builtin"
+        return pick(self.sim, SIMULATORS, "simulator") != "none"
 
     @property
     def full_namespace(self) -> str:
@@ -61,14 +70,21 @@ class Graph:
         return "/" + (self.namespace.strip("/") or (SIMULATION_NAMESPACE if self.simulated else ""))
 
     def nodes(self) -> list[NodeSpec]:
-        files = [installed("config/search.yaml")]
-        files += [installed("config/simulation.yaml")] if self.simulated else []
-        files += [Path(_absolute(self.params_file))] if self.params_file else []
+        """motion_node is first, so that it is the first to be told to end."""
+        files = [installed(f"config/{self.sim}.yaml")] if self.simulated else []
+        files += [Path(self.params_file)] if self.params_file else []
+        settings = read_parameters(files, self.full_namespace)
+        named = {str(own["mission"]) for own in settings.values() if "mission" in own}
+        if self.mission is None and len(named) > 1:
+            raise Error(f"{self.params_file}: gives the nodes different missions")
+        if not (self.mission or named or self.simulated):
+            raise Error("name the mission; only a simulation has one by default")
         shared = {
-            "mission": _absolute(locate(self.mission, "mission")),
+            "mission": _absolute(locate(self.mission or min(named, default="demo"), "mission")),
             "use_sim_time": self.simulated or self.use_sim_time,
+            "autostart": self.autostart,
         }
-        own: dict[str, dict[str, str | bool | int | float | None]] = {
+        own: dict[str, dict[str, Value | None]] = {
             "motion_node": {},
             # Always set here, so that no parameter file can start a robot.
             "planner_node": {
@@ -80,20 +96,29 @@ class Graph:
         if self.simulated:
             own["sim_node"] = {
                 "seed": self.seed,
+                "person": self.person,
                 "tracks": _absolute(self.tracks) or None,
                 "track": self.track or None,
                 "real_time_factor": self.real_time_factor,
                 "exit_when_done": self.exit_when_done,
             }
+        # As in Nav2, a robot in a namespace has its own tf. The first rule that fits is used.
+        rules = [*self.remappings, "/tf:=tf", "/tf_static:=tf_static"]
+        remappings = tuple((old, new) for old, _, new in (rule.partition(":=") for rule in rules))
         return [
             NodeSpec(
                 name,
                 self.full_namespace,
-                tuple(files),
-                {key: value for key, value in (shared | values).items() if value is not None},
+                settings[name] | {k: v for k, v in (shared | values).items() if v is not None},
+                remappings,
             )
             for name, values in own.items()
         ]
+
+
+def check_namespace(namespace: str) -> None:
+    if not re.fullmatch(r"/?([A-Za-z_]\w*(/|$))*", namespace, re.ASCII):
+        raise Error(f"the namespace {quoted(namespace)} must be names joined by '/'")
 
 
 def _absolute(path: str | Path) -> str:

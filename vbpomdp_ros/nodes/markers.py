@@ -11,7 +11,8 @@ from visualization_msgs.msg import Marker
 
 from vbpomdp_ros.mixture.algebra import on_grid, square_roots
 from vbpomdp_ros.mixture.mixture import Array, Mixture
-from vbpomdp_ros.nodes.messages import point_message, pose_message
+from vbpomdp_ros.nodes.messages import grid_message, point_message, pose_message
+from vbpomdp_ros.search.ground.raster import Placement
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
 
@@ -28,13 +29,27 @@ _YELLOW, _GREEN, _BLUE, _WHITE = (1.0, 0.9, 0.3), (0.2, 0.9, 0.5), (0.35, 0.7, 1
 
 def heat_grid(belief: Mixture, mission: Mission, header: Header) -> OccupancyGrid:
     """The square root of the density, so that faint places still show."""
-    values, width = on_grid(belief, mission.arena.low, mission.arena.high, _GRID_CELLS)
-    heat = np.round(_HOTTEST * np.sqrt(values / (values.max() or 1.0)))
-    grid = OccupancyGrid(header=header, data=heat.astype(np.int8).ravel().tolist())
-    grid.info.resolution = width
-    grid.info.height, grid.info.width = values.shape
-    grid.info.origin.position = point_message(mission.arena.low)
-    return grid
+    low, high = mission.ground.low, mission.ground.high
+    values, width = on_grid(belief, low, high, _GRID_CELLS)
+    heat = np.round(_HOTTEST * np.sqrt(values / (values.max() or 1.0))).astype(np.int8)
+    return grid_message(heat, Placement(Pose(float(low[0]), float(low[1]), 0.0), width), header)
+
+
+def floor_grid(mission: Mission, header: Header) -> OccupancyGrid:
+    """The map as it is searched: walls are black, and keep-out zones are grey."""
+    floor = mission.ground.floor
+    cells = np.select([floor.allowed, floor.sight.free], [0, 40], 100).astype(np.int8)
+    return grid_message(cells, floor.sight.placement, header)
+
+
+def caption(text: str, mission: Mission, header: Header) -> Marker:
+    """The last statement, above the top edge."""
+    (west, _), (east, north) = mission.ground.low, mission.ground.high
+    marker = _text(
+        "statement", text, ((west + east) / 2, north + 12 * _line(mission)), mission, header
+    )
+    marker.action = Marker.ADD if text else Marker.DELETE
+    return marker
 
 
 def ellipses(belief: Mixture, mission: Mission, header: Header) -> Marker:
@@ -50,7 +65,7 @@ def ellipses(belief: Mixture, mission: Mission, header: Header) -> Marker:
 
 
 def footprints(mission: Mission, pose: Pose, header: Header) -> list[Marker]:
-    views = [sensor.footprint(pose) for sensor in mission.sensors.values()]
+    views = [sensor.footprint(pose, mission.ground) for sensor in mission.sensors.values()]
     reach = pose.position + mission.seeker.capture_radius * _CIRCLE
     markers = [_outlines("capture", [reach], _BLUE, _line(mission), header)]
     return markers + (
@@ -59,15 +74,13 @@ def footprints(mission: Mission, pose: Pose, header: Header) -> list[Marker]:
 
 
 def scenery(mission: Mission, header: Header) -> list[Marker]:
-    (west, south), (east, north) = mission.arena.low, mission.arena.high
+    (west, south), (east, north) = mission.ground.low, mission.ground.high
     rings = [np.array([[west, south], [east, south], [east, north], [west, north]])]
     rings += [landmark.polygon for landmark in mission.landmarks.values()]
     markers = [_outlines("arena", rings, _WHITE, _line(mission), header)]
     for i, (name, landmark) in enumerate(mission.landmarks.items()):
-        text = _marker("landmarks", Marker.TEXT_VIEW_FACING, _WHITE, header)
-        text.id, text.text, text.scale.z = i, name, 10 * _line(mission)
-        text.pose.position = point_message(landmark.polygon.mean(axis=0), 0.1)
-        markers.append(text)
+        markers.append(_text("landmarks", name, landmark.middle.tolist(), mission, header))
+        markers[-1].id = i
     return markers
 
 
@@ -97,7 +110,7 @@ def true_target(mission: Mission, position: Array, header: Header) -> Marker:
 
 
 def _line(mission: Mission) -> float:
-    return float((mission.arena.high - mission.arena.low).max()) / 400
+    return float((mission.ground.high - mission.ground.low).max()) / 400
 
 
 def _rgba(colour: _Colour, alpha: float = 1.0) -> ColorRGBA:
@@ -106,6 +119,15 @@ def _rgba(colour: _Colour, alpha: float = 1.0) -> ColorRGBA:
 
 def _marker(name: str, kind: int, colour: _Colour, header: Header) -> Marker:
     return Marker(header=header, ns=name, type=kind, color=_rgba(colour))
+
+
+def _text(
+    name: str, text: str, position: Sequence[float], mission: Mission, header: Header
+) -> Marker:
+    marker = _marker(name, Marker.TEXT_VIEW_FACING, _WHITE, header)
+    marker.text, marker.scale.z = text, 10 * _line(mission)
+    marker.pose.position = point_message(position, 0.1)
+    return marker
 
 
 def _outlines(

@@ -3,24 +3,29 @@
 An int or a NumPy scalar in a float field would be corrupted on the wire, with no error.
 """
 
+import array
 import math
 from collections.abc import Sequence
 
 import numpy as np
 from builtin_interfaces.msg import Duration, Time
 from geometry_msgs import msg as geometry
-from nav_msgs.msg import Odometry
+from nav_msgs.msg import OccupancyGrid
+from numpy.typing import ArrayLike, NDArray
 from std_msgs.msg import Header
 
-from vbpomdp_ros.errors import Error, finite_array, quoted
+from vbpomdp_ros.errors import Error, finite_array, number_between, quoted
 from vbpomdp_ros.files.text import LARGEST_NUMBER
 from vbpomdp_ros.mixture.algebra import as_density
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.msg import GaussianMixture
-from vbpomdp_ros.nodes.quaternions import quaternion_of, yaw_of
-from vbpomdp_ros.search.pose import Pose, Velocity, as_pose
+from vbpomdp_ros.nodes.quaternions import matrix_of, quaternion_of, yaw_of
+from vbpomdp_ros.search.ground.occupancy import MOST_PIXELS, Occupancy
+from vbpomdp_ros.search.ground.raster import Placement
+from vbpomdp_ros.search.pose import Pose, Velocity, as_pose, as_positions
 
 MOST_MIXANDS = 10_000
+UNDERSTOOD, REFUSED = "understood", "refused"  # how a reply to a person begins
 
 
 def seconds_of(stamp: Time | Duration) -> float:
@@ -60,9 +65,36 @@ def pose_from(message: geometry.Pose) -> Pose:
     return as_pose((message.position.x, message.position.y, yaw_of((q.x, q.y, q.z, q.w))))
 
 
-def seeker_from(message: Odometry, frame: str) -> Pose:
-    check_frame(message.header, frame)
-    return pose_from(message.pose.pose)
+def matrix_from(message: geometry.Transform) -> Array:
+    q, t = message.rotation, message.translation
+    matrix = matrix_of((q.x, q.y, q.z, q.w))
+    matrix[:3, 3] = t.x, t.y, t.z
+    return matrix
+
+
+def placed(matrix: Array, points: ArrayLike) -> Array:
+    """(P, 3) points of a frame whose transform is `matrix`, as (P, 2) positions in the map."""
+    return as_positions(finite_array(points, "its points") @ matrix[:2, :3].T + matrix[:2, 3])
+
+
+def occupancy_from(message: OccupancyGrid) -> Occupancy:
+    info = message.info
+    if len(message.data) != info.width * info.height or not 0 < len(message.data) <= MOST_PIXELS:
+        raise Error(f"it has {len(message.data)} cells for {info.width} by {info.height}")
+    # A float32 of 0.05 is a little more, which would add up across the map.
+    resolution = number_between(float(f"{info.resolution:.7g}"), "its resolution", 1e-4, 1e3)
+    cells = np.array(message.data, dtype=np.int8).reshape(info.height, info.width)
+    return Occupancy(cells, Placement(pose_from(info.origin), resolution))
+
+
+def grid_message(cells: NDArray[np.int8], placement: Placement, header: Header) -> OccupancyGrid:
+    grid = OccupancyGrid(header=header, data=array.array("b", cells.tobytes()))
+    grid.info.resolution, grid.info.origin = (
+        float(placement.resolution),
+        pose_message(placement.origin),
+    )
+    grid.info.height, grid.info.width = cells.shape
+    return grid
 
 
 def twist_message(velocity: Velocity) -> geometry.Twist:
@@ -100,6 +132,6 @@ def belief_from(message: GaussianMixture, axes: Sequence[str]) -> Mixture:
         np.reshape(message.means, (k, n)),
         np.reshape(message.covariances, (k, n, n)),
     )
-    if max(np.abs(means).max(), np.sqrt(np.abs(covariances).max())) > LARGEST_NUMBER:
-        raise Error(f"it reaches beyond the limit of ±{LARGEST_NUMBER:g}")
+    if not max(np.abs(means).max(), np.sqrt(np.abs(covariances).max())) <= LARGEST_NUMBER:
+        raise Error(f"it has NaN, or reaches beyond the limit of ±{LARGEST_NUMBER:g}")
     return as_density(Mixture(message.weights, means, covariances), n)

@@ -1,30 +1,29 @@
 """Follows a search from its topics, for `vbpomdp run`."""
 
 import contextlib
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from nav_msgs.msg import Odometry
+from nav_msgs.msg import Path
 from rcl_interfaces.srv import SetParameters
 from rclpy.context import Context
 from rclpy.node import Node
 from rclpy.parameter import Parameter
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import String
 
 from vbpomdp_ros.errors import Error, pick
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.msg import GaussianMixture, SeekerAction, SemanticObservation, SimulationState
-from vbpomdp_ros.nodes.base import FROM_ANY
-from vbpomdp_ros.nodes.messages import belief_from, pose_from, seconds_of
+from vbpomdp_ros.nodes.base import BACKLOG, FROM_ANY
+from vbpomdp_ros.nodes.graph import Graph
+from vbpomdp_ros.nodes.messages import UNDERSTOOD, belief_from, pose_from, seconds_of
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
 
 if TYPE_CHECKING:
     from vbpomdp_ros.experiments.recording import Recording
-
-
-_BACKLOG = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class Monitor(Node):  # type: ignore[misc]
@@ -33,14 +32,18 @@ class Monitor(Node):  # type: ignore[misc]
     def __init__(
         self,
         context: Context,
-        namespace: str,
+        graph: Graph,
         mission: Mission,
-        simulated: bool,
         recording: "Recording | None",
     ) -> None:
         super().__init__(
-            "vbpomdp_run", context=context, namespace=namespace, start_parameter_services=False
+            "vbpomdp_run",
+            context=context,
+            namespace=graph.full_namespace,
+            cli_args=["--ros-args", *(word for rule in graph.remappings for word in ("-r", rule))],
+            start_parameter_services=False,
         )
+        simulated = graph.simulated
         self.seconds = 0.0
         self.captured = self.ended = False
         self._mission, self._simulated, self._recording = mission, simulated, recording
@@ -49,24 +52,32 @@ class Monitor(Node):  # type: ignore[misc]
         self._target: Array | None = None
         self._belief: Mixture | None = None
         self._labels: dict[str, str] = {}
+        self._said = ""
         if simulated:
-            self._listen(SimulationState, "simulation", self._on_truth, _BACKLOG)
+            self._listen(SimulationState, "simulation", self._on_truth, BACKLOG)
         if recording is not None:
             if not simulated:
-                self._listen(Odometry, "odom", self._on_odometry, FROM_ANY)
+                self._listen(Path, "path", self._on_path, FROM_ANY)
+            self._listen(String, "replies", self._on_reply, FROM_ANY)
             self._listen(SemanticObservation, "observations", self._on_observation, FROM_ANY)
-            self._listen(GaussianMixture, "belief", self._on_belief, _BACKLOG)
-        self._listen(SeekerAction, "action", self._on_action, _BACKLOG)
+            self._listen(GaussianMixture, "belief", self._on_belief, BACKLOG)
+        self._listen(SeekerAction, "action", self._on_action, BACKLOG)
         self._planner_heard = False
         if simulated:
             self._planner = self.create_client(SetParameters, "planner_node/set_parameters")
             self._starter = self.create_timer(0.2, self._start)
 
-    def record(self) -> None:
+    def record(self, route: Sequence[Pose] = ()) -> None:
         """Adds the present moment to the recording."""
         if self._recording is not None and self._seeker is not None:
             self._recording.add(
-                self.seconds, self._seeker, self._belief, self._target, self._labels
+                self.seconds,
+                self._seeker,
+                self._belief,
+                self._target,
+                self._labels,
+                route,
+                self._said,
             )
             self._labels = {}
 
@@ -92,8 +103,13 @@ class Monitor(Node):  # type: ignore[misc]
         self.captured = message.state == SimulationState.CAPTURED
         self.ended = message.state != SimulationState.RUNNING
 
-    def _on_odometry(self, message: Odometry) -> None:
-        self._seeker = pose_from(message.pose.pose)
+    def _on_path(self, message: Path) -> None:
+        for latest in message.poses[-1:]:
+            self._seeker = pose_from(latest.pose)
+
+    def _on_reply(self, message: String) -> None:
+        if meaning := re.fullmatch(f"{UNDERSTOOD} .*?: (it is .*)", message.data):
+            self._said = meaning[1]
 
     def _on_observation(self, message: SemanticObservation) -> None:
         sensor = pick(message.sensor, self._mission.sensors, "sensor")
@@ -114,4 +130,6 @@ class Monitor(Node):  # type: ignore[misc]
             self.seconds = round(time - self._began, 3)
             self.captured = self.ended = message.state == SeekerAction.CAPTURED
         if message.state == SeekerAction.SEARCHING:
-            self.record()
+            self.record(
+                [pose_from(pose) for pose in message.route] if self._recording is not None else ()
+            )

@@ -1,110 +1,128 @@
-"""Drives the base to each action's goal.
+"""Drives the base along each action's route, and stops it when anything is stale."""
 
-It answers each pose and each action with a velocity. When it is not driving it says nothing, once
-it has said to stop, so that a joystick or Nav2 can have the base.
-"""
+import time
 
-from geometry_msgs.msg import Twist, TwistStamped
-from nav_msgs.msg import Odometry
-from rclpy.duration import Duration
+from std_msgs.msg import Bool
 
-from vbpomdp_ros.errors import Error
 from vbpomdp_ros.msg import SeekerAction
-from vbpomdp_ros.nodes.base import FROM_ANY, LATCHED, RELIABLE, SearchNode, spin
-from vbpomdp_ros.nodes.messages import check_frame, pose_from, seeker_from, twist_message
-from vbpomdp_ros.search.controller import BASES, Controller
-from vbpomdp_ros.search.pose import Pose, Velocity
+from vbpomdp_ros.nodes.base import FROM_ANY, LATCHED, SearchNode
+from vbpomdp_ros.nodes.frames import Frames
+from vbpomdp_ros.nodes.messages import check_frame, pose_from
+from vbpomdp_ros.nodes.nav2_driver import Nav2Driver
+from vbpomdp_ros.nodes.process import spin
+from vbpomdp_ros.nodes.scan import Scanner
+from vbpomdp_ros.nodes.velocity_driver import VelocityDriver
+from vbpomdp_ros.search.ground.floor import Floor
+from vbpomdp_ros.search.pose import Pose
 
-_STALE_STEPS = 1.75
+_STALE_STEPS = 1.6
 _STALE_POSES = 5  # a pose is stale after this many of the usual gaps between poses
 _LEAST_POSE_TIMEOUT = 0.5
-_STOPS = 3  # in case one is lost on its way to the base
+_MOST_ROUTE = 200
 
 
 class MotionNode(SearchNode):
     def __init__(self) -> None:
         super().__init__("motion_node")
-        base = self.setting("base", "differential", "How the base can move.", choices=BASES)
-        turn_rate = self.setting("max_turn_rate", 2.0, "In radians a second.", least=0.01)
-        self._stamped = self.setting("stamped_cmd_vel", False, "Whether cmd_vel is a TwistStamped.")
-        self._base_frame = self.setting(
-            "base_frame", "base_link", "The frame of a stamped cmd_vel."
+        drive = self.setting(
+            "drive", "cmd_vel", "What moves the base.", choices=("cmd_vel", "nav2")
         )
-        step = self.mission.step
-        self._controller = Controller(base, self.mission.seeker.speed, turn_rate, step)
-        self._goal: Pose | None = None
-        self._pose: Pose | None = None
-        self._goal_came = self._pose_came = self._pose_stamp = 0.0
-        self._period = min(0.05, step / 10)
-        self._stops_owed = 0
-        self._has_driven = False
-        self._velocity = self.create_publisher(
-            TwistStamped if self._stamped else Twist, "cmd_vel", RELIABLE
+        goal_period = self.setting("nav2_goal_period", 3.0, "Seconds before a goal is replaced.")
+        self._pause_stops = self.setting(
+            "stop_on_pause", True, "Whether to stop the base when simulated time stands still."
         )
-        self.listen(Odometry, "odom", self._on_odometry, FROM_ANY)
+        self._frames = Frames(self, self._on_pose)
+        self._scanner = Scanner(self, self._frames)
+        direct = VelocityDriver(self, self._scanner, drive == "cmd_vel")
+        self._driver = direct if drive == "cmd_vel" else Nav2Driver(self, goal_period)
+        self._route: list[Pose] = []
+        self._route_came = self._pose_came = self._pose_stamp = 0.0
+        self._period = min(0.05, self.mission.step / 10)
+        self._tick = 0.0, time.monotonic()  # the clock's latest reading, and when it first read so
+        self._driving = False
+        self.listen(Bool, "captured", self._on_captured, FROM_ANY)
         self.listen(SeekerAction, "action", self._on_action, LATCHED)
-        self.every(min(0.05, step / 5), self._watch)
+        self.every(min(0.05, self.mission.step / 5), self._watch, always=True)
+
+    def prepare(self) -> None:
+        if isinstance(ground := self.mission.ground, Floor):
+            _ = ground.drive.arrays  # now, and not as the base sets off
+
+    def halt(self) -> None:
+        self._route, self._driving = [], False
+        self._driver.stop()
 
     def close(self) -> None:
-        if self._has_driven:
-            self._send(Velocity())
-            self._velocity.wait_for_all_acked(Duration(seconds=1))
         super().close()
+        self._driver.close()
 
-    def _on_odometry(self, message: Odometry) -> None:
-        pose, stamp = seeker_from(message, self.frame), self.time_of(message.header)
-        if not self.now():
-            return  # simulated time is zero until the first /clock
-        gap = stamp - self._pose_stamp
-        if self._pose is not None and -self.mission.step < gap <= 0:
-            return  # a repeat, or one that was overtaken
-        if self._pose is not None and gap > 0:
+    def troubles(self) -> tuple[list[str], list[str]]:
+        errors = self._frames.trouble(self._pose_timeout)
+        if self._scanner.stale:
+            errors.append("no valid scan has come in time")
+        if self._route and self._action_is_stale:
+            errors.append("missed a deadline: no action has come in time")
+        return errors, self._driver.troubles
+
+    def _on_pose(self, stamp: float, pose: Pose) -> None:
+        if 0 < (gap := stamp - self._pose_stamp) < self._pose_stamp:
             # It rises at once and falls slowly, so that poses in bursts do not raise the gain.
             self._period = min(max(gap, 0.8 * self._period), self.mission.step)
-        self._pose, self._pose_stamp, self._pose_came = pose, stamp, self.now()
+        self._pose_stamp, self._pose_came = stamp, min(self.now(), stamp)
         self._drive()
 
+    def _on_captured(self, message: Bool) -> None:
+        if message.data:
+            self.halt()
+
     def _on_action(self, message: SeekerAction) -> None:
-        self._goal = None  # also if the action is refused, since the old goal is then out of date
+        self._route = []  # also if the action is refused, since the old route is then out of date
         if message.state == SeekerAction.SEARCHING:
             check_frame(message.header, self.frame)
             stamp = self.time_of(message.header)
-            if self.now() and abs(self.now() - stamp) > max(2.0, 2 * self.mission.step):
-                raise Error("its stamp is too far from this node's clock to act on")
+            if self.now():
+                self._frames.check_time(stamp)
+            self._route = [
+                pose_from(pose) for pose in (message.goal, *message.route[1:_MOST_ROUTE])
+            ]
             # Simulated time may reach this node after the action does.
-            self._goal, self._goal_came = pose_from(message.goal), max(self.now(), stamp)
+            self._route_came = self.now() or stamp
             self._drive()
         self._watch()
 
+    @property
+    def _pose_timeout(self) -> float:
+        usual = max(_LEAST_POSE_TIMEOUT, _STALE_POSES * self._period)
+        return min(_STALE_STEPS * self.mission.step, usual)
+
+    @property
+    def _action_is_stale(self) -> bool:
+        return abs(self.now() - self._route_came) > _STALE_STEPS * self.mission.step
+
     def _trouble(self) -> str | None:
-        now, longest = self.now(), _STALE_STEPS * self.mission.step
-        if abs(now - self._goal_came) > longest:
-            return "no action has come"
-        if abs(now - self._pose_came) > min(
-            longest, max(_LEAST_POSE_TIMEOUT, _STALE_POSES * self._period)
-        ):
-            return "no odom has come"
+        if (now := self.now()) != self._tick[0]:
+            self._tick = now, time.monotonic()
+        if self._action_is_stale:
+            return "no action has come in time"
+        if self._frames.pose is None or abs(now - self._pose_came) > self._pose_timeout:
+            return "no pose has come in time"
+        if self._scanner.stale:
+            return "no valid scan has come in time"
+        if self._pause_stops and time.monotonic() - self._tick[1] > self._pose_timeout:
+            return "the clock has paused"
         return None
 
     def _drive(self) -> None:
-        if self._goal is not None and self._pose is not None and self._trouble() is None:
-            self._send(self._controller.command(self._pose, self._goal, self._period))
-            self._stops_owed, self._has_driven = _STOPS, True
+        if self._route and self._frames.pose is not None and self._trouble() is None:
+            self._driver.drive(self._frames.pose, self._route, self._pose_stamp, self._period)
+            self._driving = True
 
     def _watch(self) -> None:
-        if self._stops_owed and (self._goal is None or self._trouble()):
-            if self._goal is not None and self._stops_owed == _STOPS:
-                self.get_logger().warning(f"stopping: {self._trouble()} in time")
-            self._stops_owed -= 1
-            self._send(Velocity())
-
-    def _send(self, velocity: Velocity) -> None:
-        twist = twist_message(velocity)
-        if self._stamped:
-            header = self.header(self.now())
-            header.frame_id = self._base_frame
-            twist = TwistStamped(header=header, twist=twist)
-        self._velocity.publish(twist)
+        if (trouble := self._trouble()) or not self._route:
+            if self._driving and self._route:
+                self.health.note("stop", f"stopping: {trouble}")
+            self._driving = False
+            self._driver.stop()
 
 
 def main() -> None:

@@ -1,57 +1,95 @@
 """Answers each belief with an action."""
 
+import time
 from collections import deque
 
-from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Odometry, Path
+from geometry_msgs.msg import PointStamped, PoseStamped
+from nav_msgs.msg import Path
 from rcl_interfaces.msg import SetParametersResult
+from rclpy.duration import Duration
 from rclpy.parameter import Parameter
 from std_msgs.msg import Bool
 from visualization_msgs.msg import MarkerArray
 
+from vbpomdp_ros.action import Search
+from vbpomdp_ros.mixture.algebra import likeliest_mean, marginal
 from vbpomdp_ros.mixture.mixture import Mixture
 from vbpomdp_ros.msg import GaussianMixture, SeekerAction
 from vbpomdp_ros.nodes import markers
-from vbpomdp_ros.nodes.base import FROM_ANY, LATCHED, RELIABLE, SearchNode, spin
+from vbpomdp_ros.nodes.base import FROM_ANY, LATCHED, RELIABLE, SearchNode
+from vbpomdp_ros.nodes.frames import Frames
 from vbpomdp_ros.nodes.messages import (
     belief_from,
     check_frame,
     duration_message,
+    point_message,
     pose_message,
-    seeker_from,
+    seconds_of,
 )
+from vbpomdp_ros.nodes.process import spin
+from vbpomdp_ros.nodes.search_action import SearchAction
 from vbpomdp_ros.pomdp.cache import policy_for
-from vbpomdp_ros.search.planner import Decision, Planner
+from vbpomdp_ros.search.planner import FOUND, Decision, Planner
 from vbpomdp_ros.search.pose import Pose
 
 _PATH_POSES = 500
+_SILENCE = 3.0  # steps
 
 
 class PlannerNode(SearchNode):
+    _planner: Planner
+
     def __init__(self) -> None:
         super().__init__("planner_node")
-        path = self.setting("policy", "", "A policy file. With none, one is solved and cached.")
-        start = self.setting(
-            "start", False, "Whether to search. It can be set at any time.", fixed=False
+        self._policy = self.setting(
+            "policy", "", "A policy file; with none, one is solved and cached."
         )
-        self._planner = Planner(
-            self.mission, policy_for(self.mission.problem, path, self._on_solving)
-        )
+        start = self.setting("start", False, "Whether to search; set it at any time.", fixed=False)
         self._state = SeekerAction.SEARCHING if start else SeekerAction.IDLE
-        self._told_of_capture = False
-        self._pose: Pose | None = None
+        self._capture_told_at: float | None = None
         self._belief: tuple[float, Mixture] | None = None
+        self._message: GaussianMixture | None = None
+        self._unanswered = False
         self._trail: deque[PoseStamped] = deque(maxlen=_PATH_POSES)
-        self._action = self.create_publisher(SeekerAction, "action", LATCHED)
-        self._path = self.create_publisher(Path, "path", RELIABLE)
-        self._markers = self.create_publisher(MarkerArray, "markers", RELIABLE)
+        self._action = self.announce(SeekerAction, "action", LATCHED)
+        self._path = self.announce(Path, "path", RELIABLE)
+        self._markers = self.announce(MarkerArray, "markers", RELIABLE)
         self.listen(Bool, "captured", self._on_captured, FROM_ANY)
-        self.listen(Odometry, "odom", self._on_odometry, FROM_ANY)
-        self.listen(GaussianMixture, "belief", self._on_belief, LATCHED)
+        self._frames = Frames(self, self._on_pose)
+        self.listen(GaussianMixture, "belief", self._on_belief, RELIABLE)
+        self._goals = SearchAction(self, self._start, self._stop)
         self.add_on_set_parameters_callback(self._on_parameters)
-        self.get_logger().info(
-            "ready to search" if start else "idle until the parameter start is true"
-        )
+
+    def prepare(self) -> None:
+        policy = policy_for(self.mission.problem, self._policy, self._on_solving)
+        self._planner = Planner(self.mission, policy)
+        idle = self._state == SeekerAction.IDLE
+        self.get_logger().info("idle until a Search goal comes" if idle else "ready to search")
+
+    def forget(self) -> None:
+        self._belief = self._message = None
+        self._trail.clear()
+
+    def halt(self) -> None:
+        if self._state == SeekerAction.SEARCHING:
+            self._stop("planner_node has stopped")
+
+    def close(self) -> None:
+        super().close()
+        if self._goals.open_goals:
+            self.wait_for(lambda: not self._goals.open_goals, 1.0)
+            self.wait_for(lambda: False, 0.2)  # for the result to be sent
+        self._action.wait_for_all_acked(Duration(seconds=0.3))
+
+    def troubles(self) -> tuple[list[str], list[str]]:
+        errors = self._frames.trouble(self._patience)
+        if self._belief is None or abs(self.now() - self._belief[0]) > self._patience:
+            errors.append("no belief has come in time")
+        return errors, []
+
+    @property
+    def _patience(self) -> float:
+        return max(_SILENCE * self.mission.step, self._frames.max_age)
 
     def _on_solving(self, stage: str, done: int, total: int | None, remark: str) -> None:
         text = f"no policy was given, so one is being solved and cached: {stage} {remark}"
@@ -61,63 +99,84 @@ class PlannerNode(SearchNode):
         for value in (parameter.value for parameter in parameters if parameter.name == "start"):
             if not isinstance(value, bool):
                 return SetParametersResult(successful=False, reason="start is true or false")
-            self._state = SeekerAction.SEARCHING if value else SeekerAction.IDLE
             if value:
-                self._answer()
+                self._start()
             else:
-                self._publish(self.now(), None)
+                self._stop("the parameter start was set to false")
         return SetParametersResult(successful=True)
 
-    def _on_captured(self, message: Bool) -> None:
-        self._told_of_capture = True
-        if message.data and self._state == SeekerAction.SEARCHING:
-            self._end("the target is caught")
-            self._publish(self.now(), None)
+    def _start(self) -> None:
+        if self._state != SeekerAction.SEARCHING:
+            self._state = SeekerAction.SEARCHING
+            self._answer()
 
-    def _on_odometry(self, message: Odometry) -> None:
-        first, self._pose = self._pose is None, seeker_from(message, self.frame)
-        if first:
+    def _stop(self, reason: str, captured: bool = False) -> None:
+        self._state = SeekerAction.CAPTURED if captured else SeekerAction.IDLE
+        self._publish(self.now(), None)
+        self._goals.end(captured, reason)
+        self.get_logger().info(f"the search is over: {reason}")
+
+    def _on_captured(self, message: Bool) -> None:
+        self._capture_told_at = self.now()
+        if message.data and self._state == SeekerAction.SEARCHING:
+            self._stop("the target is caught", captured=True)
+
+    def _on_pose(self, then: float, pose: Pose) -> None:
+        if self._unanswered:
             self._answer()
 
     def _on_belief(self, message: GaussianMixture) -> None:
         check_frame(message.header, self.frame)
-        self._belief = (
-            self.time_of(message.header),
-            belief_from(message, self.mission.target.axes),
-        )
-        self._answer()
+        if not (seconds_of(message.header.stamp) and message == self._message):
+            belief = belief_from(message, self.mission.target.axes)
+            self._belief, self._message = (self.time_of(message.header), belief), message
+            self._answer()
 
     def _answer(self) -> None:
-        if self._belief is None or self._pose is None:
-            return
-        time, belief = self._belief
-        may_end = self._state == SeekerAction.SEARCHING and not self._told_of_capture
-        if may_end and self._planner.found(belief, self._pose):
-            self._end("the belief puts the target within the capture radius")
-        searching = self._state == SeekerAction.SEARCHING
-        self._publish(time, self._planner.decide(belief, self._pose) if searching else None)
+        pose, now, began = self._frames.pose, self.now(), time.monotonic()
+        self._unanswered = pose is None or now - self._frames.time > self._patience
+        if self._belief is None or pose is None or self._unanswered or not self.works:
+            return None
+        then, belief = self._belief
+        if self._state != SeekerAction.SEARCHING:
+            return self._publish(then, None)
+        # A robot that has stopped saying whether it has caught the target is one that cannot tell.
+        told = self._capture_told_at
+        careful = told is None or 0 < told < now - self._patience
+        self._goals.follow(lambda: self._feedback(then, belief, pose))
+        if careful and self._planner.chance_caught(belief, pose) >= FOUND:
+            return self._stop("the belief puts the target within the capture radius", captured=True)
+        self._publish(then, self._planner.decide(belief, pose, careful))
+        if (late := max(time.monotonic() - began, self.now() - then)) > self.mission.step:
+            self.health.note(
+                "deadline", f"missed a deadline: an action came {late:.2f} s after its belief"
+            )
+        return None
 
-    def _end(self, reason: str) -> None:
-        self._state = SeekerAction.CAPTURED
-        self.get_logger().info(f"the search is over: {reason}")
+    def _feedback(self, then: float, belief: Mixture, pose: Pose) -> Search.Feedback:
+        header, likeliest = self.header(then), likeliest_mean(marginal(belief, (0, 1)))
+        return Search.Feedback(
+            estimate=PointStamped(header=header, point=point_message(likeliest)),
+            seeker=PoseStamped(header=header, pose=pose_message(pose)),
+            chance_caught=self._planner.chance_caught(belief, pose),
+        )
 
-    def _publish(self, time: float, decision: Decision | None) -> None:
-        header, route = self.header(time), decision.route if decision else ()
+    def _publish(self, then: float, decision: Decision | None) -> None:
+        header, route = self.header(then), decision.route if decision else ()
         action = SeekerAction(header=header, state=self._state)
         if decision:
             action.name, action.value = decision.action, decision.value
             action.route = [pose_message(pose) for pose in route]
             action.goal, action.duration = action.route[0], duration_message(self.mission.step)
         self._action.publish(action)
-        if self._pose is None:
+        if (pose := self._frames.pose) is None:
             return
-        self._trail.append(PoseStamped(header=header, pose=pose_message(self._pose)))
+        self._trail.append(PoseStamped(header=header, pose=pose_message(pose)))
         if self._path.get_subscription_count():
             self._path.publish(Path(header=header, poses=list(self._trail)))
         if self._markers.get_subscription_count():
-            self._markers.publish(
-                MarkerArray(markers=markers.plan(self.mission, self._pose, route, header))
-            )
+            shown = markers.plan(self.mission, pose, route, header)
+            self._markers.publish(MarkerArray(markers=shown))
 
 
 def main() -> None:

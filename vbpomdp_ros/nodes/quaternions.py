@@ -1,6 +1,10 @@
-"""Yaw to and from quaternions (x, y, z, w): by tf_transformations, or by SciPy without it."""
+"""Quaternions (x, y, z, w), converted by tf_transformations, or by SciPy without it."""
 
 from collections.abc import Sequence
+
+import numpy as np
+
+from vbpomdp_ros.mixture.mixture import Array
 
 try:
     import tf_transformations
@@ -17,6 +21,15 @@ def yaw_of(quaternion: Sequence[float]) -> float:
     if tf_transformations is not None:
         return float(tf_transformations.euler_from_quaternion(quaternion)[2])
     return float(Rotation.from_quat(quaternion).as_euler("ZYX")[0])
+
+
+def matrix_of(quaternion: Sequence[float]) -> Array:
+    """The (4, 4) transform that only turns."""
+    if tf_transformations is not None:
+        return np.array(tf_transformations.quaternion_matrix(quaternion), dtype=np.float64)
+    matrix = np.eye(4)
+    matrix[:3, :3] = Rotation.from_quat(quaternion).as_matrix()
+    return matrix
 
 
 def quaternion_of(yaw: float) -> list[float]:

@@ -19,8 +19,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from vbpomdp_ros.errors import Error
-from vbpomdp_ros.nodes.base import PARENT
-from vbpomdp_ros.nodes.graph import SIMULATION_NAMESPACE, Graph, NodeSpec
+from vbpomdp_ros.nodes.graph import PARENT, Graph, NodeSpec
 from vbpomdp_ros.nodes.monitor import Monitor
 from vbpomdp_ros.pomdp.policy import Policy
 from vbpomdp_ros.pomdp.solve import Progress
@@ -62,13 +61,13 @@ def run_graph(
 ) -> Result:
     """Runs until the search ends, a node dies or `stop()` is true. No node outlives the call."""
     if graph.simulated:
-        graph = replace(graph, namespace=f"{SIMULATION_NAMESPACE}_{os.getpid()}", start=False)
+        graph = replace(graph, start=False)
         print(
             f"simulating in {graph.full_namespace}, with ROS_DOMAIN_ID={isolate()}", file=sys.stderr
         )
     context = Context()
     rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-    monitor = Monitor(context, graph.full_namespace, mission, graph.simulated, recording)
+    monitor = Monitor(context, graph, mission, recording)
     executor = SingleThreadedExecutor(context=context)
     executor.add_node(monitor)
     processes: dict[str, subprocess.Popen[bytes]] = {}
@@ -99,8 +98,9 @@ def _start(spec: NodeSpec, folder: Path, simulated: bool) -> "subprocess.Popen[b
     command += ["-r", f"__ns:={spec.namespace}"]
     if simulated:  # two runs may have drawn the same domain
         command += ["-r", f"/clock:={spec.namespace}/clock", "--log-level", "warn"]
-    for file in (*spec.files, overrides):
-        command += ["--params-file", str(file)]
+    for old, new in spec.remappings:
+        command += ["-r", f"{old}:={new}"]
+    command += ["--params-file", str(overrides)]
     # Four processes share the cores, and each one's matrices are small.
     env = {
         "OPENBLAS_NUM_THREADS": "1",

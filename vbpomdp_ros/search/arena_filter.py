@@ -60,7 +60,10 @@ class ArenaFilter:
         self._filter.weigh(likelihood)
 
     def missed(self, position: Array) -> None:
-        radius, view = self._mission.seeker.capture_radius, np.eye(2, len(self._mission.target.axes))
+        radius, view = (
+            self._mission.seeker.capture_radius,
+            np.eye(2, len(self._mission.target.axes)),
+        )
         if not self._by_paper:
             self._filter.weigh(not_within(view, position, radius))
             return

@@ -24,11 +24,16 @@ _JUMP_CHANCE = 3e-5  # for each step
 _LEAST_SUPPORT = 250.0  # in points of equal weight
 _MOST_SUBSTEPS = 120
 _FOVEA = 2.0  # in ranges of the view
+_OVERLAP, _TAIL = 0.5, 2.4  # of a variance; and the standard deviations kept from a wall
 _HEAVY_TILES = ((1 / 20, 4), (1 / 80, 2))  # one with that share is cut so many times each way
 
 
 class FloorFilter:
     """The mixture is finest about `focus`, where the seeker last was."""
+
+    points: Array
+    weights: Array
+    _fitted: Mixture | None
 
     def __init__(
         self,
@@ -88,7 +93,7 @@ class FloorFilter:
         self.points = np.vstack([scouts, points])
         shares = np.full(len(scouts), _JUMP_CHANCE / len(scouts))
         self.weights = np.append(shares, weights * ((1.0 - _JUMP_CHANCE) / weights.sum()))
-        self._fitted: Mixture | None = None
+        self._fitted = None
 
     def _drawn_from(self, prior: Mixture, count: int) -> tuple[Array, Array]:
         points, weights = [], []
@@ -101,8 +106,15 @@ class FloorFilter:
 
     def _with_scouts(self) -> Mixture:
         """The belief, with the scouts' mass spread out again, where the fit has merged it away."""
-        anywhere = self._mission.target.with_velocities(uniform(self._floor.low, self._floor.high, 1))
-        return add([self.belief, scale(anywhere, float(np.median(self.weights[: self._scouts])) * self._scouts)])
+        anywhere = self._mission.target.with_velocities(
+            uniform(self._floor.low, self._floor.high, 1)
+        )
+        return add(
+            [
+                self.belief,
+                scale(anywhere, float(np.median(self.weights[: self._scouts])) * self._scouts),
+            ]
+        )
 
     def _resample_if_thin(self) -> None:
         """By the square root of the weights, so that unlikely places keep some points."""
@@ -132,8 +144,11 @@ class FloorFilter:
         positions = np.ascontiguousarray(self.points[:, :2])
         cells, centres, links = tiles.at(positions), tiles.centres, tiles.links
         masses = np.bincount(cells, self.weights, len(tiles))
+        squares = np.bincount(cells, self.weights**2, len(tiles))
         if masses.max() >= _HEAVY_TILES[-1][0]:
-            cuts = np.select([masses >= s for s, _ in _HEAVY_TILES], [n for _, n in _HEAVY_TILES], 0)
+            cuts = np.select(
+                [masses >= s for s, _ in _HEAVY_TILES], [n for _, n in _HEAVY_TILES], 0
+            )
             own = np.flatnonzero(cuts[cells])
             times = cuts[cells[own], None]
             within = (tiles.raster.placement.to_pixels(positions[own]) % tiles.side) / tiles.side
@@ -156,6 +171,15 @@ class FloorFilter:
             fovea,
             MOST_MIXANDS,
         )
+        # Cells with clean edges ripple, and one of a few points is a spike. So each is widened,
+        # by its own width and by the gap between its points, as far as the walls allow.
+        xx, xy, yy = covariances[:, 0, 0], covariances[:, 0, 1], covariances[:, 1, 1]
+        least = np.maximum((xx + yy) / 2 - np.hypot((xx - yy) / 2, xy), 0.0)
+        home = tiles.at(means[:, :2])
+        gaps = tiles.width**2 * np.minimum(squares[home] / (masses[home] ** 2 + 1e-300), 1.0)
+        allowed = (tiles.raster.room(means[:, :2]) / _TAIL) ** 2 - least
+        wider = np.minimum(_OVERLAP * (least + gaps / 2), allowed).clip(0.0)
+        covariances[:, [0, 1], [0, 1]] += wider[:, None]
         covariances += (self._grain / 4) ** 2 * np.eye(means.shape[1])
         return normalise(condense(unchecked(weights, means, covariances), MOST_MIXANDS))
 

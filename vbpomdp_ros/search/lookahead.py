@@ -9,6 +9,7 @@ import weakref
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vbpomdp_ros import _kernels
 from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
@@ -17,14 +18,12 @@ from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose, wrap
 from vbpomdp_ros.sensing.information import information
 
-import os
-def P(n, d): return float(os.environ.get(n, d))
-
-_LEGS, _BRANCHES = int(P("LEGS", 2)), int(P("BR", 3))
-_PATIENCE = P("PAT", 6.0)  # the horizon of the discount, in ranges of the view
-_OVERHEAD = P("OV", 1.0)  # the same
-_LATER_LEG = P("LL", 2.5)  # the same
-_SEEN_LATER = P("SL", 0.5)  # the worth of looking now at what the route will show anyway
+_LEGS, _BRANCHES = 2, 3
+_PATIENCE = 6.0  # the horizon of the discount, in ranges of the view
+_OVERHEAD = 0.15  # the same
+_LATER_LEG = 2.5  # the same
+_SEEN_LATER = 0.2  # the worth of looking now at what the route will show anyway
+_CHASE = 2.0  # times the share that is gathered: how much a capture counts against a sighting
 _LONGEST_LEAD = 3.0  # seconds
 _BEARINGS = 72
 _NODES_AT_ONCE = 500
@@ -40,7 +39,7 @@ class _Views(NamedTuple):
     """From each node of the roadmap."""
 
     sighted: Rows
-    sectors: np.typing.NDArray[np.uint8]
+    sectors: NDArray[np.uint8]
     caught: Rows
 
 
@@ -50,10 +49,9 @@ _VIEWS = weakref.WeakKeyDictionary[Mission, _Views]()
 class Lookahead:
     def __init__(self, mission: Mission) -> None:
         self._mission, self._tiles, self._roadmap = mission, mission.tiles, mission.roadmap
-        floor = mission.ground.floor
         self._scale = max(mission.view.range, 4 * mission.seeker.capture_radius, self._tiles.width)
         # On a large floor, far mass must still count for more than the traces that are near.
-        self._horizon = max(_PATIENCE * self._scale, 0.5 * math.sqrt(floor.area), floor.area / P("AH", 60) / self._scale * 4)
+        self._horizon = max(_PATIENCE * self._scale, self._roadmap.diameter / 4)
         if mission not in _VIEWS:
             _VIEWS[mission] = self._survey()
         self._views = _VIEWS[mission]
@@ -75,10 +73,12 @@ class Lookahead:
             pose,
             entries,
         )
-        later = np.zeros(len(masses), dtype=np.bool_)
-        for node in nodes[np.hypot(*(roadmap.nodes[nodes] - pose.position).T) > P("LD", 2.5) * self._mission.stride][:8]:
-            later[views.sighted.column[views.sighted.first[node] : views.sighted.first[node + 1]]] = True
-        return Leg(roadmap.nodes[nodes], value, np.where(later, _SEEN_LATER * masses, masses))
+        corners, (first, tiles, _) = roadmap.nodes[nodes], views.sighted
+        soon = 2.5 * max(self._mission.stride, self._tiles.width)
+        worth = np.ones(len(masses))
+        for node in nodes[np.hypot(*(corners - pose.position).T) > soon][:8]:
+            worth[tiles[first[node] : first[node + 1]]] = _SEEN_LATER
+        return Leg(corners, value, worth * masses)
 
     def best_yaw(self, masses: Array, pose: Pose, position: Array, heading: float) -> float:
         """The way to face at `position`, a step on from `pose`, that would tell the most."""
@@ -86,7 +86,11 @@ class Lookahead:
         near = np.array(tiles.tree.query_ball_point(position, view.range), dtype=np.int64)
         near = near[mission.ground.sees(position, tiles.centres[near])]
         x, y = (tiles.centres[near] - position).T
-        swing = math.pi if mission.seeker.ideal else min(math.pi, mission.seeker.turn_rate * mission.step)
+        swing = (
+            math.pi
+            if mission.seeker.ideal
+            else min(math.pi, mission.seeker.turn_rate * mission.step)
+        )
         yaws = np.append(heading, pose.yaw + np.linspace(-swing, swing, _BEARINGS))
         if abs(wrap(heading - pose.yaw)) > swing:
             yaws = yaws[1:]
@@ -94,12 +98,18 @@ class Lookahead:
         off = np.abs((np.arctan2(y, x) - yaws[:, None] + math.pi) % math.tau - math.pi)
         blur = tiles.width / np.maximum(np.hypot(x, y), tiles.width / 2)
         half = math.radians(view.fov_deg) / 2
-        shown = (np.minimum(half, off + blur / 2) - np.maximum(-half, off - blur / 2)).clip(0) / blur
+        shown = (np.minimum(half, off + blur / 2) - np.maximum(-half, off - blur / 2)).clip(
+            0
+        ) / blur
         shares = np.minimum(shown @ masses[near], 1.0)
         chances = np.array([[view.detection, view.false_alarm]])
         gains = information(chances, np.stack([shares, 1.0 - shares]))[0]
         # Of looks that are as good as each other, the first is straight ahead.
-        return wrap(float(yaws[(gains >= 0.999 * gains.max()).argmax()])) if view.fov_deg < 360 else wrap(float(yaws[0]))
+        return (
+            wrap(float(yaws[(gains >= 0.999 * gains.max()).argmax()]))
+            if view.fov_deg < 360
+            else wrap(float(yaws[0]))
+        )
 
     def _tactics(self, gathered: float) -> _kernels.Tactics:
         mission, seeker, view = self._mission, self._mission.seeker, self._mission.view
@@ -109,7 +119,7 @@ class Lookahead:
             sideways=seeker.base != "differential",
             window=max(1, round(view.fov_deg / 360 * _kernels.SECTORS)),
             detection=view.detection,
-            chase=float(np.clip(P("CH", 1.5) * gathered, 0.05, 0.95)),
+            chase=float(np.clip(_CHASE * gathered, 0.05, 0.95)),
             discount=math.exp(-mission.stride / self._horizon),
             overhead=_OVERHEAD * self._scale / mission.stride,
             reach=_LATER_LEG * self._scale,
@@ -139,7 +149,9 @@ class Lookahead:
         found = []
         for first in range(0, len(nodes), _NODES_AT_ONCE):
             pairs = KDTree(nodes[first : first + _NODES_AT_ONCE]).sparse_distance_matrix(
-                tiles.tree, max(mission.view.range, capture + width / 2, width), output_type="ndarray"
+                tiles.tree,
+                max(mission.view.range, capture + width / 2, width),
+                output_type="ndarray",
             )
             pairs["i"] += first
             pairs = pairs[tiles.raster.clear(nodes[pairs["i"]], tiles.centres[pairs["j"]])]
@@ -149,9 +161,11 @@ class Lookahead:
         x, y = (tiles.centres[shown["j"]] - nodes[shown["i"]]).T
         sectors = np.floor(np.arctan2(y, x) / math.tau * _kernels.SECTORS) % _kernels.SECTORS
         # A target that is sighted from afar has still to be reached.
-        worth = np.exp(-P("W", 1) * np.maximum(shown["v"] - capture, 0.0) / self._horizon)
+        worth = np.exp(-np.maximum(shown["v"] - capture, 0.0) / self._horizon)
         near = pairs[pairs["v"] <= max(capture + width / 2, 0.75 * width)]
-        shares = np.clip(0.5 + (capture - near["v"]) / width, 0.05, min(1, math.pi * (capture / width) ** 2))
+        shares = np.clip(
+            0.5 + (capture - near["v"]) / width, 0.05, min(1, math.pi * (capture / width) ** 2)
+        )
         return _Views(
             Rows.of(len(nodes), shown["i"], shown["j"], worth),
             sectors.astype(np.uint8),

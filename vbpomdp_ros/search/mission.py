@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from vbpomdp_ros.mixture.mixture import Mixture
+from vbpomdp_ros.errors import Error, number_between
+from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.search.ground.arena import Ground
+from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.ground.occupancy import Occupancy
 from vbpomdp_ros.search.ground.roadmap import Roadmap
 from vbpomdp_ros.search.ground.tiles import Tiles
@@ -74,6 +76,20 @@ class Mission:
 
     def with_default_base(self, base: str) -> "Mission":
         return replace(self, seeker=replace(self.seeker, base=self.seeker.base or base))
+
+    def with_person(self, reliability: float) -> "Mission":
+        """With a simulated person who is right that often."""
+        if not self.landmarks:
+            raise Error(
+                f"a simulated person needs landmarks to speak of, and {self.name!r} has none"
+            )
+        right = number_between(reliability, "a person's reliability", 0.0, 1.0)
+        person = replace(self.simulated_person or SimulatedPerson(right), reliability=right)
+        return replace(self, simulated_person=person)
+
+    def on(self, walls: Occupancy, position: Array | None) -> "Mission":
+        """The same search on another map, of the part that `position` is in."""
+        return replace(self, ground=Floor.of(walls, self.keep_out, self.seeker.radius, position))
 
     @property
     def stride(self) -> float:

@@ -21,12 +21,12 @@ from vbpomdp_ros.search.ground.arena import Arena, Ground
 from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.ground.occupancy import Occupancy, load_occupancy
 from vbpomdp_ros.search.ground.raster import Raster
-from vbpomdp_ros.search.words.regions import Landmark
-from vbpomdp_ros.search.words.sentences import check_names
 from vbpomdp_ros.search.mission import Mission, Person, Seeker, SimulatedPerson
 from vbpomdp_ros.search.pose import Pose, wrap
 from vbpomdp_ros.search.sensors import Compass, MissionSensor, ViewCone
 from vbpomdp_ros.search.targets import ConstantVelocity, RandomWalk, Target
+from vbpomdp_ros.search.words.regions import Landmark
+from vbpomdp_ros.search.words.sentences import check_names
 from vbpomdp_ros.sensing.geometry import open_ring
 
 
@@ -150,7 +150,9 @@ def _sensor(name: str, spec: Data, document: Document) -> MissionSensor:
     if spec["detection"] <= spec["false_alarm"]:
         cause = "must be more than false_alarm, or a detection would mean nothing"
         raise document.error(("sensors", name, "detection"), cause)
-    return ViewCone(spec["range"], spec["fov_deg"], spec["detection"], spec["false_alarm"], spec["noise"])
+    return ViewCone(
+        spec["range"], spec["fov_deg"], spec["detection"], spec["false_alarm"], spec["noise"]
+    )
 
 
 def _prior(specs: list[Data], ground: Ground, document: Document) -> Mixture | None:

@@ -12,14 +12,14 @@ from vbpomdp_ros.mixture.cloud import even_normals
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.pomdp.policy import Policy, action_values, check_policy
 from vbpomdp_ros.search.ground.arena import Arena
-from vbpomdp_ros.search.lookahead import Leg, Lookahead, P
+from vbpomdp_ros.search.lookahead import Leg, Lookahead
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose, wrap
 from vbpomdp_ros.search.pursuit import STAY
 from vbpomdp_ros.search.sensors import Compass
 
 FOUND = 0.9  # the share of the belief within the capture radius that ends a search
-_GATHERED = P("GA", 0.5)
+_GATHERED = 0.5
 _STAND_OFF = 0.5  # of the capture radius
 _PURSUIT_STEPS, _ROUTE_STEPS = 5, 60
 
@@ -66,16 +66,18 @@ class Planner:
             goal, action, value = self._pursue(belief, pose)
             decision = Decision(goal, action, value, lambda: self._pursuit_route(belief, goal))
         else:
-            decision = self._along(self._lookahead, self._lookahead.best_leg(belief, pose, share), pose)
+            decision = self._along(
+                self._lookahead, self._lookahead.best_leg(belief, pose, share), pose
+            )
         return self._short_of(spot, pose, decision) if careful and spot is not None else decision
 
-    def found(self, belief: Mixture, pose: Pose) -> bool:
-        """Whether the belief alone says that the target is caught."""
+    def chance_caught(self, belief: Mixture, pose: Pose) -> float:
+        """The share of the belief that is within the capture radius, and in sight."""
         offsets = even_normals(2)[:256] @ square_roots(belief.covariances[:, :2, :2])
         points = belief.means[:, None, :2] + offsets
         near = np.linalg.norm(points - pose.position, axis=2) <= self._mission.seeker.capture_radius
         seen = self._mission.ground.sees(pose.position, belief.means[:, :2])
-        return bool((belief.weights * seen) @ near.mean(axis=1) >= FOUND)
+        return float((belief.weights * seen) @ near.mean(axis=1))
 
     def _gathering(self, belief: Mixture) -> tuple[float, Array | None]:
         """The most of the belief that is in one place, and that place if it is most of all."""
@@ -84,7 +86,7 @@ class Planner:
         narrow = belief.covariances[:, 0, 0] + belief.covariances[:, 1, 1] <= reach**2
         heavy = means[np.argsort(-belief.weights * narrow)[:100]]
         x, y = (heavy[:, None] - means).transpose(2, 0, 1)
-        together = (x * x + y * y <= (P("GR", 0.6) * reach) ** 2) * (belief.weights * narrow)
+        together = (x * x + y * y <= (0.6 * reach) ** 2) * (belief.weights * narrow)
         best = together[together.sum(axis=1).argmax()]
         share = float(best.sum())
         return share, best @ means / share if share >= _GATHERED else None
@@ -132,10 +134,9 @@ class Planner:
 
         def poses(most: int) -> list[Pose]:
             found = [pose]
-            if len(leg.corners):
-                for x, y in mission.roadmap.follow(here, leg.corners, mission.stride, most):
-                    move = np.array([x, y]) - found[-1].position
-                    found.append(self._step(found[-1].position, move, math.atan2(move[1], move[0])))
+            for position in mission.roadmap.follow(here, leg.corners, mission.stride, most):
+                move = position - found[-1].position
+                found.append(self._step(found[-1].position, move, math.atan2(move[1], move[0])))
             return found[1:]
 
         steps = poses(1)
@@ -162,7 +163,7 @@ class Planner:
         def cut(poses: tuple[Pose, ...]) -> tuple[Pose, ...]:
             for i, (start, end) in enumerate(zip((pose, *poses), poses, strict=False)):
                 move, offset = end.position - start.position, spot - start.position
-                along, length = move @ offset, move @ move
+                along, length = float(move @ offset), float(move @ move)
                 square = along**2 - length * (offset @ offset - radius**2)
                 if along > 0 and square > 0 and (share := (along - math.sqrt(square)) / length) < 1:
                     x, y = (start.position + max(share, 0.0) * move).tolist()

@@ -101,7 +101,9 @@ def states_at(target: Target, positions: Array, rng: np.random.Generator) -> Arr
     motions = target.with_velocities(_gaussian(np.zeros((2, 2))))
     chosen = rng.choice(len(motions), len(positions), p=motions.weights)
     normals = rng.standard_normal((len(positions), 1, motions.dimension))
-    states: Array = motions.means[chosen] + (normals @ square_roots(motions.covariances)[chosen])[:, 0]
+    states: Array = (
+        motions.means[chosen] + (normals @ square_roots(motions.covariances)[chosen])[:, 0]
+    )
     states[:, :2] = positions
     return states
 

@@ -117,7 +117,9 @@ class Tracker:
 
     def _weighted_positions(self) -> tuple[Array, Array]:
         if isinstance(self.filter, ArenaFilter):
-            return scatter(marginal(self.belief, (0, 1)), _QUESTION_POINTS, np.random.default_rng(0))
+            return scatter(
+                marginal(self.belief, (0, 1)), _QUESTION_POINTS, np.random.default_rng(0)
+            )
         marks = (np.arange(_QUESTION_POINTS) + 0.5) / _QUESTION_POINTS
         chosen = np.searchsorted(self.filter.weights.cumsum(), marks)
         return self.filter.points[chosen, :2], np.full(len(marks), 1 / len(marks))

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +14,8 @@ _ENOUGH_POINTS, _FRESH_POINTS = 60.0, 400
 _LEAST = 1e-9  # so that no report leaves a belief with no mass
 
 
-class Spot(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Spot:
     """A Gaussian bump of height one, over the first two axes."""
 
     centre: Array

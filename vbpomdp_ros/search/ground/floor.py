@@ -150,7 +150,9 @@ class Floor:
         from scipy import ndimage, spatial
 
         allowed = np.pad(self.allowed, 1)
-        return spatial.KDTree(np.argwhere(ndimage.maximum_filter(allowed, 3) & ~allowed)[:, ::-1] - 0.5)
+        return spatial.KDTree(
+            np.argwhere(ndimage.maximum_filter(allowed, 3) & ~allowed)[:, ::-1] - 0.5
+        )
 
 
 def _part(mask: Mask, pixel: int | None) -> Indices:

@@ -25,7 +25,7 @@ _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF", "WEBP", "TGA")
 
 @dataclass(frozen=True, eq=False)
 class Occupancy:
-    """As in a nav_msgs/OccupancyGrid: from 0 to 100 or unknown, with the first row at the origin."""
+    """As in a nav_msgs/OccupancyGrid: 0 to 100 or unknown, with the first row at the origin."""
 
     cells: NDArray[np.int8]
     placement: Placement

@@ -65,6 +65,12 @@ class Raster:
         pixels = self.pixels(positions)
         return (pixels >= 0) & self.free.ravel()[pixels]
 
+    def room(self, positions: Array) -> Array:
+        """A lower bound on the metres from each position to a blocked pixel."""
+        pixels = self.pixels(positions)
+        gaps = np.where(pixels < 0, 0.0, self.arrays[0].ravel()[pixels] - 1.0)
+        return self.placement.resolution * np.maximum(gaps, 0.0)
+
     def clear(self, starts: Array, ends: Array) -> Mask:
         """Whether the line to each of (P, 2) `ends` is free, from one start or from P."""
         return _kernels.clear_lines(self.arrays, starts.reshape(-1, 2), ends)

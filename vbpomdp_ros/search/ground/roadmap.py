@@ -1,6 +1,8 @@
 """Straight, free roads that connect all that the seeker's pixels do."""
 
+import itertools
 import math
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,15 +32,29 @@ class Roadmap:
         self.roads = Rows.both_ways(len(self.nodes), pairs, costs)
         self.tree = KDTree(self.nodes)
 
+    @cached_property
+    def diameter(self) -> float:
+        """About the longest of the shortest routes in the part that is searched."""
+        from scipy.sparse import csgraph, csr_array
+
+        graph = csr_array(self.roads[::-1], (len(self.nodes),) * 2)
+        node = self.tree.query(self._floor.drive.centres(self._floor.reachable[:1])[0])[1]
+        for _ in range(2):
+            costs = np.nan_to_num(csgraph.dijkstra(graph, indices=node), posinf=0.0)
+            node = costs.argmax()
+        return float(costs.max())
+
     def entries(self, position: Array) -> NDArray[np.int32]:
         """The nodes nearby that a straight line from `position` reaches."""
         near = np.array(self.tree.query_ball_point(position, self._reach), dtype=np.int32)
         return near[self._floor.drive.clear(position, self.nodes[near])]
 
     def way_on(self, position: Array) -> Array:
-        """From a nook, or too near a wall: the corners (C, 2) of a way to a node, if there is one."""
+        """From a nook, or too near a wall: the corners (C, 2) of a way to a node, if any."""
         if (inside := self._floor.way_in(position)) is not None:
-            for node in self.nodes[self.tree.query(inside, range(1, min(12, len(self.nodes)) + 1))[1]]:
+            for node in self.nodes[
+                self.tree.query(inside, range(1, min(12, len(self.nodes)) + 1))[1]
+            ]:
                 if len(corners := self._floor.drive.detour(inside, node, self._width)):
                     return corners if inside is position else np.vstack([inside, corners])
         return np.empty((0, 2))
@@ -48,6 +64,8 @@ class Roadmap:
 
         They are a stride apart, or less at a corner, and cut across what corners they can.
         """
+        if not len(corners):
+            return corners
         floor, way = self._floor, np.vstack([position, corners])
         along = np.append(0.0, np.hypot(*np.diff(way, axis=0).T).cumsum())
         marks = np.union1d(along[1:], np.arange(0.0, along[-1], self._width / 4)[1:])
@@ -72,7 +90,9 @@ class Roadmap:
             passed += int(np.hypot(*(aims[: best + 1] - position).T).argmin())
         return np.array(steps).reshape(-1, 2)
 
-    def _with_detours(self, tiles: Tiles, pairs: NDArray[np.int64]) -> tuple[Array, NDArray[np.int64]]:
+    def _with_detours(
+        self, tiles: Tiles, pairs: NDArray[np.int64]
+    ) -> tuple[Array, NDArray[np.int64]]:
         """Adds nodes where two tiles touch, and no road or two lead from one to the other."""
         from scipy.sparse import csr_array
 
@@ -86,5 +106,5 @@ class Roadmap:
             corners = self._floor.drive.detour(nodes[a], nodes[b], tiles.width)[:-1]
             chain = [a, *range(len(nodes), len(nodes) + len(corners)), b]
             nodes += list(corners)
-            added += zip(chain, chain[1:], strict=False)
+            added += itertools.pairwise(chain)
         return np.array(nodes), np.vstack([pairs, np.array(added, dtype=np.int64).reshape(-1, 2)])

@@ -46,7 +46,9 @@ class Landmark:
         near = np.flatnonzero(((points >= low) & (points <= high)).all(axis=1))
         distances = np.full(len(points), np.inf)
         signs = np.where(shapely.contains_xy(self.shape, points[near]), -1.0, 1.0)
-        distances[near] = signs * shapely.distance(self.shape.exterior, shapely.points(points[near]))
+        distances[near] = signs * shapely.distance(
+            self.shape.exterior, shapely.points(points[near])
+        )
         return distances
 
 
@@ -96,7 +98,9 @@ def _beyond(corners: Array, degrees: float) -> Region:
     def truth(points: Array) -> Array:
         ahead, across = ((points - corners[0]) @ turn).T
         aside = np.maximum(np.maximum(across - left, right - across), 1e-9)
-        share = np.clip((_SURELY_NOT - np.arctan2(aside, ahead - front)) / (_SURELY_NOT - _SURELY), 0, 1)
+        share = np.clip(
+            (_SURELY_NOT - np.arctan2(aside, ahead - front)) / (_SURELY_NOT - _SURELY), 0, 1
+        )
         smooth: Array = share * share * (3 - 2 * share)
         return smooth
 

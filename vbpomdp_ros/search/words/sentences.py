@@ -59,12 +59,12 @@ class Statement(NamedTuple):
 
 
 def read_answer(text: str) -> bool | None:
-    return _ANSWERS.get(_plain(_checked(text))) if "?" not in text else None
+    return _ANSWERS.get(_plain(checked_text(text))) if "?" not in text else None
 
 
 def read_statement(text: str, landmarks: Collection[str]) -> Statement:
     """Raises unless the sentence has exactly one meaning, and gives the nearest valid wording."""
-    plain, places = _plain(_checked(text)), _places(landmarks)
+    plain, places = _plain(checked_text(text)), _places(landmarks)
     opening = _OPENING.match(plain)
     assert opening is not None
     rest, negations = plain[opening.end() :], bool(opening["short"]) + bool(opening["long"])
@@ -104,11 +104,13 @@ def check_names(landmarks: Iterable[str]) -> None:
         seen[key] = quoted(name)
 
 
-def _checked(text: str) -> str:
+def checked_text(text: str) -> str:
     if not isinstance(text, str):
         raise Error(f"a statement is text, not {quoted(text)}")
     if len(text) > MOST_CHARACTERS:
         raise Error(f"the statement is longer than the limit of {MOST_CHARACTERS} characters")
+    if re.search("[\0\ud800-\udfff]", text):
+        raise Error(f"{quoted(text)} is not valid text")
     return text
 
 
