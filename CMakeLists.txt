@@ -33,6 +33,7 @@ find_package(Threads REQUIRED)
 pybind11_add_module(_kernels NO_EXTRAS
   src/cloud.cpp
   src/cluster.cpp
+  src/kmeans.cpp
   src/module.cpp
   src/module_floor.cpp
   src/overlap.cpp

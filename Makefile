@@ -7,7 +7,7 @@ VENV := .venv
 
 ifeq ($(and $(ROS_DISTRO),$(AMENT_PREFIX_PATH)),)
   ROS := $(VENV)/.has-build-run-colcon
-  TEST_TOOLS := $(VENV)/.has-test-pomcp
+  TEST_TOOLS := $(VENV)/.has-test-pomcp-cluster
   ENTER := source $(VENV)/bin/activate && export AMENT_PREFIX_PATH="$$VIRTUAL_ENV"
   CMAKE_ARGS := --cmake-args -GNinja "-DPython3_EXECUTABLE=$$VIRTUAL_ENV/bin/python" \
     "-Dpybind11_DIR=$$(python -m pybind11 --cmakedir)"
@@ -17,13 +17,16 @@ else
 endif
 INSIDE := source install/activate &&
 
-.PHONY: demo test build lint rosdep clean
+.PHONY: demo test benchmark build lint rosdep clean
 
 demo: build  ## Solve the demo mission, and run the four nodes to a capture
 	$(INSIDE) vbpomdp run demo --record demo.gif
 
 test: build $(TEST_TOOLS)  ## Run every test
 	$(INSIDE) python3 -m pytest $(ARGS)
+
+benchmark: build $(TEST_TOOLS) $(VENV)/.has-benchmark  ## Time the package beside its peers
+	$(INSIDE) python3 benchmarks/run.py $(ARGS)
 
 build: $(ROS)  ## Build with colcon; then `source install/activate`
 	$(ENTER) && colcon build --base-paths . $(CMAKE_ARGS)

@@ -121,7 +121,7 @@ Mixands centres_of(const Gaussians& g, std::vector<std::int64_t>& labels, int cl
 }
 
 template <int D>
-std::vector<std::int64_t> k_means(const Gaussians& g, int clusters, Metric metric) {
+std::vector<std::int64_t> labels_of(const Gaussians& g, int clusters, Metric metric) {
   constexpr double far = std::numeric_limits<double>::infinity();
   const Factored<D> members(g, metric);
   Distance<D> distance(metric, g.n);
@@ -158,7 +158,7 @@ std::vector<std::int64_t> k_means(const Gaussians& g, int clusters, Metric metri
 
 std::vector<std::int64_t> cluster(const Gaussians& g, int clusters, Metric metric) {
   return with_dimension(
-      g.n, [&](auto fixed) { return k_means<decltype(fixed)::value>(g, clusters, metric); });
+      g.n, [&](auto fixed) { return labels_of<decltype(fixed)::value>(g, clusters, metric); });
 }
 
 }  // namespace vbpomdp

@@ -56,6 +56,9 @@ std::vector<std::int64_t> cluster(const Gaussians& g, int clusters, Metric metri
 Mixands runnalls(const double* weights, const Gaussians& g, const std::int64_t* groups,
                  const std::vector<Index>& quotas);
 
+// At most `size` Gaussians, by k-means on the KL divergence. Weights are positive.
+Mixands k_means(const double* weights, const Gaussians& g, Index size);
+
 // counts[k] points for each Gaussian, with exactly its mean and covariance. They are made from
 // consecutive rows of normals.
 Values scatter(const Gaussians& g, const std::int64_t* counts, const double* normals);

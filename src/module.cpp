@@ -71,6 +71,14 @@ PYBIND11_MODULE(_kernels, module) {
     return to_arrays(without_gil([&] { return runnalls(w, g, group, quotas); }), g.n);
   });
 
+  module.def("k_means", [](Array weights, Array means, Array covariances, Index size) {
+    const Gaussians g = gaussians(means, covariances);
+    const double* w = shaped(weights, {g.count});
+    require(size > 0 && g.count > 0 && std::all_of(w, w + g.count, [](double x) { return x > 0; }),
+            "the size and each weight must be positive");
+    return to_arrays(without_gil([&] { return k_means(w, g, size); }), g.n);
+  });
+
   module.def("scatter", [](Array means, Array covariances, ArrayOf<std::int64_t> counts,
                            Array normals) {
     const Gaussians g = gaussians(means, covariances);

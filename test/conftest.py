@@ -5,7 +5,8 @@ import pytest
 from samples import CAMERA, WALKER, YARD, write
 
 import vbpomdp_ros as vb
-from vbpomdp_ros.pomdp.solve import iterate, silent
+from vbpomdp_ros.pomdp.solve import iterate
+from vbpomdp_ros.workers.pool import Workers, silent
 
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None
@@ -43,7 +44,7 @@ class Solved:
     def __init__(self, folder, text):
         self.path, self.policy_path = write(folder, text), folder / "policy.npz"
         self.mission = vb.load_mission(self.path)
-        self.policy = iterate(self.mission.problem, "auto", 0, 2, None, None, silent)
+        self.policy = iterate(self.mission.problem, "auto", 0, 2, None, None, silent, Workers())
         self.policy.save(self.policy_path)
 
 

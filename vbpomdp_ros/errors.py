@@ -18,7 +18,7 @@ class Error(ValueError):
 
 def plain_warnings() -> None:
     """For a program: a warning is one line, with no file or code."""
-    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"  # type: ignore[assignment]
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
 
 
 def quoted(value: object) -> str:

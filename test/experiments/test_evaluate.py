@@ -8,16 +8,17 @@ from scipy import stats
 
 import vbpomdp_ros as vb
 from vbpomdp_ros.experiments.baselines import Greedy
-from vbpomdp_ros.experiments.evaluate import Contender, check_truth, run_many, run_problem
+from vbpomdp_ros.experiments.evaluate import Contender, check_truth, run_problem
 from vbpomdp_ros.experiments.statistics import binomial_test, estimate, t_test
 from vbpomdp_ros.experiments.tracks import Track
 from vbpomdp_ros.experiments.world import World
 from vbpomdp_ros.pomdp.estimator import Estimator
+from vbpomdp_ros.workers.pool import Workers
 
 
 def test_the_results_do_not_depend_on_the_number_of_workers(search2d, vb_policy):
     run = partial(run_problem, search2d, search2d, Contender(vb_policy), 3)
-    one, two = ([o[:-1] for o in run_many(run, range(6), jobs)] for jobs in (1, 2))
+    one, two = ([o[:-1] for o in Workers(jobs).runs(run, range(6))] for jobs in (1, 2))
     assert one == two
     assert len(set(one)) > 1
 

@@ -9,9 +9,10 @@ import vbpomdp_ros as vb
 from vbpomdp_ros.experiments.evaluate import Contender, run_problem
 from vbpomdp_ros.pomdp.policy import action_values
 from vbpomdp_ros.pomdp.simulator import Simulator
-from vbpomdp_ros.pomdp.solve import iterate, no_worse_than_one_step, silent
+from vbpomdp_ros.pomdp.solve import iterate, no_worse_than_one_step
 from vbpomdp_ros.pomdp.solvers.parts import split
 from vbpomdp_ros.pomdp.solvers.perseus import Perseus, one_step
+from vbpomdp_ros.workers.pool import Workers, silent
 
 LINE = """
 state: [x]
@@ -29,7 +30,7 @@ paper: {beliefs: 10, alpha_mixands: 100}
 
 
 def unchecked(problem, iterations, method="auto", seed=0):
-    return iterate(problem, method, seed, iterations, None, None, silent)
+    return iterate(problem, method, seed, iterations, None, None, silent, Workers())
 
 
 def scores(problem, policy, runs, fusion="moments"):
@@ -159,7 +160,7 @@ def test_a_policy_that_simulates_worse_gives_way_to_the_one_step_policy(tmp_path
     perverse = replace(
         good, alpha_sets=(replace(good.alpha_sets[0], actions=~good.alpha_sets[0].actions),)
     )
-    kept = no_worse_than_one_step(perverse, problem, 0)
+    kept = no_worse_than_one_step(perverse, problem, 0, Workers())
     assert kept.report["check"]["planned"] < kept.report["check"]["one_step"]
     assert np.array_equal(kept.alpha_sets[0].means, one_step(problem).means)
 
@@ -172,10 +173,10 @@ def test_a_lattices_policy_is_not_given_up_for_noise(tmp_path, monkeypatch):
         "vbpomdp_ros.pomdp.solve._trial",
         lambda _, tried, seed, run: float((run % 2 == 0 or run == 1) != (tried is policy)),
     )
-    check = no_worse_than_one_step(policy, problem, 0).report["check"]
+    check = no_worse_than_one_step(policy, problem, 0, Workers(1)).report["check"]
     assert check["planned"] < check["one_step"]
     assert check["kept"] == "planned"
-    doubtful = no_worse_than_one_step(policy, replace(problem, approximate=True), 0)
+    doubtful = no_worse_than_one_step(policy, replace(problem, approximate=True), 0, Workers(1))
     assert doubtful.report["check"]["kept"] == "one-step"
 
 

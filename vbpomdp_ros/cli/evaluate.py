@@ -20,6 +20,7 @@ from vbpomdp_ros.pomdp.problem_file import load_problem
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.mission_file import load_either
 from vbpomdp_ros.search.tracker import check_fusion
+from vbpomdp_ros.workers.cluster import workers_for
 
 if TYPE_CHECKING:
     from vbpomdp_ros.experiments.evaluate import Contender, Outcome
@@ -46,6 +47,7 @@ _RUNS = 100
 )
 @terminal.seed_option
 @terminal.jobs_option
+@terminal.scheduler_option
 @click.option(
     "--truth", metavar="NAME_OR_FILE", help="Simulate this problem; the agent keeps its own model."
 )
@@ -70,6 +72,7 @@ def evaluate(
     runs: int | None,
     seed: int,
     jobs: int | None,
+    scheduler: str | None,
     truth: str | None,
     tracks: str | None,
     min_rows: int,
@@ -107,12 +110,10 @@ def evaluate(
         problem, world = loaded, load_problem(truth) if truth else loaded
         runner.check_truth(problem, world)
         run = partial(runner.run_problem, problem, world)
-    with terminal.progress_bars() as progress:
-        chosen = baseline or policy_for(problem, policy, progress)
+    with terminal.progress_bars() as progress, workers_for(jobs, scheduler) as workers:
+        chosen = baseline or policy_for(problem, policy, progress, jobs, scheduler)
         contender, began = runner.Contender(chosen, fusion, decision_seconds), time.perf_counter()
-        outcomes = runner.run_many(
-            partial(run, contender, seed), range(runs or _RUNS), jobs, progress
-        )
+        outcomes = workers.runs(partial(run, contender, seed), range(runs or _RUNS), progress)
     if as_json:
         summary = statistics.summary(outcomes)
         summary["timing"]["seconds"] = time.perf_counter() - began

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from vbpomdp_ros.cli import terminal
+from vbpomdp_ros.workers.cluster import workers_for
 
 
 @click.command()
@@ -14,7 +15,8 @@ from vbpomdp_ros.cli import terminal
 @click.option("--quick", is_flag=True, help="A small version, in minutes.")
 @terminal.seed_option
 @terminal.jobs_option
-def reproduce(output: str, quick: bool, seed: int, jobs: int | None) -> None:
+@terminal.scheduler_option
+def reproduce(output: str, quick: bool, seed: int, jobs: int | None, scheduler: str | None) -> None:
     """Make the paper's tables and figures again, as one HTML report.
 
     Given again, it goes on where it stopped. After an edit in FOLDER/problems, it redoes only what
@@ -23,7 +25,7 @@ def reproduce(output: str, quick: bool, seed: int, jobs: int | None) -> None:
     from vbpomdp_ros.experiments.reproduction.report import SECTIONS, write_report
     from vbpomdp_ros.experiments.reproduction.study import Study
 
-    with terminal.progress_bars() as progress:
-        study = Study(Path(output).expanduser(), quick, seed, jobs, progress)
+    with terminal.progress_bars() as progress, workers_for(jobs, scheduler) as workers:
+        study = Study(Path(output).expanduser(), quick, seed, workers, progress)
         path = write_report(study, [section(study) for section in SECTIONS])
     click.echo(f"wrote {path}" + (", the small version" if quick else ""))

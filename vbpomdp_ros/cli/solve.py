@@ -4,7 +4,14 @@ from pathlib import Path
 
 import click
 
-from vbpomdp_ros.cli.terminal import choice, gentle_interrupt, progress_bars, seed_option
+from vbpomdp_ros.cli.terminal import (
+    choice,
+    gentle_interrupt,
+    jobs_option,
+    progress_bars,
+    scheduler_option,
+    seed_option,
+)
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.files.atomic import check_writable
 from vbpomdp_ros.pomdp import solve as solver
@@ -34,6 +41,8 @@ from vbpomdp_ros.search.mission_file import load_either
     metavar="T",
     help="Stop after so long. The result then varies.",
 )
+@jobs_option
+@scheduler_option
 def solve(
     name_or_file: str,
     output: str,
@@ -41,6 +50,8 @@ def solve(
     seed: int,
     iterations: int | None,
     seconds: float | None,
+    jobs: int | None,
+    scheduler: str | None,
 ) -> None:
     """Solve a mission or a problem. Ctrl-C saves the best policy so far."""
     loaded = load_either(name_or_file)
@@ -53,6 +64,8 @@ def solve(
             method=method,
             iterations=iterations,
             seconds=seconds,
+            jobs=jobs,
+            scheduler=scheduler,
             stop=stop,
             progress=progress,
         )

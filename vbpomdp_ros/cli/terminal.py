@@ -9,7 +9,7 @@ import click
 from tqdm import tqdm
 
 from vbpomdp_ros.errors import Error
-from vbpomdp_ros.pomdp.solve import Progress
+from vbpomdp_ros.workers.pool import Progress
 
 _UNITS = {"solving": " iterations", "searching": " s"}
 
@@ -26,6 +26,9 @@ jobs_option = click.option(
     type=click.IntRange(1, 1024),
     metavar="J",
     help="Worker processes.  [default: all cores]",
+)
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="A Dask scheduler, in place of this machine's cores."
 )
 policy_option = click.option(
     "--policy", metavar="FILE", help="By default, one is solved and cached."

@@ -1,13 +1,11 @@
 """Many simulated runs of one contender, on random numbers that any other contender shares."""
 
-import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
-import joblib
 import numpy as np
 
 from vbpomdp_ros.errors import Error
@@ -21,15 +19,11 @@ from vbpomdp_ros.pomdp.estimator import Estimator
 from vbpomdp_ros.pomdp.policy import Policy
 from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.pomdp.simulator import Actor, Simulator
-from vbpomdp_ros.pomdp.solve import Progress, silent
 from vbpomdp_ros.search.floor_filter import FloorFilter
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.planner import Planner
 from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.search.tracker import Tracker
-
-_BATCHES_PER_JOB = 12
-_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -124,28 +118,3 @@ def check_truth(problem: Problem, truth: Problem) -> None:
                 f"{truth.name!r} cannot be the truth for {problem.name!r}: "
                 f"only one of them has the {what} {extra[0]!r}"
             )
-
-
-def run_many(
-    run: Callable[[int], _Result],
-    numbers: range,
-    jobs: int | None = None,
-    progress: Progress = silent,
-) -> list[_Result]:
-    """The results in order. They do not depend on `jobs`, which is all cores by default."""
-    jobs = jobs or joblib.cpu_count()
-    size = math.ceil(len(numbers) / (jobs * _BATCHES_PER_JOB))
-    batch = joblib.delayed(partial(_run_batch, run))
-    batches = [batch(numbers[i : i + size]) for i in range(0, len(numbers), size)]
-    results: list[_Result] = []
-    progress("simulating", 0, len(numbers), "")
-    for done in joblib.Parallel(min(jobs, len(batches)), return_as="generator", max_nbytes=None)(
-        batches
-    ):
-        results += done
-        progress("simulating", len(results), len(numbers), "")
-    return results
-
-
-def _run_batch(run: Callable[[int], _Result], numbers: range) -> list[_Result]:
-    return [run(number) for number in numbers]

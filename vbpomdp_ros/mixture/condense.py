@@ -1,5 +1,8 @@
 """Condensation: a mixture of fewer mixands, with the same mass, mean and covariance."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from vbpomdp_ros import _kernels
@@ -7,7 +10,7 @@ from vbpomdp_ros.errors import Error, pick, whole_number
 from vbpomdp_ros.mixture.algebra import add, scale, select
 from vbpomdp_ros.mixture.mixture import Array, Mixture, check_mixture, unchecked
 
-METHODS = ("clustered", "runnalls")
+METHODS = ("kmeans", "clustered", "runnalls")
 METRICS = tuple(_kernels.Metric.__members__)
 _MIXANDS_PER_CLUSTER = 5  # the paper's ψ
 
@@ -15,28 +18,34 @@ _MIXANDS_PER_CLUSTER = 5  # the paper's ψ
 def condense(
     mixture: Mixture,
     size: int,
-    method: str = "clustered",
+    method: str = "kmeans",
     *,
-    metric: str = "euclidean",
+    metric: str | None = None,
     clusters: int | None = None,
 ) -> Mixture:
     """A mixture of at most `size` mixands. Each sign keeps its mass, mean and covariance.
 
+    "kmeans" is k-means on the KL divergence, in linear time. The other two are the paper's.
     "runnalls" merges the pair that costs least, again and again. "clustered" first groups the
     mixands by k-means under `metric`, and then does so within each group, in parallel. By default
     there is a cluster for each five mixands of the result.
     """
     check_mixture(mixture)
     size = whole_number(size, "size", 1)
-    distance = _kernels.Metric.__members__[pick(metric, METRICS, "metric")]
-    if clusters is not None:
-        clusters = whole_number(clusters, "clusters", 1)
-    if pick(method, METHODS, "condensation method") == "runnalls":
-        clusters = 1
+    method = pick(method, METHODS, "condensation method")
+    if method != "clustered" and (metric is not None or clusters is not None):
+        raise Error("metric and clusters are for method='clustered'")
+    reduce: Callable[[Mixture, int], Mixture] = _k_means
+    if method != "kmeans":
+        distance = _kernels.Metric.__members__[pick(metric or "euclidean", METRICS, "metric")]
+        count = None if clusters is None else whole_number(clusters, "clusters", 1)
+        reduce = partial(_merged, clusters=1 if method == "runnalls" else count, metric=distance)
     if len(mixture) <= size:
         return mixture
+    if mixture.weights.min() > 0:
+        return reduce(mixture, size)
 
-    # Runnalls' bound needs positive weights, so each sign is condensed apart.
+    # The KL divergence needs positive weights, so each sign is condensed apart.
     parts = {
         sign: select(mixture, which)
         for sign in (1.0, -1.0)
@@ -48,16 +57,16 @@ def condense(
         raise Error("a mixture with weights of both signs needs a size of 2 or more")
     quotas = _share(size, np.array([len(part) for part in parts.values()], dtype=float))
     return add(
-        scale(_condense_positive(scale(part, sign), quota, clusters, distance), sign)
+        part if len(part) <= quota else scale(reduce(scale(part, sign), quota), sign)
         for (sign, part), quota in zip(parts.items(), quotas, strict=True)
     )
 
 
-def _condense_positive(
-    mixture: Mixture, size: int, clusters: int | None, metric: _kernels.Metric
-) -> Mixture:
-    if len(mixture) <= size:
-        return mixture
+def _k_means(mixture: Mixture, size: int) -> Mixture:
+    return unchecked(*_kernels.k_means(mixture.weights, mixture.means, mixture.covariances, size))
+
+
+def _merged(mixture: Mixture, size: int, clusters: int | None, metric: _kernels.Metric) -> Mixture:
     count = min(clusters or max(1, size // _MIXANDS_PER_CLUSTER), size)
     if count == 1:
         groups = np.zeros(len(mixture), dtype=np.int64)

@@ -22,8 +22,8 @@ from vbpomdp_ros.errors import Error
 from vbpomdp_ros.nodes.graph import PARENT, Graph, NodeSpec
 from vbpomdp_ros.nodes.monitor import Monitor
 from vbpomdp_ros.pomdp.policy import Policy
-from vbpomdp_ros.pomdp.solve import Progress
 from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.workers.pool import Progress
 
 if TYPE_CHECKING:
     from vbpomdp_ros.experiments.recording import Recording

@@ -10,7 +10,8 @@ from vbpomdp_ros import __version__
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.pomdp.policy import Policy, check_policy, load_policy
 from vbpomdp_ros.pomdp.problem import Problem
-from vbpomdp_ros.pomdp.solve import Progress, silent, solve
+from vbpomdp_ros.pomdp.solve import solve
+from vbpomdp_ros.workers.pool import Progress, silent
 
 
 def solve_key(problem: Problem) -> str:
@@ -25,7 +26,13 @@ def cache_path(problem: Problem) -> Path:
     return home / "vbpomdp_ros" / f"{__version__}-{solve_key(problem)}.npz"
 
 
-def policy_for(problem: Problem, path: str | None, progress: Progress = silent) -> Policy:
+def policy_for(
+    problem: Problem,
+    path: str | None,
+    progress: Progress = silent,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Policy:
     """The policy at `path`, if that fits the problem. With no path, the default solver's."""
     if path:
         policy = load_policy(path)
@@ -37,7 +44,7 @@ def policy_for(problem: Problem, path: str | None, progress: Progress = silent) 
     cached = cache_path(problem)
     with contextlib.suppress(Error):  # absent or damaged
         return policy_for(problem, str(cached))
-    policy = solve(problem, progress=progress)
+    policy = solve(problem, jobs=jobs, scheduler=scheduler, progress=progress)
     with contextlib.suppress(Error, OSError):  # a read-only home only costs the next solve
         cached.parent.mkdir(parents=True, exist_ok=True)
         policy.save(cached)

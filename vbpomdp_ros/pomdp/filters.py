@@ -163,7 +163,7 @@ class Recovering:
     def belief(self) -> Mixture:
         main, reserve = self._main.belief, self._reserve.belief
         both = add([scale(main, 1.0 - self._share), scale(reserve, self._share)])
-        return condense(both, MOST_MIXANDS)
+        return condense(both, MOST_MIXANDS, "clustered")
 
     def predict(self, prediction: Prediction) -> None:
         self._main.predict(prediction)

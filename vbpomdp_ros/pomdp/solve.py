@@ -5,7 +5,8 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, Protocol, TypeAlias
+from functools import partial
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -18,14 +19,13 @@ from vbpomdp_ros.pomdp.solvers.lattice import Lattice
 from vbpomdp_ros.pomdp.solvers.parts import split, whole
 from vbpomdp_ros.pomdp.solvers.perseus import Perseus, one_step
 from vbpomdp_ros.pomdp.solvers.shared_basis import SharedBases
-
-# Told the stage's name, the work done, the work in all if that is known, and a remark.
-Progress: TypeAlias = Callable[[str, int, int | None, str], None]
+from vbpomdp_ros.workers.cluster import workers_for
+from vbpomdp_ros.workers.pool import Progress, Workers, silent
 
 METHODS = ("auto", "vb", "gm")
 # Past a few iterations, the paper's solver gains only the errors of its condensation.
-_MOST_ITERATIONS = {SharedBases: 30, Perseus: 12}
-_PATIENCE, _TOLERANCE = 6, 0.006
+_MOST_ITERATIONS = {SharedBases: 25, Perseus: 12}
+_PATIENCE, _TOLERANCE = 5, 0.006
 _LEAST_TRIALS, _TRIAL_BATCH, _MOST_TRIALS = 10, 20, 120
 _NOISE, _CLEAR = 1.5, 3.0  # standard errors
 _CHECK_SHARE = 0.25  # of a time limit, and on top of it
@@ -38,10 +38,6 @@ class Posed(Protocol):
     def problem(self) -> Problem: ...
 
 
-def silent(stage: str, done: int, total: int | None, remark: str) -> None:
-    """The `Progress` that shows nothing."""
-
-
 def solve(
     problem: Problem | Posed,
     seed: int = 0,
@@ -49,6 +45,8 @@ def solve(
     method: str = "auto",
     iterations: int | None = None,
     seconds: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
     stop: Callable[[], bool] | None = None,
     progress: Progress = silent,
 ) -> Policy:
@@ -60,7 +58,7 @@ def solve(
 
     Iteration ends after `iterations` or `seconds`, or on convergence if neither is given. It also
     ends, with the best policy so far, once `stop()` is true. Unless time or `stop` ends it, one
-    seed gives one policy.
+    seed gives one policy, on any number of `jobs` (by default all cores) or on a Dask `scheduler`.
     """
     posed = getattr(problem, "problem", problem)
     if not isinstance(posed, Problem):
@@ -70,11 +68,13 @@ def solve(
         iterations = whole_number(iterations, "iterations", 1)
     if seconds is not None:
         seconds = number_between(seconds, "seconds", 0.0)
-    policy = iterate(posed, method, seed, iterations, seconds, stop, progress)
-    if method == "vb":
-        return policy
-    deadline = time.monotonic() + (math.inf if seconds is None else _CHECK_SHARE * seconds)
-    return no_worse_than_one_step(policy, posed, seed, progress, _expiry(deadline, stop))
+    with workers_for(jobs, scheduler) as workers:
+        policy = iterate(posed, method, seed, iterations, seconds, stop, progress, workers)
+        if method == "vb":
+            return policy
+        deadline = time.monotonic() + (math.inf if seconds is None else _CHECK_SHARE * seconds)
+        hurry = _expiry(deadline, stop)
+        return no_worse_than_one_step(policy, posed, seed, workers, progress, hurry)
 
 
 def _expiry(deadline: float, stop: Callable[[], bool] | None) -> Callable[[], bool]:
@@ -89,11 +89,12 @@ def iterate(
     seconds: float | None,
     stop: Callable[[], bool] | None,
     progress: Progress,
+    workers: Workers,
 ) -> Policy:
     """The solver's own policy, unchecked."""
     expired = _expiry(time.monotonic() + (math.inf if seconds is None else seconds), stop)
     progress("solving", 0, iterations, "")
-    solver = _solver(problem, method, seed)
+    solver = _solver(problem, method, seed, workers)
     until_converged = iterations is None and seconds is None
     values = [solver.value]
     for done in itertools.islice(
@@ -118,14 +119,15 @@ def converged(values: Sequence[float]) -> bool:
     return values[-1] - values[-1 - _PATIENCE] <= _TOLERANCE * (values[-1] - values[0])
 
 
-def _solver(problem: Problem, method: str, seed: int) -> Perseus | SharedBases:
+def _solver(problem: Problem, method: str, seed: int, workers: Workers) -> Perseus | SharedBases:
     if method != "auto":
         return Perseus(problem, method, seed)
+    workers.warm_up()
     problem = replace(problem, discount=problem.auto_discount or problem.discount)
     for parts in ([whole(problem)], split(problem)):
         lattices = [found for part in parts if (found := Lattice.covering(part.problem))]
         if len(lattices) == len(parts):
-            return SharedBases(list(zip(parts, lattices, strict=True)), seed)
+            return SharedBases(list(zip(parts, lattices, strict=True)), seed, workers)
     return Perseus(problem, "vb", seed)
 
 
@@ -133,6 +135,7 @@ def no_worse_than_one_step(
     policy: Policy,
     problem: Problem,
     seed: int,
+    workers: Workers,
     progress: Progress = silent,
     hurry: Callable[[], bool] = lambda: False,
 ) -> Policy:
@@ -148,8 +151,9 @@ def no_worse_than_one_step(
     handicap = -_NOISE if policy.report.get("solver") == "lattice" else 0.0
     handicap = 1.0 if problem.approximate else handicap
     scores, margin = [], 0.0
-    for runs in range(1, trials + 1):
-        scores.append([_trial(problem, p, seed, runs - 1) for p in (policy, rival)])
+    duel = partial(_duel, problem, (policy, rival), seed)
+    for runs, pair in enumerate(workers.map(duel, range(trials)), 1):
+        scores.append(pair)
         gains = np.subtract(*np.transpose(scores))
         progress("checking", runs, trials, "against the one-step policy")
         error = gains.std() / math.sqrt(runs)
@@ -163,6 +167,10 @@ def no_worse_than_one_step(
     kept = "planned" if planned >= myopic + margin else "one-step"
     check = {"runs": len(scores), "planned": planned, "one_step": myopic, "kept": kept}
     return replace(policy if kept == "planned" else rival, report={**policy.report, "check": check})
+
+
+def _duel(problem: Problem, policies: Sequence[Policy], seed: int, run: int) -> list[float]:
+    return [_trial(problem, policy, seed, run) for policy in policies]
 
 
 def _trial(problem: Problem, policy: Policy, seed: int, run: int) -> float:

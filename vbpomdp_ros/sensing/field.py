@@ -23,7 +23,8 @@ class Spot:
 
     def __call__(self, points: Array) -> Array:
         x, y = points[:, 0] - self.centre[0], points[:, 1] - self.centre[1]
-        return np.exp(np.maximum((x * x + y * y) * (-0.5 / self.sigma**2), -600.0))
+        heights: Array = np.exp(np.maximum((x * x + y * y) * (-0.5 / self.sigma**2), -300.0))
+        return heights
 
     def times(self, mixture: Mixture) -> Mixture:
         """The exact product, by a Kalman update of each mixand."""

@@ -60,7 +60,7 @@ def _fit_classes(
         used = target >= 1e-2 * target.max()
         cells = np.tile(np.diag(cell**2 / 2), (used.sum(), 1, 1))
         masses = np.maximum(target[used], 1e-300) * cell.prod()
-        start = condense(unchecked(masses, points[used], cells), size)
+        start = condense(unchecked(masses, points[used], cells), size, "clustered")
         fits.append(_least_squares(start, points, target, emphasis))
     return tuple(fits)
 

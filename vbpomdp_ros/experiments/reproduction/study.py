@@ -16,15 +16,16 @@ from typing import Any
 
 from vbpomdp_ros import __version__
 from vbpomdp_ros.errors import Error
-from vbpomdp_ros.experiments.evaluate import Contender, Outcome, check_truth, run_many, run_problem
+from vbpomdp_ros.experiments.evaluate import Contender, Outcome, check_truth, run_problem
 from vbpomdp_ros.files.atomic import replacing
 from vbpomdp_ros.files.bundled import bundled
 from vbpomdp_ros.pomdp.cache import solve_key
 from vbpomdp_ros.pomdp.policy import Policy, load_policy
 from vbpomdp_ros.pomdp.problem_file import load_problem
-from vbpomdp_ros.pomdp.solve import Progress, iterate, no_worse_than_one_step
+from vbpomdp_ros.pomdp.solve import iterate, no_worse_than_one_step
 from vbpomdp_ros.pomdp.solvers.perseus import one_step
 from vbpomdp_ros.sensing.gaussian_fit import fit_classes
+from vbpomdp_ros.workers.pool import Progress, Workers
 
 _SAVES = 8  # in the course of one row of a table
 
@@ -41,10 +42,10 @@ class Method:
 
 class Study:
     def __init__(
-        self, folder: Path, quick: bool, seed: int, jobs: int | None, progress: Progress
+        self, folder: Path, quick: bool, seed: int, workers: Workers, progress: Progress
     ) -> None:
         self.folder, self.quick, self.seed = folder, quick, seed
-        self._jobs, self._progress = jobs, progress
+        self._workers, self._progress = workers, progress
         try:
             for name in ("problems", "policies", "raw", "figures"):
                 (folder / name).mkdir(parents=True, exist_ok=True)
@@ -82,9 +83,11 @@ class Study:
                     fit_classes(sensor.softmax, problem.extent.low, problem.extent.high)
             began, progress = time.perf_counter(), self._named(label)
             budget = (1 if len(problem.axes) > 2 else 4) if self.quick else None
-            policy = iterate(problem, method, self.seed, budget, seconds, None, progress)
+            policy = iterate(
+                problem, method, self.seed, budget, seconds, None, progress, self._workers
+            )
             if method != "vb" and not self.quick:  # in full, even for a solve that was timed
-                policy = no_worse_than_one_step(policy, problem, self.seed, progress)
+                policy = no_worse_than_one_step(policy, problem, self.seed, self._workers, progress)
             policy.save(path)
             return time.perf_counter() - began
 
@@ -127,7 +130,7 @@ class Study:
         return done[:runs]
 
     def map(self, run: Callable[[int], Any], numbers: range) -> list[Any]:
-        return run_many(run, numbers, self._jobs)
+        return self._workers.runs(run, numbers)
 
     def inputs(self, name: str) -> object:
         """What any result of that problem depends on."""

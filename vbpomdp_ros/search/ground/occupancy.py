@@ -67,7 +67,7 @@ def _meanings(spec: Data) -> NDArray[np.int8]:
 
 def _read_image(path: Path) -> tuple[NDArray[np.uint8], Mask | None]:
     """Each pixel's grey, and whether it is opaque, if any may not be."""
-    from PIL import Image
+    from PIL import Image, UnidentifiedImageError
 
     data = read_bytes(path, MOST_BYTES)
     too_large = Error(f"{path}: has more than the limit of {MOST_PIXELS:,} pixels")
@@ -81,7 +81,7 @@ def _read_image(path: Path) -> tuple[NDArray[np.uint8], Mask | None]:
         raise
     except Image.DecompressionBombError:
         raise too_large from None
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         raise Error(f"{path}: is not a PGM, PNG, BMP or other common image") from None
     except Exception as error:  # Pillow's decoders raise many kinds
         raise Error(f"{path}: is cut off or damaged ({error})") from None

@@ -70,7 +70,7 @@ def region_of(
         corners, facing = pose.position[None], math.degrees(pose.yaw)
 
         def distances(points: Array, limit: float) -> Array:
-            return np.hypot(*(points - corners).T)
+            return np.asarray(np.hypot(*(points - corners).T))
 
     if relation in ("in", "near"):
         edge, soft = (0.0, _SOFT_IN * near) if relation == "in" else (near, _SOFT_NEAR * near)
