@@ -37,12 +37,14 @@ class Merger {
         neighbours_(blobs_.size()) {
     std::iota(owner_.begin(), owner_.end(), 0);
     for (std::size_t i = 0; i < blobs_.size(); ++i) entropy_[i] = blobs_[i].entropy();
-    for (auto& list : neighbours_) list.reserve(8);
   }
 
   void link(int i, int j) {
-    neighbours_[i].push_back(j);
-    neighbours_[j].push_back(i);
+    if (i == j) return;
+    for (const auto& [from, to] : {std::pair{i, j}, {j, i}}) {
+      neighbours_[from].reserve(12);
+      neighbours_[from].push_back(to);
+    }
   }
 
   void reduce(Index size) {

@@ -8,12 +8,10 @@ import math
 
 import numpy as np
 
-from vbpomdp_ros import _kernels
 from vbpomdp_ros.mixture.algebra import add, normalise, scale, select, uniform
 from vbpomdp_ros.mixture.cloud import scatter
-from vbpomdp_ros.mixture.condense import condense
-from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
-from vbpomdp_ros.pomdp.filters import MOST_MIXANDS
+from vbpomdp_ros.mixture.mixture import Array, Mixture
+from vbpomdp_ros.search.floor_fit import fit_on_floor
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.targets import states_at
 from vbpomdp_ros.sensing.field import Field
@@ -23,9 +21,7 @@ _SCOUTS = 0.15  # the share of the points that stay spread over the whole floor
 _JUMP_CHANCE = 3e-5  # for each step
 _LEAST_SUPPORT = 250.0  # in points of equal weight
 _MOST_SUBSTEPS = 120
-_FOVEA = 2.0  # in ranges of the view
-_OVERLAP, _TAIL = 0.5, 2.4  # of a variance; and the standard deviations kept from a wall
-_HEAVY_TILES = ((1 / 20, 4), (1 / 80, 2))  # one with that share is cut so many times each way
+_PARTING = 0.05  # of the capture radius
 
 
 class FloorFilter:
@@ -59,7 +55,7 @@ class FloorFilter:
     @property
     def belief(self) -> Mixture:
         if self._fitted is None:
-            self._fitted = self._fit()
+            self._fitted = fit_on_floor(self._mission, self.points, self.weights, self.focus)
         return self._fitted
 
     def advance(self, seconds: float) -> None:
@@ -130,58 +126,12 @@ class FloorFilter:
         # Copies are parted a little, or those of a target that stands still would never part.
         copies = np.flatnonzero(np.diff(chosen) == 0) + 1
         moved = points[copies]
-        moved[:, :2] += rng.normal(0.0, self._grain, (len(copies), 2))
+        moved[:, :2] += rng.normal(
+            0.0, _PARTING * self._mission.seeker.capture_radius, (len(copies), 2)
+        )
         parted = self._floor.sight.clear(points[copies, :2], moved[:, :2])
         points[copies[parted]] = moved[parted]
         self._restart(self.points[: self._scouts], points, weights)
-
-    @property
-    def _grain(self) -> float:
-        return 0.05 * self._mission.seeker.capture_radius
-
-    def _fit(self) -> Mixture:
-        mission, tiles = self._mission, self._mission.tiles
-        positions = np.ascontiguousarray(self.points[:, :2])
-        cells, centres, links = tiles.at(positions), tiles.centres, tiles.links
-        masses = np.bincount(cells, self.weights, len(tiles))
-        squares = np.bincount(cells, self.weights**2, len(tiles))
-        if masses.max() >= _HEAVY_TILES[-1][0]:
-            cuts = np.select(
-                [masses >= s for s, _ in _HEAVY_TILES], [n for _, n in _HEAVY_TILES], 0
-            )
-            own = np.flatnonzero(cuts[cells])
-            times = cuts[cells[own], None]
-            within = (tiles.raster.placement.to_pixels(positions[own]) % tiles.side) / tiles.side
-            keys = cells[own] * 16 + (within * times).astype(np.int64) @ [4, 1]
-            keys, numbers = np.unique(keys, return_inverse=True)
-            cells[own] = len(tiles) + numbers
-            centres = np.vstack([centres, centres[keys // 16]])
-            parts = np.column_stack([keys // 16, len(tiles) + np.arange(len(keys))])
-            links = np.vstack([links, parts]).astype(np.int32)
-        fovea = _FOVEA * max(mission.view.range, 4 * mission.seeker.capture_radius)
-        weights, means, covariances = _kernels.merge_neighbours(
-            self.points,
-            self.weights,
-            cells,
-            centres,
-            links,
-            tiles.width / 3,
-            tiles.raster.arrays,
-            self.focus,
-            fovea,
-            MOST_MIXANDS,
-        )
-        # Cells with clean edges ripple, and one of a few points is a spike. So each is widened,
-        # by its own width and by the gap between its points, as far as the walls allow.
-        xx, xy, yy = covariances[:, 0, 0], covariances[:, 0, 1], covariances[:, 1, 1]
-        least = np.maximum((xx + yy) / 2 - np.hypot((xx - yy) / 2, xy), 0.0)
-        home = tiles.at(means[:, :2])
-        gaps = tiles.width**2 * np.minimum(squares[home] / (masses[home] ** 2 + 1e-300), 1.0)
-        allowed = (tiles.raster.room(means[:, :2]) / _TAIL) ** 2 - least
-        wider = np.minimum(_OVERLAP * (least + gaps / 2), allowed).clip(0.0)
-        covariances[:, [0, 1], [0, 1]] += wider[:, None]
-        covariances += (self._grain / 4) ** 2 * np.eye(means.shape[1])
-        return normalise(condense(unchecked(weights, means, covariances), MOST_MIXANDS))
 
 
 def on_the_floor(

@@ -69,6 +69,20 @@ class Tiles:
 
         return KDTree(self.centres)
 
+    @cached_property
+    def leaders(self) -> NDArray[np.int32]:
+        """For each tile, the first of those that it would share a tile of twice the width with."""
+        from scipy.sparse import csgraph, csr_array
+
+        squares = self.raster.placement.to_pixels(self.centres) // (2 * self.side)
+        a, b = self.links[(np.diff(squares[self.links], axis=1) == 0).all(axis=(1, 2))].T
+        graph = csr_array((np.ones(len(a)), (a, b)), (len(self), len(self)))
+        groups = csgraph.connected_components(graph, directed=False)[1]
+        leaders: NDArray[np.int32] = np.unique(groups, return_index=True)[1][groups].astype(
+            np.int32
+        )
+        return leaders
+
     def at(self, positions: Array) -> NDArray[np.int32]:
         """The tile that holds each of (P, 2) `positions`, or else the nearest."""
         pixels = self.raster.pixels(positions)

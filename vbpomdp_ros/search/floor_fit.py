@@ -1,0 +1,84 @@
+"""A mixture for weighted points on a floor, whose mixands keep to their own side of each wall."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vbpomdp_ros import _kernels
+from vbpomdp_ros.mixture.algebra import normalise
+from vbpomdp_ros.mixture.condense import condense
+from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
+from vbpomdp_ros.pomdp.filters import MOST_MIXANDS
+from vbpomdp_ros.search.ground.tiles import Tiles
+from vbpomdp_ros.search.mission import Mission
+
+_FOVEA = 2.0  # in ranges of the view
+_LIGHT_TILE = 1 / 600  # one with less, and out of view, starts merged with its neighbours
+_HEAVY_TILES = ((1 / 20, 4), (1 / 80, 2))  # one with that share is cut so many times each way
+_OVERLAP, _TAIL = 0.5, 2.4  # of a variance; and the standard deviations kept from a wall
+_FINEST = 0.0125  # of the capture radius
+
+
+def fit_on_floor(mission: Mission, points: Array, weights: Array, focus: Array) -> Mixture:
+    """Each tile's points are a Gaussian, and neighbours are merged: last of all, about `focus`."""
+    tiles, capture = mission.tiles, mission.seeker.capture_radius
+    positions, reach = np.ascontiguousarray(points[:, :2]), max(mission.view.range, 4 * capture)
+    homes = tiles.at(positions)
+    masses = np.bincount(homes, weights, len(tiles)).astype(np.float64)
+    cells, centres, links = _cells(tiles, positions, homes, masses, focus, reach)
+    shares, means, covariances = _kernels.merge_neighbours(
+        points,
+        weights,
+        cells,
+        centres,
+        links,
+        tiles.width / 3,
+        tiles.raster.arrays,
+        focus,
+        _FOVEA * reach,
+        MOST_MIXANDS,
+    )
+    # Cells with clean edges ripple, and one of a few points is a spike. So each is widened, by its
+    # own width and by the gap between its points, as far as the walls allow.
+    xx, xy, yy = covariances[:, 0, 0], covariances[:, 0, 1], covariances[:, 1, 1]
+    least = np.maximum((xx + yy) / 2 - np.hypot((xx - yy) / 2, xy), 0.0)
+    own = tiles.at(means[:, :2])
+    sparseness = np.bincount(homes, weights**2, len(tiles))[own] / (masses[own] ** 2 + 1e-300)
+    wanted = _OVERLAP * (least + tiles.width**2 * np.minimum(sparseness, 1.0) / 2)
+    allowed = (tiles.raster.room(means[:, :2]) / _TAIL) ** 2 - least
+    covariances[:, [0, 1], [0, 1]] += np.minimum(wanted, allowed).clip(0.0)[:, None]
+    covariances += (_FINEST * capture) ** 2 * np.eye(means.shape[1])
+    # Parts of the floor that are closed to each other may still be too many.
+    return normalise(condense(unchecked(shares, means, covariances), MOST_MIXANDS))
+
+
+def _cells(
+    tiles: Tiles,
+    positions: Array,
+    homes: NDArray[np.int32],
+    masses: Array,
+    focus: Array,
+    reach: float,
+) -> tuple[NDArray[np.int32], Array, NDArray[np.int32]]:
+    """Each point's cell, the cells' centres, and the pairs of cells that touch."""
+    x, y = tiles.centres[:, 0] - focus[0], tiles.centres[:, 1] - focus[1]
+    coarse = (x * x + y * y > reach**2) & (masses < max(_LIGHT_TILE, 3 / len(tiles)))
+    stands_for = np.where(
+        coarse & (len(tiles) > 6 * MOST_MIXANDS),
+        tiles.leaders,
+        np.arange(len(tiles), dtype=np.int32),
+    )
+    cells, centres, links = stands_for[homes], tiles.centres, stands_for[tiles.links]
+    if masses.max() < _HEAVY_TILES[-1][0]:
+        return cells, centres, links
+    cuts = np.select([masses >= s for s, _ in _HEAVY_TILES], [n for _, n in _HEAVY_TILES], 0)
+    own = np.flatnonzero(cuts[homes])
+    within = (tiles.raster.placement.to_pixels(positions[own]) % tiles.side) / tiles.side
+    keys = homes[own] * 16 + (within * cuts[homes[own], None]).astype(np.int64) @ [4, 1]
+    keys, numbers = np.unique(keys, return_inverse=True)
+    cells[own] = len(tiles) + numbers
+    parts = np.column_stack([keys // 16, len(tiles) + np.arange(len(keys))])
+    return (
+        cells,
+        np.vstack([centres, centres[keys // 16]]),
+        np.vstack([links, parts]).astype(np.int32),
+    )
