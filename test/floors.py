@@ -83,3 +83,12 @@ def maze(cells, width, seed):
         trail.append((u, v))
         seen.add((u, v))
     return free
+
+
+def share_in(belief, west, south, east, north):
+    """By Monte Carlo on the mixture itself."""
+    rng = np.random.default_rng(0)
+    chosen = rng.choice(len(belief), 40_000, p=belief.weights)
+    roots = np.linalg.cholesky(belief.covariances[:, :2, :2])[chosen]
+    x, y = (belief.means[chosen, :2] + (roots @ rng.normal(size=(40_000, 2, 1)))[..., 0]).T
+    return np.mean((west <= x) & (x <= east) & (south <= y) & (y <= north))

@@ -133,3 +133,31 @@ class GridFilter:
         x, y = (np.diff(norm.cdf(edges - self.axis[:, None] - d), axis=1) for d in delta)
         self.masses = (x.T @ self.masses.reshape(101, 101) @ y).ravel() * likelihood(self.points)
         self.masses /= self.masses.sum()
+
+
+def first_sightings(points, weights, poses, clear):
+    """For a view of 4 m and 90°, and capture at 1 m."""
+    sighted, caught, gains = np.zeros(len(points), bool), np.zeros(len(points), bool), []
+    for x, y, yaw in poses:
+        offsets = (points - [x, y]) @ [1, 1j] * np.exp(-1j * yaw)
+        open_to = clear(np.array([x, y]), points) & ~caught
+        shown = open_to & ~sighted & (abs(offsets) <= 4) & (abs(np.angle(offsets)) <= np.pi / 4)
+        near = open_to & (abs(offsets) <= 1)
+        gains.append(weights @ shown + weights @ near)
+        sighted, caught = sighted | shown, caught | near
+    return gains
+
+
+def best_path(parents, views, sectors, masses):
+    """Of a tree with steps of one: a window of 8 sectors, detection 0.9, and discount 0.9."""
+    paths, scored = [[0]], []
+    for node, parent in enumerate(parents, 1):
+        paths.append([*paths[parent], node])
+    for path in paths:
+        left, reward = masses.copy(), 0.0
+        for step, node in enumerate(path, 1):
+            windows = views[node] & ((sectors[node] - np.arange(32)[:, None]) % 32 < 8)
+            taken = 0.9 * left * windows[(windows @ left).argmax()]
+            left, reward = left - taken, reward + 0.9**step * taken.sum()
+        scored.append((reward / (1 - 0.9 ** (len(path) + 2)), path, reward))
+    return max(scored)[1:]

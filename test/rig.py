@@ -1,20 +1,28 @@
 """Real node processes, and a robot that knows only the public topics."""
 
 import math
+import os
 import subprocess
 import time
 from collections import defaultdict
 
 import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Twist
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
 from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.signals import SignalHandlerOptions
-from std_msgs.msg import Bool
-from vbpomdp_ros.msg import SemanticObservation
+from std_msgs.msg import Bool, Header
+from vbpomdp_ros.msg import SeekerAction, SemanticObservation
 
-PATIENCE = 120
+from vbpomdp_ros.nodes.base import LATCHED
+from vbpomdp_ros.nodes.messages import pose_message, seconds_of, time_message
+from vbpomdp_ros.search.pose import Pose
+
+PATIENCE = float(os.environ.get("VBPOMDP_TEST_PATIENCE", 120))
 
 
 class Rig:
@@ -41,10 +49,11 @@ class Rig:
         self.processes.append(process)
         return process
 
-    def start_node(self, name, **parameters):
+    def start_node(self, name, remap=None, **parameters):
         from ament_index_python import get_package_prefix
 
         settings = [word for key, value in parameters.items() for word in ("-p", f"{key}:={value}")]
+        settings += ["-r", remap] if remap else []
         return self.start(
             f"{get_package_prefix('vbpomdp_ros')}/lib/vbpomdp_ros/{name}", "--ros-args", *settings
         )
@@ -57,6 +66,51 @@ class Rig:
         publisher = self.node.create_publisher(kind, topic, qos)
         self.until(publisher.get_subscription_count)
         return publisher
+
+    def call(self, kind, name, **request):
+        client, answers = self.node.create_client(kind, name), []
+        self.until(client.service_is_ready)
+
+        def ask():
+            answers.append(client.call_async(kind.Request(**request)))
+
+        ask()
+        again = self.node.create_timer(3.0, ask)  # an answer is lost if it beats discovery
+        self.until(lambda: any(answer.done() for answer in answers))
+        again.cancel()
+        return next(answer.result() for answer in answers if answer.done())
+
+    def change_state(self, name, transition):
+        number = getattr(Transition, f"TRANSITION_{transition.upper()}")
+        return self.call(
+            ChangeState, f"{name}/change_state", transition=Transition(id=number)
+        ).success
+
+    def result(self, future):
+        self.until(future.done)
+        return future.result()
+
+    def diagnoses(self, text):
+        """Waits until a node's diagnostics say that."""
+        if "/diagnostics" not in self.heard:
+            self.listen(DiagnosticArray, "/diagnostics")
+        (arrays := self.heard["/diagnostics"]).clear()
+        self.until(
+            lambda: any(text in s.message and s.level != s.OK for a in arrays for s in a.status)
+        )
+
+    def more(self, messages, count):
+        """Waits for so many more, and returns the last."""
+        wanted = len(messages) + count
+        self.until(lambda: len(messages) >= wanted)
+        return messages[-1]
+
+    def repeat(self, seconds, kind, topic, make, qos=10):
+        publisher = self.node.create_publisher(kind, topic, qos)
+        return self.node.create_timer(seconds, lambda: publisher.publish(make()))
+
+    def header(self, frame="map", age=0.0):
+        return Header(frame_id=frame, stamp=time_message(seconds_of(self.now()) - age))
 
     def now(self):
         return self.node.get_clock().now().to_msg()
@@ -83,16 +137,29 @@ class Rig:
 class Robot:
     """A differential base that keeps its last command for ever, with a perfect compass."""
 
-    def __init__(self, rig, target=None, says_captured=True):
+    def __init__(self, rig, target=None, says_captured=True, prefix=""):
         self.rig, self.target, self.says_captured = rig, target, says_captured
         self.x, self.y, self.yaw, self.frame = -4.0, -3.0, 0.0, "map"
-        self.commands = rig.listen(Twist, "cmd_vel")
-        self._odom = rig.node.create_publisher(Odometry, "odom", qos_profile_sensor_data)
-        self._words = rig.node.create_publisher(SemanticObservation, "observations", 10)
-        self._captured = rig.node.create_publisher(Bool, "captured", 10)
+        self.commands = rig.listen(Twist, f"{prefix}cmd_vel")
+        self._odom = rig.node.create_publisher(Odometry, f"{prefix}odom", qos_profile_sensor_data)
+        self._words = rig.node.create_publisher(SemanticObservation, f"{prefix}observations", 10)
+        self._captured = rig.node.create_publisher(Bool, f"{prefix}captured", 10)
         self.odometer = rig.node.create_timer(0.025, self._move)
+        self.nearest = math.inf
         if target:
-            rig.node.create_timer(0.25, self._sense)
+            self.senses = rig.node.create_timer(0.25, self._sense)
+
+    def send_to(self, *route):
+        """Plays the planner, and returns its timer. `route` is read anew each time."""
+        self.route = route
+
+        def action():
+            poses = [pose_message(Pose(*pose)) for pose in self.route]
+            return SeekerAction(
+                header=self.rig.header(), state=SeekerAction.SEARCHING, goal=poses[0], route=poses
+            )
+
+        return self.rig.repeat(0.1, SeekerAction, "action", action, LATCHED)
 
     @property
     def moving(self):
@@ -107,6 +174,7 @@ class Robot:
         self.x += 0.025 * command.linear.x * math.cos(self.yaw)
         self.y += 0.025 * command.linear.x * math.sin(self.yaw)
         self.yaw += 0.025 * command.angular.z
+        self.nearest = min(self.nearest, self.gap if self.target else math.inf)
         odometry = Odometry()
         odometry.header.stamp, odometry.header.frame_id = self.rig.now(), self.frame
         pose = odometry.pose.pose

@@ -84,7 +84,7 @@ def test_a_mission_is_evaluated_on_each_long_enough_track(vbpomdp, walker, tmp_p
         ("run search2d", "no bundled mission"),
         ("run good.yaml --track 1", "both a file of tracks and"),
         ("run good.yaml --tracks t.csv --track 2", "unknown track '2'"),
-        ("run good.yaml --tracks t.csv --track 1", "never enters the arena"),
+        ("run good.yaml --tracks t.csv --track 1", "never enters the free space"),
         ("run good.yaml --record out.avi", ".gif or .png"),
         ("run good.yaml --params-file absent.yaml", "no such parameter file"),
         ("reproduce -o good.yaml", "cannot be made"),

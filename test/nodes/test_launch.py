@@ -16,7 +16,7 @@ def launch(*arguments):
 
 def test_a_simulation_starts_at_once_in_its_own_namespace_and_a_robot_does_neither():
     for sim, namespace, count in (("builtin", "/vbpomdp_sim", 4), ("none", "/", 3)):
-        nodes = {node.executable: node for node in Graph(sim=sim).nodes()}
+        nodes = {node.executable: node for node in Graph("demo", sim=sim).nodes()}
         assert (len(nodes), {node.namespace for node in nodes.values()}) == (count, {namespace})
         assert nodes["planner_node"].parameters["start"] is (sim == "builtin")
         assert nodes["motion_node"].parameters.get("use_sim_time", False) is (sim == "builtin")
@@ -27,12 +27,14 @@ def test_a_simulation_starts_at_once_in_its_own_namespace_and_a_robot_does_neith
     [
         ({"use_sim_time": False}, "makes the clock"),
         ({"namespace": "my robot"}, "namespace"),
-        ({"sim": "gazebo"}, "unknown simulator"),
+        ({"sim": "webots"}, "unknown simulator"),
+        ({"remappings": ["odom=x"]}, "must be like"),
+        ({"sim": "none"}, "name the mission"),
     ],
 )
 def test_a_graph_that_cannot_work_is_refused(options, cause):
     with pytest.raises(vb.Error, match=cause):
-        Graph(**options)
+        Graph(**options).nodes()
 
 
 @needs_launch
@@ -48,6 +50,15 @@ def test_each_launch_argument_is_described():
     shown = launch("--show-args").stdout
     assert all(
         f"'{name}':" in shown
-        for name in ("mission", "policy", "sim", "start", "rviz", "namespace", "use_sim_time")
+        for name in (
+            "mission",
+            "policy",
+            "sim",
+            "start",
+            "rviz",
+            "namespace",
+            "use_sim_time",
+            "autostart",
+        )
     )
     assert "no description given" not in shown

@@ -9,32 +9,17 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 from rig import Robot
 from rosgraph_msgs.msg import Clock
 from samples import gaussian
-from std_msgs.msg import Header
-from vbpomdp_ros.msg import GaussianMixture, SeekerAction, SemanticObservation, SimulationState
+from std_msgs.msg import Header, String
+from vbpomdp_ros.msg import GaussianMixture, SeekerAction, SimulationState
 from visualization_msgs.msg import Marker, MarkerArray
 
 from vbpomdp_ros.files.bundled import installed
-from vbpomdp_ros.mixture.algebra import moments
 from vbpomdp_ros.nodes.base import LATCHED
-from vbpomdp_ros.nodes.messages import belief_from, mixture_message, pose_message, seconds_of
+from vbpomdp_ros.nodes.messages import belief_from, mixture_message, seconds_of
+from vbpomdp_ros.nodes.parameter_file import defaults
 from vbpomdp_ros.nodes.quaternions import quaternion_of, yaw_of
-from vbpomdp_ros.search.pose import Pose
 
 NODES = ("belief_node", "planner_node", "motion_node", "sim_node")
-
-
-def call(rig, kind, name, **request):
-    client, answers = rig.node.create_client(kind, name), []
-    rig.until(client.service_is_ready)
-
-    def ask():
-        answers.append(client.call_async(kind.Request(**request)))
-
-    ask()
-    again = rig.node.create_timer(2.0, ask)  # an answer is lost if it beats discovery
-    rig.until(lambda: any(answer.done() for answer in answers))
-    again.cancel()
-    return next(answer.result() for answer in answers if answer.done())
 
 
 def test_quaternions_hold_the_yaw_of_a_tilted_robot():
@@ -43,39 +28,11 @@ def test_quaternions_hold_the_yaw_of_a_tilted_robot():
     assert yaw_of([-s * p, c * p, s * q, c * q]) == pytest.approx(2.5)
 
 
-def test_belief_node_survives_bad_messages_and_then_fuses_a_good_one(rig, yard):
-    robot, beliefs = Robot(rig), rig.listen(GaussianMixture, "belief")
-    robot.x, robot.y, robot.frame = 0.0, 0.0, "odom"
-    process = rig.start_node("belief_node", mission=yard.path, max_age=3)
-    rig.until(lambda: "it is in the frame 'odom'" in rig.log)
-    assert not beliefs
-    robot.frame = "map"
-    words = rig.publisher(SemanticObservation, "observations")
-    rig.until(lambda: beliefs)
-    future = Header(stamp=rig.now())
-    future.stamp.sec += 1000
-    bad = [
-        SemanticObservation(sensor="compass", label="wets"),
-        SemanticObservation(sensor="radar", label="west"),
-        SemanticObservation(sensor="compass", label="west", reliability=math.nan),
-        SemanticObservation(sensor="compass", label="west", header=future),
-    ]
-    timer = rig.node.create_timer(0.1, lambda: [words.publish(message) for message in bad])
-    rig.until(lambda: "dropped a message on observations" in rig.log and len(beliefs) > 4)
-    timer.cancel()
-    assert moments(belief_from(beliefs[-1], "xy"))[0] == pytest.approx([0, 0], abs=0.2)
-    rig.node.create_timer(
-        0.1, lambda: words.publish(SemanticObservation(sensor="Compass", label="EAST"))
-    )
-    rig.until(lambda: moments(belief_from(beliefs[-1], "xy"))[0][0] > 3)
-    assert (process.poll(), beliefs[-1].header.frame_id) == (None, "map")
-
-
 def test_planner_node_drops_bad_beliefs_and_answers_a_good_one(rig, yard):
     Robot(rig)
     actions = rig.listen(SeekerAction, "action", LATCHED)
     rig.start_node("planner_node", mission=yard.path, policy=yard.policy_path, start="true")
-    beliefs = rig.publisher(GaussianMixture, "belief", LATCHED)
+    beliefs = rig.publisher(GaussianMixture, "belief")
 
     def message(**changes):
         made = mixture_message(gaussian([-4, 2], 0.1), "xy", Header(frame_id="map"))
@@ -105,22 +62,6 @@ def test_planner_node_drops_bad_beliefs_and_answers_a_good_one(rig, yard):
     assert (actions[0].route[0], len(actions[0].route)) == (actions[0].goal, 5)
 
 
-@pytest.mark.parametrize("silent", ["action", "odom"])
-def test_motion_node_stops_the_base_when_an_input_falls_silent(rig, yard, silent):
-    robot = Robot(rig)
-    rig.start_node("motion_node", mission=yard.path)
-    actions = rig.publisher(SeekerAction, "action", LATCHED)
-    action = SeekerAction(
-        header=Header(frame_id="map"),
-        state=SeekerAction.SEARCHING,
-        goal=pose_message(Pose(900, -3, 0)),
-    )
-    planner = rig.node.create_timer(0.1, lambda: actions.publish(action))
-    rig.until(lambda: robot.moving)
-    (planner if silent == "action" else robot.odometer).cancel()
-    rig.until(lambda: not robot.moving and f"stopping: no {silent} has come" in rig.log)
-
-
 def test_the_four_nodes_are_described_wait_for_start_and_show_what_rviz_accepts(rig, yard):
     truths, clocks = rig.listen(SimulationState, "simulation"), rig.listen(Clock, "/clock")
     grids, paths = rig.listen(OccupancyGrid, "belief_grid"), rig.listen(Path, "path")
@@ -129,29 +70,29 @@ def test_the_four_nodes_are_described_wait_for_start_and_show_what_rviz_accepts(
     for name in NODES:
         rig.start_node(name, mission=yard.path, use_sim_time="true", **own.get(name, {}))
 
-    reference = yaml.safe_load(installed("config/search.yaml").read_text())
+    reference = defaults()
     for name in NODES:
-        names = call(rig, ListParameters, f"{name}/list_parameters").result.names
+        names = rig.call(ListParameters, f"{name}/list_parameters").result.names
         names = sorted(set(names) - {"use_sim_time", "start_type_description_service"})
         assert all(
             d.description
-            for d in call(
-                rig, DescribeParameters, f"{name}/describe_parameters", names=names
+            for d in rig.call(
+                DescribeParameters, f"{name}/describe_parameters", names=names
             ).descriptors
         )
-        values = call(rig, GetParameters, f"{name}/get_parameters", names=names).values
+        values = rig.call(GetParameters, f"{name}/get_parameters", names=names).values
         declared = dict(zip(names, map(parameter_value_to_python, values), strict=True))
         for set_by_launch in ("mission", "start", "exit_when_done"):
             declared.pop(set_by_launch, None)
-        assert declared == reference[f"/**/{name}"]["ros__parameters"] | {
-            k: str(v) for k, v in own.get(name, {}).items()
-        }
+        assert declared == reference[name] | {k: str(v) for k, v in own.get(name, {}).items()}
 
     rig.until(lambda: clocks and truths and rig.node.count_publishers("markers") == 3)
     assert {seconds_of(clock.clock) for clock in clocks} == {1.0}
+    rig.publisher(String, "statements").publish(String(data="not in the $shed$"))
+    rig.more(rig.listen(String, "replies", LATCHED), 1)
     start = Parameter("start", value=True).to_parameter_msg()
     assert (
-        call(rig, SetParameters, "planner_node/set_parameters", parameters=[start])
+        rig.call(SetParameters, "planner_node/set_parameters", parameters=[start])
         .results[0]
         .successful
     )
@@ -167,6 +108,7 @@ def test_the_four_nodes_are_described_wait_for_start_and_show_what_rviz_accepts(
         "action",
         "route",
         "target",
+        "statement",
     }
     assert all(len({(m.ns, m.id) for m in a.markers}) == len(a.markers) for a in arrays)
     for marker in shown:
@@ -190,6 +132,7 @@ def test_the_four_nodes_are_described_wait_for_start_and_show_what_rviz_accepts(
         "Displays"
     ]
     assert {d["Topic"]["Value"] for d in displays if "Topic" in d} == {
+        "search_map",
         "belief_grid",
         "markers",
         "path",

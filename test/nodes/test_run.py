@@ -2,12 +2,14 @@ import json
 import signal
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from floors import MISSION, mission_on, offices
 from geometry_msgs.msg import Twist
 from PIL import Image
 from rig import PATIENCE, Robot
-from samples import write
+from samples import edited, write
 from vbpomdp_ros.msg import SeekerAction
 
 
@@ -49,10 +51,23 @@ def test_a_differential_base_with_stamped_commands_and_the_papers_filter_capture
 /**/sim_node:
   ros__parameters: {stamped_cmd_vel: true}
 /**/motion_node:
-  ros__parameters: {stamped_cmd_vel: true, base: differential, max_turn_rate: 3}
+  ros__parameters: {stamped_cmd_vel: true, max_acceleration: 4}
+/**:
+  ros__parameters: {default_base: differential}
 """
     done = simulate(yard, "--params-file", write(tmp_path, text), "--fusion", "vb")
     assert json.loads(done.stdout)["captured"], done.stderr
+
+
+def test_a_differential_base_searches_a_building_with_a_persons_help_and_repeats(camera, tmp_path):
+    free, rooms = offices()
+    mission_on(
+        tmp_path, free, edited(MISSION, "[1.0, 1.0, 0.0]", "[1, 7], base: differential") + rooms
+    )
+    solved = SimpleNamespace(path=tmp_path / "mission.yaml", policy_path=camera.policy_path)
+    first, second = (simulate(solved, "--person", 0.9, "--seed", 3) for _ in range(2))
+    assert (json.loads(first.stdout)["captured"], "WARN" in first.stderr) == (True, False)
+    assert first.stdout == second.stdout
 
 
 def test_a_camera_alone_captures(camera):
@@ -79,10 +94,10 @@ def test_a_bad_parameter_ends_the_run_with_its_cause(yard, tmp_path):
     done = simulate(
         yard,
         "--params-file",
-        write(tmp_path, "/**/motion_node:\n  ros__parameters: {base: legs}\n"),
+        write(tmp_path, "/**/motion_node:\n  ros__parameters: {drive: legs}\n"),
     )
     assert done.returncode == 2
-    assert "unknown base 'legs'" in done.stderr
+    assert "unknown drive 'legs'" in done.stderr
     assert "Traceback" not in done.stderr
 
 
@@ -93,6 +108,7 @@ def test_an_outside_robot_is_driven_to_its_target_and_stopped(rig, yard, says_ca
     rig.until(lambda: process.poll() is not None and not robot.moving)
     assert (process.returncode, json.loads(process.stdout.read())["captured"]) == (0, True)
     assert robot.gap < 1.3
+    assert says_captured or robot.nearest > 0.15
     assert all(abs(c.linear.x) <= 2 + 1e-9 and c.linear.y == 0 for c in robot.commands)
 
 

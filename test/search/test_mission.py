@@ -4,7 +4,7 @@ from samples import CAMERA, COMPASS, YARD, edited, write
 from scipy.linalg import expm
 
 import vbpomdp_ros as vb
-from vbpomdp_ros.search.arena import Arena
+from vbpomdp_ros.search.ground.arena import Arena
 from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.search.sensors import Compass, ViewCone
 from vbpomdp_ros.search.targets import ConstantVelocity
@@ -21,7 +21,7 @@ from vbpomdp_ros.search.targets import ConstantVelocity
         (edited(CAMERA, "0.9,", "1.2,"), "detection: must be 1 or less"),
         (edited(CAMERA, "0.01", "0.95"), "more than false_alarm"),
         (YARD + "prior: [{mean: [50, 0], sigma: 1}]", r"prior\[0\].mean: is outside"),
-        (YARD + "map: depot.yaml", "open arenas only"),
+        (YARD + "map: depot.yaml", "exactly one of 'map' and 'arena'"),
     ],
     ids=lambda value: value[:30] if len(value) < 80 else "",
 )
@@ -78,5 +78,5 @@ def test_the_usual_speed_lasts():
 
 def test_the_edge_reflects_position_and_velocity():
     states = np.array([[11.0, -2, 1, -1], [23, 5, 1, 1], [5, 5, 1, 1]])
-    got = Arena(np.zeros(2), np.full(2, 10.0)).reflect(states)
+    got = Arena(np.zeros(2), np.full(2, 10.0), 0.0).reflect(states)
     assert got.tolist() == [[9, 2, -1, 1], [3, 5, 1, 1], [5, 5, 1, 1]]

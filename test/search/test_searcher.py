@@ -13,7 +13,7 @@ from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.search.tracker import Tracker
 from vbpomdp_ros.sensing.capture import chances_within
 
-ORIGIN = (0, 0, 0)
+ORIGIN = Pose(0, 0, 0)
 
 
 def tracker_with(folder, text, mean, sigma, **options):
@@ -77,12 +77,12 @@ def test_reliability_mixes_the_label_with_chance(yard):
 
 
 def test_nothing_seen_clears_the_view_and_a_detection_fills_it(camera):
-    tracker, pose = Tracker(camera.mission), (10, 7, 0)
+    tracker, pose = Tracker(camera.mission), Pose(10, 7, 0)
     for _ in range(3):
         tracker.observe("camera", "none", pose)
     assert mass_near(tracker.belief, [12.5, 7], 0.8) < 0.2 * mass_near(tracker.belief, [6, 7], 0.8)
     for _ in range(3):
-        tracker.observe("camera", "detected", (10, 7, np.pi))
+        tracker.observe("camera", "detected", Pose(10, 7, np.pi))
     assert mass_near(tracker.belief, [7.5, 7], 3) > 0.9
 
 
@@ -91,7 +91,7 @@ def test_detections_win_over_a_belief_that_ruled_them_out(tmp_path, arena, looks
     tracker = tracker_with(tmp_path, edited(CAMERA, "[0, 24]", arena), [2, 2], 0.2)
     for _ in range(looks):
         tracker.advance(1)
-        tracker.observe("camera", "detected", (18, 9, 0))
+        tracker.observe("camera", "detected", Pose(18, 9, 0))
     assert mass_near(tracker.belief, [20.5, 9], 3.5) > 0.9
 
 
@@ -114,6 +114,10 @@ def test_a_thousand_equal_words_leave_a_valid_density(yard):
         (lambda s: s.missed((0, 0)), r"\(x, y, yaw\)"),
         (lambda s: s.advance(-1), "seconds"),
         (lambda s: s.decide(None), "pose"),
+        (lambda s: s.tell("in the barn"), "names no landmark"),
+        (lambda s: s.tell("in the $shed$", reliability=0.2), "from 0.5 to 1"),
+        (lambda s: s.point((1, 2, 3)), r"\(x, y\)"),
+        (lambda s: s.locate("compass", [[1, 2]], ORIGIN), "only a view_cone"),
     ],
 )
 def test_bad_input_is_refused_and_changes_nothing(yard, call, cause):
@@ -134,7 +138,7 @@ def test_bad_input_is_refused_and_changes_nothing(yard, call, cause):
 )
 def test_a_route_keeps_to_the_speed_and_the_arena(yard, camera, u, v, x, y, variance, by_camera):
     solved = camera if by_camera else yard
-    mission, box = solved.mission, solved.mission.reachable
+    mission, box = solved.mission, solved.mission.ground.reachable
     pose = Pose(*(box.low + np.array([u, v]) * (box.high - box.low)), 0.0)
     decision = Planner(mission, solved.policy).decide(gaussian([x, y], variance), pose)
     path = np.array([pose, *decision.route])[:, :2]
@@ -195,5 +199,4 @@ def test_a_search_in_utm_coordinates_goes_as_at_the_origin(tmp_path, yard):
 def test_the_belief_alone_ends_a_search_at_ninety_percent(yard):
     planner = Planner(yard.mission, yard.policy)
     # A round Gaussian has 90% of its mass within 1 when its variance is 0.217.
-    assert planner.found(gaussian([0, 0], 0.19), Pose(0, 0, 0))
-    assert not planner.found(gaussian([0, 0], 0.25), Pose(0, 0, 0))
+    assert planner.chance_caught(gaussian([0, 0], 0.217), ORIGIN) == pytest.approx(0.9, abs=0.015)

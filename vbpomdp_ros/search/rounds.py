@@ -67,7 +67,7 @@ class Rounds:
         if not self._poses:
             return  # the belief has not begun
         start = self._poses.latest_time if self.time is None else self.time
-        slot = math.ceil((time - start) / self._slot - _SAME_TIME)
+        slot = math.ceil((time - start) / self._slot - 1e-6)
         if source == MISS:  # only the latest counts, and none from before the search moved on
             if time > start:
                 self._reports[MISS] = {0: _Report(time, MISS, fuse)}

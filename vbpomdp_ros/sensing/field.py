@@ -10,7 +10,7 @@ from vbpomdp_ros.mixture.algebra import select
 from vbpomdp_ros.mixture.cloud import scatter
 from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 
-_ENOUGH_POINTS, _FRESH_POINTS = 60.0, 400
+_ENOUGH_POINTS, _FRESH_POINTS = 300.0, 700
 _LEAST = 1e-9  # so that no report leaves a belief with no mass
 
 

@@ -18,6 +18,7 @@ from vbpomdp_ros.sensing.information import information
 _AREA_POINTS = 4000
 _MOST_RELIABLE = 0.999  # so that not even a sure person can end the search by a slip
 _WORTH_ASKING = 0.02  # nats
+_VAGUE = 0.85  # the worth of an answer whose edges people draw differently
 _MOST_ASKED_OF = 60  # landmarks
 _HIDDEN = 0.05  # the weight of a place that a wall hides from a click
 
@@ -79,6 +80,7 @@ class Dialogue:
         options = [Statement(r, name) for name in names[:_MOST_ASKED_OF] for r in person.questions]
         truths = np.array([self._region(option, None).truth(points) for option in options])
         gains = information(0.5 + (truths - 0.5) * (2 * person.reliability - 1), weights)
+        gains *= [1.0 if option.relation == "in" else _VAGUE for option in options]
         self._wait = person.question_period
         self._open = options[gains.argmax()] if gains.max() >= _WORTH_ASKING else None
         return self.open_question

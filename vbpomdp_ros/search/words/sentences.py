@@ -4,6 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
+from functools import partial
 from typing import NamedTuple
 
 from vbpomdp_ros.errors import Error, hint, quoted
@@ -129,20 +130,25 @@ def _places(landmarks: Iterable[str]) -> dict[str, str | None]:
     return {**{_bare(_plain(name)): name for name in landmarks}, **dict.fromkeys(_ROBOTS_NAMES)}
 
 
+def _likeness(words: list[str], option: str) -> tuple[float, int]:
+    """Of the run of words that is most like the option. The longer option wins a tie."""
+    matcher, best = difflib.SequenceMatcher(None, "", option), 0.0
+    for run in {" ".join(words[i : i + n]) for i in range(len(words)) for n in (1, 2, 3)}:
+        matcher.set_seq1(run[:60])
+        if matcher.real_quick_ratio() > best and matcher.quick_ratio() > best:
+            best = max(best, matcher.ratio())
+    return best, len(option)
+
+
 def _nearest(plain: str, places: dict[str, str | None]) -> Statement:
     words = plain.split()[-12:]
-    runs = {" ".join(words[i : i + n]) for i in range(len(words)) for n in (1, 2, 3)}
-
-    def likeness(option: str) -> tuple[float, int]:
-        matcher, best = difflib.SequenceMatcher(None, "", option), 0.0
-        for run in runs:
-            matcher.set_seq1(run[:60])
-            if matcher.real_quick_ratio() > best and matcher.quick_ratio() > best:
-                best = max(best, matcher.ratio())
-        return best, len(option)
-
+    tail = re.split(r"\b(?:in|inside|near|of|behind|to|by|the) ", " ".join(words))[-1].split()
     names = [name for name, landmark in places.items() if landmark or name in words] or ["robot"]
-    landmark = places[max(names, key=likeness)]
+    name = max(names, key=partial(_likeness, tail))
+    landmark = places[
+        name if _likeness(tail, name)[0] >= 0.5 else max(names, key=partial(_likeness, words))
+    ]
+    likeness = partial(_likeness, words)
     positive = {phrase: own for phrase, (own, negative) in _PHRASES.items() if not negative}
     phrases = [phrase for phrase, own in positive.items() if landmark or own != "in"]
     phrase = max(phrases, key=likeness)
