@@ -68,7 +68,7 @@ install(PROGRAMS scripts/vbpomdp DESTINATION bin)
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
-  ament_add_pytest_test(pytest test TIMEOUT 1200)
+  ament_add_pytest_test(pytest test TIMEOUT 2400)
 endif()
 
 ament_export_dependencies(rosidl_default_runtime)

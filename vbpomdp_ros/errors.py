@@ -33,9 +33,10 @@ def hint(name: object, known: Iterable[str]) -> str:
     typed = str(name)[:80].casefold()
 
     def likeness(option: str) -> float:
-        # Swapped letters, and a right first letter, count for more than difflib gives them.
+        # Swapped letters, and a right start, count for more than difflib gives them.
         matcher = difflib.SequenceMatcher(None, typed, option)
-        return matcher.ratio() + matcher.quick_ratio() + 0.3 * (typed[:1] == option[:1])
+        start = 0.3 * (typed[:1] == option[:1]) + 0.3 * option.startswith(typed)
+        return matcher.ratio() + matcher.quick_ratio() + start
 
     if near := difflib.get_close_matches(typed, names, n=5):
         return f"did you mean {quoted(names[max(near, key=likeness)])}?"

@@ -5,7 +5,7 @@ state: [x, y]
 bounds: {x: [-10, 10], y: [-10, 10]}
 noise: [{variance: 1}]
 # A late capture counts as much as an early one. The paper's solvers keep their 0.95.
-auto_discount: 0.99
+auto_discount: 0.999
 
 actions:
   east: {delta: {x: -1}}

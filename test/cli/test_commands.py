@@ -3,13 +3,18 @@ import re
 import signal
 import subprocess
 import sys
+from xml.etree import ElementTree
 
+import jsonschema
 import pytest
+import yaml
+from floors import maze, save_map
 from samples import YARD, edited, write
 
 import vbpomdp_ros as vb
 from vbpomdp_ros.cli import main
 from vbpomdp_ros.files.bundled import bundled
+from vbpomdp_ros.files.schema import load_schema
 
 
 @pytest.fixture
@@ -86,8 +91,17 @@ def test_a_mission_is_evaluated_on_each_long_enough_track(vbpomdp, walker, tmp_p
         ("run good.yaml --tracks t.csv --track 2", "unknown track '2'"),
         ("run good.yaml --tracks t.csv --track 1", "never enters the free space"),
         ("run good.yaml --record out.avi", ".gif or .png"),
-        ("run good.yaml --params-file absent.yaml", "no such parameter file"),
+        ("run good.yaml --params-file absent.yaml", "absent.yaml: cannot be read"),
         ("reproduce -o good.yaml", "cannot be made"),
+        ("check search2d --plot p.png", "draws a mission"),
+        ("check good.yaml --plot p.jpg", ".png, .svg or .pdf"),
+        ("evaluate search2d --baseline mode", "takes a mission"),
+        ("evaluate demo --fusion vb", "knows no walls"),
+        ("evaluate yard --person 0.9", "needs landmarks"),
+        ("init good.yaml", "exists already"),
+        ("init new.yaml --map good.yaml", "the key 'image' is missing"),
+        ("run --sim none", "name the mission"),
+        ("tell yes --reliability 0.1", "from 0.5 to 1"),
         ("slove", "No such command"),
     ],
 )
@@ -102,6 +116,29 @@ def test_bad_input_gets_one_line_and_status_2_and_writes_nothing(
     assert cause in err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["bad.yaml", "good.yaml", "t.csv"]
     assert (tmp_path / "good.yaml").read_text() == YARD
+
+
+def test_init_writes_a_mission_that_fits_its_map_and_the_schema(vbpomdp, tmp_path):
+    (tmp_path / "é: maps").mkdir()
+    save_map(tmp_path / "é: maps", maze(4, 0.55, 0), origin=(-30, 8, 0))
+    assert vbpomdp("init", "--map", "é: maps/floor.yaml")[0] == vbpomdp("init", "open.yaml")[0] == 0
+    assert vb.load_mission("mission.yaml").seeker.radius == 0.2
+    for name in ("mission.yaml", "open.yaml"):
+        jsonschema.validate(yaml.safe_load((tmp_path / name).read_text()), load_schema("mission"))
+        figures = vbpomdp(
+            "evaluate", name, "--baseline", "routes", "--runs", 2, "--jobs", 1, "--json"
+        )
+        assert json.loads(figures[1])["caught"] == 1
+
+
+def test_names_stay_text_and_a_misplaced_polygon_shows(vbpomdp, tmp_path):
+    name = "[red]$\\frac$<b>&"
+    write(tmp_path, YARD + f"  '{name}': {{polygon: [[40, 0], [42, 0], [42, 1]]}}", "$a_$.yaml")
+    status, out, _ = vbpomdp("check", "$a_$.yaml", "--plot", "plot.svg")
+    assert (status, f"{name}: 3 corners, 1 square metres; warning" in out) == (0, True)
+    assert vbpomdp("world", "$a_$.yaml", "-o", "gz")[0] == 0
+    assert all(ElementTree.parse(tmp_path / file) for file in ("plot.svg", "gz/world.sdf"))
+    assert "<!-- 40 -->" in (tmp_path / "plot.svg").read_text()  # the axis reaches it
 
 
 def test_reproduce_fills_every_section_from_edited_problems(vbpomdp, tmp_path):

@@ -7,6 +7,7 @@ from samples import random_mixture
 
 import vbpomdp_ros as vb
 from vbpomdp_ros import _kernels
+from vbpomdp_ros.experiments.reproduction.condensation import random_mixture as papers_mixture
 from vbpomdp_ros.mixture.algebra import select
 from vbpomdp_ros.mixture.condense import METRICS
 
@@ -38,6 +39,41 @@ def test_each_mixand_ends_in_the_cluster_that_its_metric_calls_nearest(metric, n
     centres = [(m.means[labels == c].mean(0), m.covariances[labels == c].mean(0)) for c in range(4)]
     for label, (_, mean, covariance) in zip(labels, oracles.mixands(m), strict=True):
         assert label == np.argmin([oracles.distance(metric, mean, covariance, *c) for c in centres])
+
+
+@given(st.integers(0, 2**32), st.integers(1, 5), st.integers(2, 90))
+def test_k_means_keeps_each_signs_mass_mean_and_covariance(seed, n, size):
+    mixture = random_mixture(np.random.default_rng(seed), 200, n, signed=True)
+    small = vb.condense(mixture, size)
+    assert 0.9 * size - 1 <= len(small) <= size
+    for sign in (1, -1):
+        before, after = (select(m, sign * m.weights > 0) for m in (mixture, small))
+        assert oracles.moments(after) == pytest.approx(oracles.moments(before))
+
+
+@pytest.mark.parametrize("n", [1, 2, 4])
+def test_k_means_is_as_accurate_as_runnalls_on_the_papers_mixtures(n):
+    sample = [papers_mixture(400, n, np.random.default_rng(seed)) for seed in range(8)]
+    ours, full = (
+        sum(vb.nisd(m, vb.condense(m, 20, how)) for m in sample) for how in ("kmeans", "runnalls")
+    )
+    assert ours <= 1.15 * full
+
+
+@pytest.mark.parametrize("modes", [3, 8, 20])
+def test_k_means_gives_each_far_mode_its_own_moments(modes):
+    rng = np.random.default_rng(modes)
+    m, own = random_mixture(rng, 15 * modes, 2), np.arange(15 * modes) % modes
+    far = vb.Mixture(m.weights, m.means + rng.uniform(0, 3000, (modes, 2))[own], m.covariances)
+    assert sorted(vb.condense(far, modes).weights) == pytest.approx(
+        sorted(np.bincount(own, m.weights))
+    )
+
+
+def test_k_means_tells_mixands_apart_by_their_widths_alone():
+    widths = np.resize([0.01, 1.0, 100.0], 60)[:, None, None]
+    small = vb.condense(vb.Mixture(np.ones(60), np.zeros((60, 1)), widths), 3)
+    assert sorted(small.covariances.ravel()) == pytest.approx([0.01, 1, 100])
 
 
 def test_a_lone_far_mixand_keeps_its_mass():

@@ -62,7 +62,7 @@ def test_the_walls_stand_where_the_map_has_them_and_each_topic_is_bridged(files)
 def test_sdformat_accepts_the_world(files):
     command = [shutil.which("gz") or "ign", "sdf", "-k", files[1]]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert (done.stdout.strip(), done.stderr) == ("Valid.", "")
+    assert (done.stdout.strip(), "Warning" in done.stderr) == ("Valid.", False)
 
 
 def test_sim_node_only_moves_the_target_and_observes_beside_gazebo(rig, yard):

@@ -1,10 +1,12 @@
 import numpy as np
+import oracles
 import pytest
 from floors import MISSION, hall, mission_on, paint, share_in, two_rooms
 from samples import CAMERA, edited, write
 from scipy import ndimage, stats
 
 import vbpomdp_ros as vb
+from vbpomdp_ros import _kernels
 from vbpomdp_ros.mixture.algebra import moments
 from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.search.tracker import Tracker
@@ -104,6 +106,28 @@ def test_thousands_of_equal_and_contradictory_reports_leave_a_density(tmp_path):
     belief = vb.Mixture(tracker.belief.weights, tracker.belief.means, tracker.belief.covariances)
     assert belief.weights.sum() == pytest.approx(1)
     assert share_in(belief, 0, 0, 10, 5) > 0.95
+
+
+def test_merging_neighbours_is_runnalls_rule_where_all_are_neighbours(tmp_path):
+    sight = mission_on(tmp_path, hall(20, 20)).ground.sight
+    rng, cells = np.random.default_rng(0), np.arange(240) % 12
+    centres = rng.uniform(6, 14, (12, 2))
+    points, weights = centres[cells] + rng.normal(0, 0.7, (240, 2)), rng.random(240)
+    groups = [(points[cells == c], weights[cells == c]) for c in range(12)]
+    before = vb.Mixture(
+        [w.sum() for _, w in groups],
+        [np.average(p, axis=0, weights=w) for p, w in groups],
+        [np.cov(p.T, aweights=w, bias=True) for p, w in groups],
+    )
+    links = np.transpose(np.triu_indices(12, 1))
+    merged = _kernels.merge_neighbours(
+        points, weights, cells, centres, links, 0, sight.arrays, (0, 0), np.inf, 4
+    )
+    found = sorted(zip(*merged, strict=True), key=lambda mixand: mixand[0])
+    for got, wanted in zip(
+        found, sorted(oracles.runnalls(before, 4), key=lambda m: m[0]), strict=True
+    ):
+        assert np.concatenate(got, axis=None) == pytest.approx(np.concatenate(wanted, axis=None))
 
 
 def test_the_papers_filter_is_refused_on_a_map(tmp_path):

@@ -75,21 +75,21 @@ def run_graph(
         try:
             policy.save(path := Path(folder) / "policy.npz")
             for spec in replace(graph, policy=str(path)).nodes():
-                processes[spec.executable] = _start(spec, Path(folder), graph.simulated)
+                processes[spec.executable] = start_node(spec, Path(folder), graph.simulated)
             failure = None
             while not (monitor.ended or stop() or (failure := _failure(processes))):
                 executor.spin_once(timeout_sec=0.1)
                 progress("searching", int(monitor.seconds), None, "")
             monitor.record()
         finally:
-            _end(list(processes.values()))
+            end_nodes(list(processes.values()))
             executor.shutdown()
             monitor.destroy_node()
             context.shutdown()
     return Result(monitor.captured, monitor.seconds, failure)
 
 
-def _start(spec: NodeSpec, folder: Path, simulated: bool) -> "subprocess.Popen[bytes]":
+def start_node(spec: NodeSpec, folder: Path, simulated: bool) -> "subprocess.Popen[bytes]":
     overrides = folder / f"{spec.executable}.yaml"
     # ROS reads an unquoted string as whatever it looks like.
     lines = [f"    {key}: {_scalar(value)}\n" for key, value in spec.parameters.items()]
@@ -128,7 +128,7 @@ def _failure(processes: "dict[str, subprocess.Popen[bytes]]") -> str | None:
     return None
 
 
-def _end(processes: "list[subprocess.Popen[bytes]]") -> None:
+def end_nodes(processes: "list[subprocess.Popen[bytes]]") -> None:
     for process in processes:  # motion_node is first
         process.send_signal(signal.SIGTERM)
     deadline = time.monotonic() + _GRACE
