@@ -9,7 +9,8 @@ std_msgs/Header header
 
 uint8 state
 
-# The policy's name for the action, and its expected discounted reward.
+# The policy's name for the action, and its expected discounted reward. Or "route", and the
+# discounted share of the belief that the route sights or catches.
 string name
 float64 value
 

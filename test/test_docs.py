@@ -5,11 +5,13 @@ from pathlib import Path
 
 import pytest
 
+from vbpomdp_ros.nodes.graph import Graph
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("name", ["missions", "problems", "reference"])
+@pytest.mark.parametrize("name", ["first-mission", "missions", "statements", "problems", "reference"])
 def test_a_pages_examples_run(name, tmp_path):
     text = (ROOT / f"docs/{name}.md").read_text()
     blocks = re.findall(
@@ -22,6 +24,13 @@ def test_a_pages_examples_run(name, tmp_path):
         else:
             shell = ["bash", "-ec"] if language == "bash" else [sys.executable, "-c"]
             subprocess.run([*shell, code], cwd=tmp_path, check=True, timeout=600)
+
+
+def test_the_guides_parameter_file_is_read(tmp_path):
+    (text,) = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/robot.md").read_text(), re.DOTALL)
+    (tmp_path / "robot.yaml").write_text(text)
+    motion = Graph(sim="none", params_file=str(tmp_path / "robot.yaml")).nodes()[0].parameters
+    assert (motion["drive"], motion["base_frame"]) == ("nav2", "base_footprint")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -71,10 +71,9 @@ class _Explorer:
     def __init__(self, model: Model, known: Alphas, backups: int, rng: np.random.Generator) -> None:
         self._model, self._backups, self._rng = model, backups, rng
         self._actions, self._known = len(model.outcomes), len(known.first)
-        self._values, self._weights, self._first = (
-            np.concatenate([array, np.empty((backups, *array.shape[1:]), array.dtype)])
-            for array in known
-        )
+        self._values = np.pad(known.values, ((0, backups), (0, 0)))
+        self._weights = np.pad(known.weights, ((0, backups), (0, 0)))
+        self._first = np.pad(known.first, (0, backups))
         self._count, self._witnesses = self._known, list[Table]()
 
     def run(self) -> tuple[Alphas, Table]:
