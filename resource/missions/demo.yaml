@@ -3,7 +3,7 @@ description: Find someone in a building, from a camera's yes or no and one remar
 map: ../maps/building.yaml
 step: 1.0
 
-seeker: {start: [1.5, 1.5, 0.0], speed: 1.0, radius: 0.3, capture_radius: 1.0}
+seeker: {start: [9.5, 2.0, 1.57], speed: 1.0, radius: 0.3, capture_radius: 1.0}
 target: {motion: random_walk, sigma: 0.3}
 
 sensors:
@@ -20,4 +20,4 @@ landmarks:
   library: {polygon: [[15.1, 8.1], [24, 8.1], [24, 14], [15.1, 14]]}
   desk: {polygon: [[6.2, 1], [8.2, 1], [8.2, 1.8], [6.2, 1.8]], facing_deg: 90}
 
-simulated_person: {reliability: 1.0, answers: false, speaks_at: [20]}
+simulated_person: {reliability: 1.0, answers: false, speaks_at: [8]}

@@ -77,7 +77,7 @@ class Recording:
                 self._sheet(shown, captured).savefig(file, format="png")
                 return
             first, *rest = self._frames(shown, captured)
-            durations = [200] * len(rest) + [2000]
+            durations = [200 if len(rest) > 30 else 450] * len(rest) + [2000]
             first.save(file, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
 
     @property
@@ -105,7 +105,7 @@ class Recording:
             figure.canvas.draw()
             figure.set_layout_engine("none")  # so that the axes hold still
             pixels = np.asarray(figure.canvas.buffer_rgba())  # type: ignore[attr-defined]
-            yield Image.fromarray(pixels[..., :3]).quantize(128, Image.Quantize.MAXCOVERAGE)
+            yield Image.fromarray(pixels[..., :3]).quantize(255, Image.Quantize.MAXCOVERAGE)
 
     def _draw(self, axes: Axes, index: int, captured: bool) -> None:
         mission, past, now = self._mission, self._moments[: index + 1], self._moments[index]

@@ -20,6 +20,7 @@ from vbpomdp_ros.search.targets import Target
 from vbpomdp_ros.search.words.regions import Landmark
 
 BASES = ("differential", "holonomic", "ideal")
+_LONGEST_VIEW = 14.0  # capture radii
 _MOST_TILES = 15_000
 
 
@@ -101,7 +102,11 @@ class Mission:
         """The cone that routes are planned for. With none, the seeker must come upon the target."""
         cones = [sensor for sensor in self.sensors.values() if isinstance(sensor, ViewCone)]
         blind = ViewCone(self.seeker.capture_radius, 360.0, 1.0, 0.0)
-        return max(cones, key=lambda cone: cone.range**2 * cone.fov_deg, default=blind)
+        cone = max(cones, key=lambda cone: cone.range**2 * cone.fov_deg, default=blind)
+        farthest = math.dist(self.ground.low, self.ground.high)
+        if isinstance(self.ground, Floor):  # tiles grow with the range, and must still fit rooms
+            farthest = min(farthest, _LONGEST_VIEW * self.seeker.capture_radius)
+        return replace(cone, range=min(cone.range, farthest))
 
     @cached_property
     def tiles(self) -> Tiles:

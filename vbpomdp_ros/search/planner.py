@@ -82,7 +82,8 @@ class Planner:
     def _gathering(self, belief: Mixture) -> tuple[float, Array | None]:
         """The most of the belief that is in one place, and that place if it is most of all."""
         means, reach = belief.means[:, :2], self._mission.view.range
-        reach = max(reach, 2 * self._mission.seeker.capture_radius)
+        capture = self._mission.seeker.capture_radius
+        reach = min(max(reach, 2 * capture), 6 * capture)
         narrow = belief.covariances[:, 0, 0] + belief.covariances[:, 1, 1] <= reach**2
         heavy = means[np.argsort(-belief.weights * narrow)[:100]]
         x, y = (heavy[:, None] - means).transpose(2, 0, 1)
