@@ -11,7 +11,9 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("name", ["first-mission", "missions", "statements", "problems", "reference"])
+@pytest.mark.parametrize(
+    "name", ["first-mission", "missions", "statements", "problems", "reference"]
+)
 def test_a_pages_examples_run(name, tmp_path):
     text = (ROOT / f"docs/{name}.md").read_text()
     blocks = re.findall(

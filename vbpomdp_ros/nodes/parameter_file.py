@@ -115,6 +115,10 @@ def _value(tree: Tree, name: str, default: Value, file: Path) -> Value:
     if not isinstance(tree, str):
         raise Error("has no value" if tree is None else f"expected one value, like {default!r}")
     value = scalar(tree, _KINDS[type(default)], {})
-    if name in _PATHS and value and not (name == "mission" and str(value).casefold() in bundled("mission")):
+    if (
+        name in _PATHS
+        and value
+        and not (name == "mission" and str(value).casefold() in bundled("mission"))
+    ):
         return str(beside(file, str(value)).absolute())
     return value

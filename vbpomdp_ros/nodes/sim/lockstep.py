@@ -1,0 +1,90 @@
+"""The seeker's base and the clock, in step with the other nodes.
+
+After each pose, and after each step's observations, the clock waits for the velocity that answers.
+So a search runs as fast as the nodes can go, and goes the same way on a busy machine.
+"""
+
+import math
+import time
+from collections.abc import Iterator
+
+from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+
+from vbpomdp_ros.experiments.world import TICKS
+from vbpomdp_ros.nodes.base import FROM_ANY, RELIABLE
+from vbpomdp_ros.nodes.messages import pose_message, time_message, twist_message, velocity_from
+from vbpomdp_ros.nodes.sim.stage import PATIENCE, Stage, wait
+from vbpomdp_ros.search.pose import Velocity
+
+_EPOCH = 1.0  # when the clock starts, since a stamp of zero means "now"
+
+
+class Lockstep:
+    """`pace` is the clock's top speed, and 0 is no limit."""
+
+    def __init__(self, stage: Stage, stamped: bool, pace: float) -> None:
+        self._stage, self._pace, node = stage, pace, stage.node
+        self._velocity, self._answered, stage.stamp = Velocity(), False, _EPOCH
+        self._clock = node.announce(Clock, "/clock", RELIABLE)
+        self._odometry = node.announce(Odometry, "odom", RELIABLE)
+        if stamped:
+            node.listen(TwistStamped, "cmd_vel", lambda m: self._on_velocity(m.twist), FROM_ANY)
+        else:
+            node.listen(Twist, "cmd_vel", self._on_velocity, FROM_ANY)
+
+    def play(self) -> Iterator[None]:
+        stage, world = self._stage, self._stage.world
+        tick = world.mission.step / TICKS
+        if not world.ended:
+            yield from self._wait_for_start()
+        due = time.monotonic()
+        while not world.ended:
+            yield from self._wait_for_answer()
+            for ticks in range(1, TICKS + 1):
+                world.drive(self._velocity, tick)
+                self._publish_pose(world.seconds + ticks * tick)
+                self._answered = False
+                yield from self._wait_for_answer()
+                # With no search to keep in step with, there is no reason to hurry.
+                pace = self._pace or (math.inf if stage.searching else 1.0)
+                due = max(due + tick / pace, time.monotonic() - tick)
+                yield from wait(due - time.monotonic())
+            world.move_target()
+            if not world.ended:
+                yield from stage.speak()
+                self._answered = False
+                stage.show()
+                stage.sense()
+
+    def _on_velocity(self, message: Twist) -> None:
+        self._velocity, self._answered = velocity_from(message), True
+        self._stage.resume()
+
+    def _wait_for_start(self) -> Iterator[None]:
+        """Repeats the first instant until a search has begun and its first velocity has come."""
+        late = math.inf  # when to go on without that velocity, which may have been lost
+        while not (self._stage.searching and (self._answered or time.monotonic() > late)):
+            self._stage.show()
+            self._publish_pose(0.0)
+            yield from wait(0.1)
+            if self._stage.searching:
+                late = min(late, time.monotonic() + 4 * PATIENCE)
+
+    def _wait_for_answer(self) -> Iterator[None]:
+        stage = self._stage
+        yield from wait(PATIENCE, lambda: self._answered or not stage.searching)
+        if stage.searching and not self._answered:
+            stage.node.get_logger().warning(
+                "no cmd_vel has come; going on", throttle_duration_sec=10.0
+            )
+
+    def _publish_pose(self, seconds: float) -> None:
+        stage, node = self._stage, self._stage.node
+        stage.stamp = _EPOCH + seconds
+        self._clock.publish(Clock(clock=time_message(stage.stamp)))
+        odometry = Odometry(header=node.header(stage.stamp), child_frame_id=node.base_frame)
+        odometry.pose.pose = pose_message(stage.world.seeker)
+        odometry.twist.twist = twist_message(self._velocity)
+        self._odometry.publish(odometry)
