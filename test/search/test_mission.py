@@ -18,6 +18,7 @@ from vbpomdp_ros.search.targets import ConstantVelocity
         (edited(YARD, "radius: 0.3", "radius: 5"), "does not fit"),
         (edited(YARD, "sigma: 0.3", "sigma: 0.3, speed: 1"), "target.speed: unknown key"),
         (edited(YARD, "[2, 0], [2, 1]", "[2, 1], [2, 0]"), "polygon: .*crosses itself"),
+        (edited(YARD, "[2, 0], [2, 1]", "[1, 1], [2, 3], [2, 0], [1, 1]"), "crosses itself"),
         (edited(CAMERA, "0.9,", "1.2,"), "detection: must be 1 or less"),
         (edited(CAMERA, "0.01", "0.95"), "more than false_alarm"),
         (YARD + "prior: [{mean: [50, 0], sigma: 1}]", r"prior\[0\].mean: is outside"),

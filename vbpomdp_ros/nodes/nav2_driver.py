@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
+from time import monotonic
 from typing import Any
 
 from action_msgs.msg import GoalStatus
@@ -17,6 +18,7 @@ from vbpomdp_ros.search.pose import Pose, wrap
 _ON_ROUTE = 1.0  # metres
 _ANSWER_TIME = 5.0  # seconds
 _LONGEST_PAUSE = 8.0
+_REMEMBERED = 3  # goals, since a server that has died never ends them
 
 
 class Nav2Driver:
@@ -29,7 +31,7 @@ class Nav2Driver:
         self._sent_at = self._paused_at = -math.inf
         self._failures, self._pending = 0, set[int]()
         self._handles: dict[int, Any] = {}  # the goals that Nav2 has accepted and not ended
-        self._cancelled_to = 0
+        self._cancel_again = 0.0
 
     @property
     def troubles(self) -> list[str]:
@@ -39,7 +41,6 @@ class Nav2Driver:
         now = self._node.now()
         if not self._client.server_is_ready():
             self._goal = None  # a server that starts anew knows nothing of it
-            self._handles.clear()
             return
         if self._goal is not None and self._number in self._pending:
             if abs(now - self._sent_at) > _ANSWER_TIME:
@@ -60,9 +61,10 @@ class Nav2Driver:
             self._send(far, now)
 
     def stop(self) -> None:
-        """It may be called again and again."""
-        if self._cancelled_to < self._number:
-            self._goal, self._cancelled_to = None, self._number
+        """It may be called again and again, and asks again each second until Nav2 has stopped."""
+        news, self._goal = self._goal is not None, None
+        if (news or monotonic() >= self._cancel_again) and self._client.server_is_ready():
+            self._cancel_again = monotonic() + 1.0
             for handle in self._handles.values():
                 handle.cancel_goal_async()
 
@@ -84,6 +86,7 @@ class Nav2Driver:
     def _send(self, goal: Pose, now: float) -> None:
         self._number, self._goal, self._sent_at = self._number + 1, goal, now
         self._pending.add(self._number)
+        self._handles.pop(self._number - _REMEMBERED, None)
         stamped = PoseStamped(header=self._node.header(now), pose=pose_message(goal))
         answer = self._client.send_goal_async(self._kind.Goal(pose=stamped))
         answer.add_done_callback(partial(self._on_answer, self._number))

@@ -65,17 +65,16 @@ def polytope_faces(vertices: Array) -> tuple[Array, Array]:
 
 def open_ring(vertices: Array) -> Array:
     """The corners of a simple polygon, with none repeated."""
+    import shapely  # slow to import
+
     corners: Array = vertices[(vertices != np.roll(vertices, -1, axis=0)).any(axis=1)]
     if len(corners) < 3:
         raise Error("a polygon needs three different corners at least")
-    starts = corners - corners[0]
-    edges = np.roll(starts, -1, axis=0) - starts
-    side = _cross(edges[:, None], starts[None] - starts[:, None])
-    straddles = side * np.roll(side, -1, axis=1) < -1e-18 * np.abs(side).max() ** 2
-    if (straddles & straddles.T).any():
-        raise Error("the polygon crosses itself")
-    if _cross(starts, edges).sum() == 0:
+    ring = shapely.LinearRing(corners - corners[0])
+    if ring.convex_hull.area == 0:
         raise Error("the polygon has no area")
+    if not ring.is_simple:
+        raise Error("the polygon crosses itself, or touches itself")
     return corners
 
 
