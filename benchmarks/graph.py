@@ -91,6 +91,7 @@ def delay_and_memory(name: str) -> Iterator[Row]:
         memory = sum(map(_megabytes, pids.values()))
     # The simulator holds its clock, so the first velocity after an observation is its answer.
     heard, commands = np.array(sent["observations"][:-2]), np.array(sent["cmd_vel"])
+    heard = heard[heard > commands[0]]  # one topic may be discovered before the other
     median, tail = np.percentile(commands[np.searchsorted(commands, heard)] - heard, [50, 99])
     yield Row(
         "from an observation to its `cmd_vel`", f"median {ms(median)}, 99th percentile {ms(tail)}"

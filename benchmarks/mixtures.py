@@ -1,5 +1,6 @@
 """Condensation and inner products, on the paper's random mixtures."""
 
+import os
 import subprocess
 import sys
 import time
@@ -76,8 +77,9 @@ def condensation() -> Iterator[Row]:
     yield Row(
         "4,000 → 200", f"{large / small:.1f} times 400 → 20", "30 at most", large <= 30 * small
     )
+    eager = os.environ | {"MALLOC_MMAP_THRESHOLD_": "65536"}  # so that freed memory is not reused
     a, b = (
-        int(subprocess.check_output([sys.executable, "-c", _GROWTH.format(k)]))
+        int(subprocess.check_output([sys.executable, "-c", _GROWTH.format(k)], env=eager))
         for k in (100_000, 1_000_000)
     )
     yield Row(
