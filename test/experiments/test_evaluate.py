@@ -18,7 +18,9 @@ from vbpomdp_ros.workers.pool import Workers
 
 def test_the_results_do_not_depend_on_the_number_of_workers(search2d, vb_policy):
     run = partial(run_problem, search2d, search2d, Contender(vb_policy), 3)
-    one, two = ([o[:-1] for o in Workers(jobs).runs(run, range(6))] for jobs in (1, 2))
+    one, two = (
+        [o._replace(wall_seconds=0) for o in Workers(jobs).runs(run, range(6))] for jobs in (1, 2)
+    )
     assert one == two
     assert len(set(one)) > 1
 

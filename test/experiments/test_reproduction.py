@@ -9,11 +9,11 @@ from vbpomdp_ros.experiments.reproduction.condensation import condensation
 from vbpomdp_ros.experiments.reproduction.parts import GREEDY, PERFECT, VB, Section
 from vbpomdp_ros.experiments.reproduction.report import write_report
 from vbpomdp_ros.experiments.reproduction.study import Study
-from vbpomdp_ros.pomdp.solve import silent
+from vbpomdp_ros.workers.pool import Workers, silent
 
 
 def study(folder, progress=silent):
-    return Study(folder, True, 0, 1, progress)
+    return Study(folder, True, 0, Workers(1), progress)
 
 
 def test_an_interrupted_study_goes_on_where_it_stopped(tmp_path):

@@ -123,7 +123,7 @@ def test_a_belief_too_far_for_any_mixand_still_gets_the_right_action(search2d, v
 
 def test_a_velocity_is_led():
     problem = vb.load_problem("search2d_ncv")
-    policy = unchecked(problem, 1)
+    policy = unchecked(problem, 3)
     for velocity, way in ((0.25, "east"), (-0.25, "stay")):
         belief = gaussian([0.5, 0, velocity, 0], np.diag([0.3, 0.3, 1e-4, 1e-4]))
         assert policy.actions[action_values(policy, belief).argmax()] == way
