@@ -44,12 +44,20 @@ template <class F>
 __attribute__((flatten, target("avx2,fma"))) void with_avx2(F& f) {
   f();
 }
+
+template <class F>
+__attribute__((flatten, target("avx512f,avx512dq,avx512vl,fma"))) void with_avx512(F& f) {
+  f();
+}
 #endif
 
-// Runs f, compiled for AVX2 where the processor has it. ARM64 always has its own vectors.
+// Runs f, compiled for the widest vectors that the processor has. ARM64 always has its own.
 template <class F>
 __attribute__((flatten)) void vectorised(F&& f) {
 #if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl")) {
+    return with_avx512(f);
+  }
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return with_avx2(f);
 #endif
   f();
