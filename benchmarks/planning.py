@@ -23,14 +23,17 @@ _POMCP = ((0.02, 24), (0.06, 16), (0.2, 10))  # seconds for a decision, and runs
 
 
 def backups() -> Iterator[Row]:
-    problem, each = vb.load_problem("search2d"), {}
-    for method in ("vb", "gm"):
-        solver = Perseus(problem, method, 0)
+    problem = vb.load_problem("search2d")
+
+    def backup(method: str, seed: int) -> float:
+        solver = Perseus(problem, method, seed)
         solver.iterate(lambda: False)  # the first α-functions have one mixand each
         began, before = time.perf_counter(), solver.backups
         for _ in range(5):
             solver.iterate(lambda: False)
-        each[method] = (time.perf_counter() - began) / (solver.backups - before)
+        return (time.perf_counter() - began) / (solver.backups - before)
+
+    each = {m: float(np.median([backup(m, seed) for seed in range(5)])) for m in ("vb", "gm")}
     ratio = each["gm"] / each["vb"]
     yield Row(
         "a VB backup in `search2d`",
@@ -132,7 +135,8 @@ def cores() -> Iterator[Row]:
             ("solve", "search2d_detect", "-o", policy),
             ("evaluate", "search2d_detect", "--policy", policy, "--runs", 300),
         ):
-            one, two = (command("vbpomdp", *words, "--jobs", jobs)[0] for jobs in (1, 2))
+            walls = [command("vbpomdp", *words, "--jobs", jobs)[0] for jobs in (1, 2, 1, 2)]
+            one, two = min(walls[::2]), min(walls[1::2])
             text = f"{two:.0f} s: {one / two:.2f} times as fast as one"
             yield Row(f"`{words[0]} search2d_detect` on two cores", text, "1.7", one >= 1.7 * two)
         peaks = {

@@ -7,6 +7,7 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
 
+import contextlib
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -14,7 +15,9 @@ import click
 import graph
 import mixtures
 import planning
-from timing import Row
+from timing import Row, one_core
+
+_ON_ONE_CORE = ("condense", "inner", "backup", "step", "map")
 
 
 @click.command(help=__doc__)
@@ -36,9 +39,10 @@ def main(sections: tuple[str, ...], mission: str) -> None:
         raise click.UsageError(f"no section {min(unknown)!r}; choose from {', '.join(every)}")
     click.echo("| work | measured | aim |\n|---|---|---|")
     for name in sections or every:
-        for row in every[name]():
-            verdict = "" if row.met is None else ": met" if row.met else ": **missed**"
-            click.echo(f"| {row.work} | {row.measured} | {row.aim}{verdict} |")
+        with one_core() if name in _ON_ONE_CORE else contextlib.nullcontext():
+            for row in every[name]():
+                verdict = "" if row.met is None else ": met" if row.met else ": **missed**"
+                click.echo(f"| {row.work} | {row.measured} | {row.aim}{verdict} |")
 
 
 if __name__ == "__main__":

@@ -1,11 +1,20 @@
 """What the benchmarks share."""
 
+import contextlib
 import os
 import subprocess
-import time
+import sys
 import timeit
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
+
+# A child starts with its parent's peak memory, so a small process stands between.
+_MEASURE = """
+import resource, subprocess, sys, time
+began, quiet = time.perf_counter(), subprocess.DEVNULL
+subprocess.run(sys.argv[1:], stdout=quiet, stderr=quiet, check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+"""
 
 
 class Row(NamedTuple):
@@ -26,10 +35,17 @@ def ms(duration: float) -> str:
 
 def command(*words: object) -> tuple[float, float]:
     """A command's wall seconds, and the peak megabytes of the largest of its processes."""
-    began, quiet = time.perf_counter(), subprocess.DEVNULL
-    process = subprocess.Popen(list(map(str, words)), stdout=quiet, stderr=quiet)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, process.args)
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
+    output = subprocess.check_output([sys.executable, "-c", _MEASURE, *map(str, words)])
+    wall, peak = map(float, output.split())
+    return wall, peak
+
+
+@contextlib.contextmanager
+def one_core() -> Iterator[None]:
+    """Threads and processes that are started within share that core."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
