@@ -78,7 +78,9 @@ def test_a_late_observation_is_fused_with_the_pose_at_its_stamp(rig, yard):
 
 def test_a_silent_detector_says_nothing_and_empty_arrays_are_one_look_a_step(rig, tmp_path):
     weak = edited(STILL, "detection: 0.9", "detection: 0.1", "step: 0.25", "step: 0.5")
-    _, robot, belief = start(rig, write(tmp_path, weak), detected_poses_sensor="camera")
+    # Each box below must span several mixands, or the fit's ripple would show in the odds.
+    small = edited(weak, "[0, 24], y: [0, 14]", "[5.5, 14.5], y: [5, 9]", "[2, 2, 0]", "[10, 7, 0]")
+    _, robot, belief = start(rig, write(tmp_path, small), detected_poses_sensor="camera")
     robot.x, robot.y = 10.0, 7.0
     rig.diagnoses("the sensor camera is silent")
 
