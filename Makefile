@@ -8,7 +8,9 @@ VENV := .venv
 ifeq ($(and $(ROS_DISTRO),$(AMENT_PREFIX_PATH)),)
   ROS := $(VENV)/.has-build-run-colcon
   TEST_TOOLS := $(VENV)/.has-test-pomcp-cluster
-  ENTER := source $(VENV)/bin/activate && export AMENT_PREFIX_PATH="$$VIRTUAL_ENV" COLCON_LOG_LEVEL=error
+  # Without a -j in MAKEFLAGS, colcon sets a limit on the load that leaves Ninja one job on two cores.
+  ENTER := source $(VENV)/bin/activate && export AMENT_PREFIX_PATH="$$VIRTUAL_ENV" \
+    COLCON_LOG_LEVEL=error MAKEFLAGS=-j$$(nproc) CMAKE_BUILD_PARALLEL_LEVEL=$$(nproc)
   CMAKE_ARGS := --cmake-args -GNinja "-DPython3_EXECUTABLE=$$VIRTUAL_ENV/bin/python" \
     "-Dpybind11_DIR=$$(python -m pybind11 --cmakedir)"
 else
