@@ -17,8 +17,8 @@ from vbpomdp_ros.msg import SemanticObservation
 
 import vbpomdp_ros as vb
 from vbpomdp_ros.files.bundled import installed
-from vbpomdp_ros.nodes.graph import Graph
-from vbpomdp_ros.nodes.runner import end_nodes, isolate, start_node
+from vbpomdp_ros.nodes.launching.graph import Graph
+from vbpomdp_ros.nodes.launching.runner import end_nodes, isolate, start_node
 from vbpomdp_ros.pomdp.cache import cache_path, policy_for
 
 _ENDLESS = """\

@@ -11,7 +11,7 @@ import numpy as np
 from timing import Row, ms, seconds
 
 import vbpomdp_ros as vb
-from vbpomdp_ros.experiments.reproduction.condensation import random_mixture
+from vbpomdp_ros.evaluation.reproduction.condensation import random_mixture
 
 _GROWTH = """
 import numpy as np, vbpomdp_ros as vb

@@ -6,8 +6,8 @@ from functools import partial
 import click
 
 import vbpomdp_ros as vb
-from vbpomdp_ros.experiments.evaluate import Contender, run_mission
-from vbpomdp_ros.experiments.statistics import estimates
+from vbpomdp_ros.evaluation.evaluate import Contender, run_mission
+from vbpomdp_ros.evaluation.statistics import estimates
 from vbpomdp_ros.pomdp.cache import policy_for
 from vbpomdp_ros.search.mission import SimulatedPerson
 from vbpomdp_ros.workers.pool import Workers

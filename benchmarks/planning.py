@@ -11,8 +11,8 @@ import numpy as np
 from timing import Row, command, ms
 
 import vbpomdp_ros as vb
-from vbpomdp_ros.experiments.evaluate import Contender, run_mission, run_problem
-from vbpomdp_ros.experiments.statistics import estimate
+from vbpomdp_ros.evaluation.evaluate import Contender, run_mission, run_problem
+from vbpomdp_ros.evaluation.statistics import estimate
 from vbpomdp_ros.pomdp.cache import policy_for
 from vbpomdp_ros.pomdp.simulator import Simulator
 from vbpomdp_ros.pomdp.solvers.perseus import Perseus

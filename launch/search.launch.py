@@ -19,10 +19,10 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import Action, LaunchContext, LaunchDescription
 from vbpomdp_ros.errors import Error
-from vbpomdp_ros.experiments.gazebo import write_world
 from vbpomdp_ros.files.bundled import installed
-from vbpomdp_ros.nodes.graph import SIMULATION_NAMESPACE, SIMULATORS, Graph, NodeSpec
+from vbpomdp_ros.nodes.launching.graph import SIMULATION_NAMESPACE, SIMULATORS, Graph, NodeSpec
 from vbpomdp_ros.search.mission_file import load_mission
+from vbpomdp_ros.simulation.gazebo import write_world
 
 TRUTH = {"true": True, "True": True, "false": False, "False": False}
 AUTO = ("auto", *TRUTH)

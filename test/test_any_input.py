@@ -14,11 +14,11 @@ from PIL import Image
 from samples import YARD, gaussian, problem_text, write
 
 import vbpomdp_ros as vb
-from vbpomdp_ros.experiments.tracks import load_tracks
-from vbpomdp_ros.nodes.parameter_file import read_parameters
-from vbpomdp_ros.search.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
+from vbpomdp_ros.nodes.launching.parameter_file import read_parameters
+from vbpomdp_ros.search.estimation.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
+from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.ground.occupancy import load_occupancy
-from vbpomdp_ros.search.tracker import Tracker
+from vbpomdp_ros.simulation.tracks import load_tracks
 
 PIECES = [
     *b"0 -1 1e12 1e-300 1e400 .nan ~ no , : [ ] { } [] {} &a *a <<: !!x - # ' \" \\0 %".split(),

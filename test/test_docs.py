@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from vbpomdp_ros.nodes.graph import Graph
+from vbpomdp_ros.nodes.launching.graph import Graph
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -20,7 +20,7 @@ from vbpomdp_ros.pomdp.problem_file import load_problem
 from vbpomdp_ros.pomdp.solve import solve
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.mission_file import load_mission
-from vbpomdp_ros.search.planner import Decision
+from vbpomdp_ros.search.planning.planner import Decision
 from vbpomdp_ros.search.searcher import Searcher
 from vbpomdp_ros.sensing.fusion import fuse
 from vbpomdp_ros.sensing.softmax import Softmax

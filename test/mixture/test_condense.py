@@ -7,7 +7,7 @@ from samples import random_mixture
 
 import vbpomdp_ros as vb
 from vbpomdp_ros import _kernels
-from vbpomdp_ros.experiments.reproduction.condensation import random_mixture as papers_mixture
+from vbpomdp_ros.evaluation.reproduction.condensation import random_mixture as papers_mixture
 from vbpomdp_ros.mixture.algebra import select
 from vbpomdp_ros.mixture.condense import METRICS
 

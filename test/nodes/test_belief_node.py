@@ -16,14 +16,14 @@ from std_srvs.srv import Trigger
 from vbpomdp_ros.msg import GaussianMixture, SemanticObservation
 
 from vbpomdp_ros.mixture.algebra import moments
-from vbpomdp_ros.nodes.base import LATCHED
-from vbpomdp_ros.nodes.messages import (
+from vbpomdp_ros.nodes.adapters.messages import (
     belief_from,
     grid_message,
     pose_message,
     seconds_of,
     time_message,
 )
+from vbpomdp_ros.nodes.base import LATCHED
 from vbpomdp_ros.search.ground.raster import Placement
 from vbpomdp_ros.search.pose import Pose
 

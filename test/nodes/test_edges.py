@@ -13,7 +13,7 @@ from rig import Robot
 from samples import CAMERA, write
 from vbpomdp_ros.msg import GaussianMixture
 
-from vbpomdp_ros.nodes.messages import belief_from, pose_message
+from vbpomdp_ros.nodes.adapters.messages import belief_from, pose_message
 from vbpomdp_ros.search.pose import Pose
 
 QUICK = CAMERA + "step: 0.25\n"

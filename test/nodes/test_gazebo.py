@@ -15,9 +15,9 @@ from rig import Robot
 from samples import edited
 from vbpomdp_ros.msg import SimulationState
 
-from vbpomdp_ros.experiments.gazebo import rectangles, write_world
-from vbpomdp_ros.nodes.messages import pose_message
+from vbpomdp_ros.nodes.adapters.messages import pose_message
 from vbpomdp_ros.search.pose import Pose, rotation
+from vbpomdp_ros.simulation.gazebo import rectangles, write_world
 
 
 @pytest.fixture

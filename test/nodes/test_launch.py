@@ -4,7 +4,7 @@ import subprocess
 import pytest
 
 import vbpomdp_ros as vb
-from vbpomdp_ros.nodes.graph import Graph
+from vbpomdp_ros.nodes.launching.graph import Graph
 
 needs_launch = pytest.mark.skipif(not shutil.which("ros2"), reason="ros2 launch is not installed")
 

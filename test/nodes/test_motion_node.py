@@ -12,8 +12,8 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Bool, Header
 from vbpomdp_ros.msg import SeekerAction
 
+from vbpomdp_ros.nodes.adapters.messages import pose_message, seconds_of, time_message
 from vbpomdp_ros.nodes.base import LATCHED
-from vbpomdp_ros.nodes.messages import pose_message, seconds_of, time_message
 from vbpomdp_ros.search.pose import Pose
 
 FAR = (900, -3, 0)

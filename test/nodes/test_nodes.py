@@ -14,10 +14,10 @@ from vbpomdp_ros.msg import GaussianMixture, SeekerAction, SimulationState
 from visualization_msgs.msg import Marker, MarkerArray
 
 from vbpomdp_ros.files.bundled import installed
+from vbpomdp_ros.nodes.adapters.messages import belief_from, mixture_message, seconds_of
+from vbpomdp_ros.nodes.adapters.quaternions import quaternion_of, yaw_of
 from vbpomdp_ros.nodes.base import LATCHED
-from vbpomdp_ros.nodes.messages import belief_from, mixture_message, seconds_of
-from vbpomdp_ros.nodes.parameter_file import defaults
-from vbpomdp_ros.nodes.quaternions import quaternion_of, yaw_of
+from vbpomdp_ros.nodes.launching.parameter_file import defaults
 
 NODES = ("belief_node", "planner_node", "motion_node", "sim_node")
 

@@ -9,7 +9,7 @@ from rig import Robot
 from vbpomdp_ros.action import Search
 from vbpomdp_ros.msg import GaussianMixture, SeekerAction
 
-from vbpomdp_ros.nodes.messages import seconds_of
+from vbpomdp_ros.nodes.adapters.messages import seconds_of
 
 NODES = ("belief_node", "planner_node", "motion_node")
 

@@ -2,7 +2,7 @@ import pytest
 from samples import write
 
 import vbpomdp_ros as vb
-from vbpomdp_ros.nodes.graph import Graph
+from vbpomdp_ros.nodes.launching.graph import Graph
 
 CLEAN = """\
 /**:

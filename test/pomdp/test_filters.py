@@ -4,8 +4,8 @@ import pytest
 from samples import COMPASS, DETECTOR, gaussian
 
 import vbpomdp_ros as vb
-from vbpomdp_ros.experiments.calibration import coverage
-from vbpomdp_ros.experiments.evaluate import Contender
+from vbpomdp_ros.evaluation.calibration import coverage
+from vbpomdp_ros.evaluation.evaluate import Contender
 from vbpomdp_ros.mixture.algebra import marginal, moments
 from vbpomdp_ros.pomdp.estimator import Estimator
 from vbpomdp_ros.pomdp.simulator import Simulator

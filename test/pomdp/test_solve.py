@@ -6,7 +6,7 @@ import pytest
 from samples import edited, gaussian, problem_text, write
 
 import vbpomdp_ros as vb
-from vbpomdp_ros.experiments.evaluate import Contender, run_problem
+from vbpomdp_ros.evaluation.evaluate import Contender, run_problem
 from vbpomdp_ros.pomdp.policy import action_values
 from vbpomdp_ros.pomdp.simulator import Simulator
 from vbpomdp_ros.pomdp.solve import iterate, no_worse_than_one_step

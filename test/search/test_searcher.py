@@ -5,13 +5,13 @@ from hypothesis import strategies as st
 from samples import CAMERA, YARD, edited, gaussian, write
 
 import vbpomdp_ros as vb
-from vbpomdp_ros.experiments.evaluate import Contender, run_mission
-from vbpomdp_ros.experiments.tracks import Track
+from vbpomdp_ros.evaluation.evaluate import Contender, run_mission
 from vbpomdp_ros.mixture.algebra import moments
-from vbpomdp_ros.search.planner import Planner
+from vbpomdp_ros.search.estimation.tracker import Tracker
+from vbpomdp_ros.search.planning.planner import Planner
 from vbpomdp_ros.search.pose import Pose
-from vbpomdp_ros.search.tracker import Tracker
 from vbpomdp_ros.sensing.capture import chances_within
+from vbpomdp_ros.simulation.tracks import Track
 
 ORIGIN = Pose(0, 0, 0)
 

@@ -7,9 +7,9 @@ import click
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.search.ground.arena import Arena
+from vbpomdp_ros.search.language.regions import Landmark
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.mission_file import load_either
-from vbpomdp_ros.search.words.regions import Landmark
 
 
 @click.command()
@@ -21,7 +21,7 @@ def check(name_or_file: str, plot: str | None) -> None:
     if plot:
         if not isinstance(loaded, Mission):
             raise Error("--plot draws a mission, and this is a problem")
-        from vbpomdp_ros.experiments.plan_view import plot_mission
+        from vbpomdp_ros.pictures.plan_view import plot_mission
 
         plot_mission(loaded, plot)
     rows = _mission_rows(loaded) if isinstance(loaded, Mission) else _problem_rows(loaded)

@@ -10,20 +10,20 @@ import click
 
 from vbpomdp_ros.cli import terminal
 from vbpomdp_ros.errors import Error, number_between
-from vbpomdp_ros.experiments.baselines import BASELINES
-from vbpomdp_ros.experiments.mission_baselines import MISSION_BASELINES
-from vbpomdp_ros.experiments.tracks import Track, load_tracks
-from vbpomdp_ros.experiments.world import check_track
+from vbpomdp_ros.evaluation.mission_baselines import MISSION_BASELINES
+from vbpomdp_ros.evaluation.problem_baselines import BASELINES
 from vbpomdp_ros.pomdp.cache import policy_for
 from vbpomdp_ros.pomdp.estimator import FUSIONS
 from vbpomdp_ros.pomdp.problem_file import load_problem
+from vbpomdp_ros.search.estimation.tracker import check_fusion
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.mission_file import load_either
-from vbpomdp_ros.search.tracker import check_fusion
+from vbpomdp_ros.simulation.tracks import Track, load_tracks
+from vbpomdp_ros.simulation.world import check_track
 from vbpomdp_ros.workers.cluster import workers_for
 
 if TYPE_CHECKING:
-    from vbpomdp_ros.experiments.evaluate import Contender, Outcome
+    from vbpomdp_ros.evaluation.evaluate import Contender, Outcome
 
 _RUNS = 100
 
@@ -84,8 +84,8 @@ def evaluate(
 
     With one seed, every policy meets the same starts, moves of the target and sensor noise.
     """
-    from vbpomdp_ros.experiments import evaluate as runner
-    from vbpomdp_ros.experiments import statistics
+    from vbpomdp_ros.evaluation import evaluate as runner
+    from vbpomdp_ros.evaluation import statistics
 
     if policy and baseline:
         raise Error("give --policy or --baseline, not both")

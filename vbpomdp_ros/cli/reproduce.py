@@ -22,8 +22,8 @@ def reproduce(output: str, quick: bool, seed: int, jobs: int | None, scheduler: 
     Given again, it goes on where it stopped. After an edit in FOLDER/problems, it redoes only what
     depends on that.
     """
-    from vbpomdp_ros.experiments.reproduction.report import SECTIONS, write_report
-    from vbpomdp_ros.experiments.reproduction.study import Study
+    from vbpomdp_ros.evaluation.reproduction.report import SECTIONS, write_report
+    from vbpomdp_ros.evaluation.reproduction.study import Study
 
     with terminal.progress_bars() as progress, workers_for(jobs, scheduler) as workers:
         study = Study(Path(output).expanduser(), quick, seed, workers, progress)

@@ -6,13 +6,13 @@ import os
 import click
 
 from vbpomdp_ros.cli import terminal
-from vbpomdp_ros.experiments.tracks import load_track
-from vbpomdp_ros.experiments.world import check_track
-from vbpomdp_ros.nodes.graph import SIMULATION_NAMESPACE, Graph
+from vbpomdp_ros.nodes.launching.graph import SIMULATION_NAMESPACE, Graph
 from vbpomdp_ros.pomdp.cache import policy_for
+from vbpomdp_ros.search.estimation.tracker import check_fusion
 from vbpomdp_ros.search.mission_file import load_mission
-from vbpomdp_ros.search.tracker import check_fusion
 from vbpomdp_ros.sensing.fusion import METHODS
+from vbpomdp_ros.simulation.tracks import load_track
+from vbpomdp_ros.simulation.world import check_track
 
 
 @click.command()
@@ -86,11 +86,11 @@ def run(
         check_track(load_track(tracks, track), loaded)
     recording = None
     if record:
-        from vbpomdp_ros.experiments.recording import Recording
+        from vbpomdp_ros.pictures.recording import Recording
 
         recording = Recording(loaded, record)
     with terminal.needing_ros():
-        from vbpomdp_ros.nodes.runner import run_graph
+        from vbpomdp_ros.nodes.launching.runner import run_graph
 
     with terminal.progress_bars() as progress:
         solved = policy_for(

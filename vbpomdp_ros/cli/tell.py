@@ -4,8 +4,8 @@ import click
 
 from vbpomdp_ros.cli.terminal import needing_ros
 from vbpomdp_ros.errors import number_between
-from vbpomdp_ros.nodes.graph import check_namespace
-from vbpomdp_ros.search.words.sentences import checked_text
+from vbpomdp_ros.nodes.launching.graph import check_namespace
+from vbpomdp_ros.search.language.sentences import checked_text
 
 
 @click.command()
@@ -26,7 +26,7 @@ def tell(
     if reliability is not None:
         number_between(reliability, "--reliability", 0.5, 1.0)
     with needing_ros():
-        from vbpomdp_ros.nodes import teller
+        from vbpomdp_ros.nodes.launching import teller
     meaning = teller.tell(
         text, "/" + namespace.strip("/"), checked_text(speaker), reliability, timeout
     )

@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from vbpomdp_ros.errors import Error
-from vbpomdp_ros.experiments.gazebo import write_world
 from vbpomdp_ros.search.mission_file import load_mission
+from vbpomdp_ros.simulation.gazebo import write_world
 
 
 @click.command()

@@ -17,8 +17,13 @@ from std_msgs.msg import Header
 
 from vbpomdp_ros.errors import Error, number_between, pick, quoted
 from vbpomdp_ros.mixture.mixture import Array
-from vbpomdp_ros.nodes.health import Health
-from vbpomdp_ros.nodes.messages import check_frame, occupancy_from, seconds_of, time_message
+from vbpomdp_ros.nodes.adapters.health import Health
+from vbpomdp_ros.nodes.adapters.messages import (
+    check_frame,
+    occupancy_from,
+    seconds_of,
+    time_message,
+)
 from vbpomdp_ros.search.mission import BASES
 from vbpomdp_ros.search.mission_file import load_mission
 

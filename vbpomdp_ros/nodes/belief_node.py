@@ -12,17 +12,17 @@ from vbpomdp_ros.errors import Error, number_between, pick
 from vbpomdp_ros.files.atomic import check_writable
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.msg import GaussianMixture, SemanticObservation
-from vbpomdp_ros.nodes import markers
+from vbpomdp_ros.nodes.adapters import markers
+from vbpomdp_ros.nodes.adapters.conversation import Conversation
+from vbpomdp_ros.nodes.adapters.detectors import Detectors
+from vbpomdp_ros.nodes.adapters.frames import Frames
+from vbpomdp_ros.nodes.adapters.messages import mixture_message, placed
 from vbpomdp_ros.nodes.base import FROM_ANY, LATCHED, RELIABLE, SearchNode
-from vbpomdp_ros.nodes.conversation import Conversation
-from vbpomdp_ros.nodes.detectors import Detectors
-from vbpomdp_ros.nodes.frames import Frames
-from vbpomdp_ros.nodes.messages import mixture_message, placed
 from vbpomdp_ros.nodes.process import spin
-from vbpomdp_ros.search.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
+from vbpomdp_ros.search.estimation.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
+from vbpomdp_ros.search.estimation.rounds import MISS, Fuse, Rounds
+from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.pose import Pose
-from vbpomdp_ros.search.rounds import MISS, Fuse, Rounds
-from vbpomdp_ros.search.tracker import Tracker
 from vbpomdp_ros.sensing.fusion import METHODS
 
 _SLOTS = 5  # the reports of a fast sensor that are kept in a step

@@ -5,13 +5,13 @@ import time
 from std_msgs.msg import Bool
 
 from vbpomdp_ros.msg import SeekerAction
+from vbpomdp_ros.nodes.adapters.frames import Frames
+from vbpomdp_ros.nodes.adapters.messages import check_frame, pose_from
+from vbpomdp_ros.nodes.adapters.nav2_driver import Nav2Driver
+from vbpomdp_ros.nodes.adapters.scan import Scanner
+from vbpomdp_ros.nodes.adapters.velocity_driver import VelocityDriver
 from vbpomdp_ros.nodes.base import FROM_ANY, LATCHED, SearchNode
-from vbpomdp_ros.nodes.frames import Frames
-from vbpomdp_ros.nodes.messages import check_frame, pose_from
-from vbpomdp_ros.nodes.nav2_driver import Nav2Driver
 from vbpomdp_ros.nodes.process import spin
-from vbpomdp_ros.nodes.scan import Scanner
-from vbpomdp_ros.nodes.velocity_driver import VelocityDriver
 from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.pose import Pose
 

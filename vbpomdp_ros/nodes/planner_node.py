@@ -15,10 +15,9 @@ from vbpomdp_ros.action import Search
 from vbpomdp_ros.mixture.algebra import likeliest_mean, marginal
 from vbpomdp_ros.mixture.mixture import Mixture
 from vbpomdp_ros.msg import GaussianMixture, SeekerAction
-from vbpomdp_ros.nodes import markers
-from vbpomdp_ros.nodes.base import FROM_ANY, LATCHED, RELIABLE, SearchNode
-from vbpomdp_ros.nodes.frames import Frames
-from vbpomdp_ros.nodes.messages import (
+from vbpomdp_ros.nodes.adapters import markers
+from vbpomdp_ros.nodes.adapters.frames import Frames
+from vbpomdp_ros.nodes.adapters.messages import (
     belief_from,
     check_frame,
     duration_message,
@@ -26,10 +25,11 @@ from vbpomdp_ros.nodes.messages import (
     pose_message,
     seconds_of,
 )
+from vbpomdp_ros.nodes.adapters.search_action import SearchAction
+from vbpomdp_ros.nodes.base import FROM_ANY, LATCHED, RELIABLE, SearchNode
 from vbpomdp_ros.nodes.process import spin
-from vbpomdp_ros.nodes.search_action import SearchAction
 from vbpomdp_ros.pomdp.cache import policy_for
-from vbpomdp_ros.search.planner import FOUND, Decision, Planner
+from vbpomdp_ros.search.planning.planner import FOUND, Decision, Planner
 from vbpomdp_ros.search.pose import Pose
 
 _PATH_POSES = 500

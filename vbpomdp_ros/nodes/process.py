@@ -12,7 +12,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from vbpomdp_ros.errors import Error, plain_warnings
 from vbpomdp_ros.nodes.base import SearchNode
-from vbpomdp_ros.nodes.graph import PARENT
+from vbpomdp_ros.nodes.launching.graph import PARENT
 
 _ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 

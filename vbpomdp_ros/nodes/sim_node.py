@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from vbpomdp_ros.experiments.tracks import load_track
-from vbpomdp_ros.experiments.world import World, check_track
 from vbpomdp_ros.nodes.base import SearchNode
 from vbpomdp_ros.nodes.process import spin
 from vbpomdp_ros.nodes.sim.beside_gazebo import BesideGazebo
 from vbpomdp_ros.nodes.sim.lockstep import Lockstep
-from vbpomdp_ros.nodes.sim.stage import Stage
+from vbpomdp_ros.nodes.sim.world_topics import WorldTopics
+from vbpomdp_ros.simulation.tracks import load_track
+from vbpomdp_ros.simulation.world import World, check_track
 
 
 class SimNode(SearchNode):
@@ -28,14 +28,14 @@ class SimNode(SearchNode):
         track = load_track(tracks, name) if tracks or name else None
         if track:
             check_track(track, mission)
-        stage = Stage(self, World(mission, seed, track=track))
-        player = BesideGazebo(stage) if gazebo else Lockstep(stage, stamped, pace)
+        topics = WorldTopics(self, World(mission, seed, track=track))
+        player = BesideGazebo(topics) if gazebo else Lockstep(topics, stamped, pace)
 
         def script() -> Iterator[None]:
             yield from player.play()
-            stage.finish(exits)
+            topics.finish(exits)
 
-        stage.script = script()
+        topics.script = script()
 
 
 def main() -> None:

@@ -13,11 +13,11 @@ from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.ground.occupancy import Occupancy
 from vbpomdp_ros.search.ground.roadmap import Roadmap
 from vbpomdp_ros.search.ground.tiles import Tiles
+from vbpomdp_ros.search.language.regions import Landmark
+from vbpomdp_ros.search.planning.pursuit import Pursuit
 from vbpomdp_ros.search.pose import Pose
-from vbpomdp_ros.search.pursuit import Pursuit
 from vbpomdp_ros.search.sensors import MissionSensor, ViewCone
 from vbpomdp_ros.search.targets import Target
-from vbpomdp_ros.search.words.regions import Landmark
 
 BASES = ("differential", "holonomic", "ideal")
 _LONGEST_VIEW = 14.0  # capture radii

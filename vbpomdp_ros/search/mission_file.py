@@ -21,12 +21,12 @@ from vbpomdp_ros.search.ground.arena import Arena, Ground
 from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.ground.occupancy import Occupancy, load_occupancy
 from vbpomdp_ros.search.ground.raster import Raster
+from vbpomdp_ros.search.language.regions import Landmark
+from vbpomdp_ros.search.language.sentences import check_names
 from vbpomdp_ros.search.mission import Mission, Person, Seeker, SimulatedPerson
 from vbpomdp_ros.search.pose import Pose, wrap
 from vbpomdp_ros.search.sensors import Compass, MissionSensor, ViewCone
 from vbpomdp_ros.search.targets import ConstantVelocity, RandomWalk, Target
-from vbpomdp_ros.search.words.regions import Landmark
-from vbpomdp_ros.search.words.sentences import check_names
 from vbpomdp_ros.sensing.geometry import open_ring
 
 

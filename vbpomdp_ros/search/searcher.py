@@ -5,10 +5,10 @@ from numpy.typing import ArrayLike
 from vbpomdp_ros.errors import Error, finite_array
 from vbpomdp_ros.mixture.mixture import Mixture
 from vbpomdp_ros.pomdp.policy import Policy
+from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.mission import Mission
-from vbpomdp_ros.search.planner import Decision, Planner
+from vbpomdp_ros.search.planning.planner import Decision, Planner
 from vbpomdp_ros.search.pose import as_pose, as_positions
-from vbpomdp_ros.search.tracker import Tracker
 
 
 class Searcher:

@@ -12,11 +12,16 @@ from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 
-from vbpomdp_ros.experiments.world import TICKS
+from vbpomdp_ros.nodes.adapters.messages import (
+    pose_message,
+    time_message,
+    twist_message,
+    velocity_from,
+)
 from vbpomdp_ros.nodes.base import FROM_ANY, RELIABLE
-from vbpomdp_ros.nodes.messages import pose_message, time_message, twist_message, velocity_from
-from vbpomdp_ros.nodes.sim.stage import PATIENCE, Stage, wait
+from vbpomdp_ros.nodes.sim.world_topics import PATIENCE, WorldTopics, wait
 from vbpomdp_ros.search.pose import Velocity
+from vbpomdp_ros.simulation.world import TICKS
 
 _EPOCH = 1.0  # when the clock starts, since a stamp of zero means "now"
 
@@ -24,9 +29,9 @@ _EPOCH = 1.0  # when the clock starts, since a stamp of zero means "now"
 class Lockstep:
     """`pace` is the clock's top speed, and 0 is no limit."""
 
-    def __init__(self, stage: Stage, stamped: bool, pace: float) -> None:
-        self._stage, self._pace, node = stage, pace, stage.node
-        self._velocity, self._answered, stage.stamp = Velocity(), False, _EPOCH
+    def __init__(self, topics: WorldTopics, stamped: bool, pace: float) -> None:
+        self._topics, self._pace, node = topics, pace, topics.node
+        self._velocity, self._answered, topics.stamp = Velocity(), False, _EPOCH
         self._clock = node.announce(Clock, "/clock", RELIABLE)
         self._odometry = node.announce(Odometry, "odom", RELIABLE)
         if stamped:
@@ -35,7 +40,7 @@ class Lockstep:
             node.listen(Twist, "cmd_vel", self._on_velocity, FROM_ANY)
 
     def play(self) -> Iterator[None]:
-        stage, world = self._stage, self._stage.world
+        topics, world = self._topics, self._topics.world
         tick = world.mission.step / TICKS
         if not world.ended:
             yield from self._wait_for_start()
@@ -48,43 +53,43 @@ class Lockstep:
                 self._answered = False
                 yield from self._wait_for_answer()
                 # With no search to keep in step with, there is no reason to hurry.
-                pace = self._pace or (math.inf if stage.searching else 1.0)
+                pace = self._pace or (math.inf if topics.searching else 1.0)
                 due = max(due + tick / pace, time.monotonic() - tick)
                 yield from wait(due - time.monotonic())
             world.move_target()
             if not world.ended:
-                yield from stage.speak()
+                yield from topics.speak()
                 self._answered = False
-                stage.show()
-                stage.sense()
+                topics.show()
+                topics.sense()
 
     def _on_velocity(self, message: Twist) -> None:
         self._velocity, self._answered = velocity_from(message), True
-        self._stage.resume()
+        self._topics.resume()
 
     def _wait_for_start(self) -> Iterator[None]:
         """Repeats the first instant until a search has begun and its first velocity has come."""
         late = math.inf  # when to go on without that velocity, which may have been lost
-        while not (self._stage.searching and (self._answered or time.monotonic() > late)):
-            self._stage.show()
+        while not (self._topics.searching and (self._answered or time.monotonic() > late)):
+            self._topics.show()
             self._publish_pose(0.0)
             yield from wait(0.1)
-            if self._stage.searching:
+            if self._topics.searching:
                 late = min(late, time.monotonic() + 4 * PATIENCE)
 
     def _wait_for_answer(self) -> Iterator[None]:
-        stage = self._stage
-        yield from wait(PATIENCE, lambda: self._answered or not stage.searching)
-        if stage.searching and not self._answered:
-            stage.node.get_logger().warning(
+        topics = self._topics
+        yield from wait(PATIENCE, lambda: self._answered or not topics.searching)
+        if topics.searching and not self._answered:
+            topics.node.get_logger().warning(
                 "no cmd_vel has come; going on", throttle_duration_sec=10.0
             )
 
     def _publish_pose(self, seconds: float) -> None:
-        stage, node = self._stage, self._stage.node
-        stage.stamp = _EPOCH + seconds
-        self._clock.publish(Clock(clock=time_message(stage.stamp)))
-        odometry = Odometry(header=node.header(stage.stamp), child_frame_id=node.base_frame)
-        odometry.pose.pose = pose_message(stage.world.seeker)
+        topics, node = self._topics, self._topics.node
+        topics.stamp = _EPOCH + seconds
+        self._clock.publish(Clock(clock=time_message(topics.stamp)))
+        odometry = Odometry(header=node.header(topics.stamp), child_frame_id=node.base_frame)
+        odometry.pose.pose = pose_message(topics.world.seeker)
         odometry.twist.twist = twist_message(self._velocity)
         self._odometry.publish(odometry)

@@ -1,0 +1,168 @@
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import oracles
+import pytest
+from floors import MISSION, hall, maze, mission_on, offices, paint, save_map, two_rooms
+from hypothesis import given
+from hypothesis import strategies as st
+from samples import edited, gaussian
+
+from vbpomdp_ros import _kernels
+from vbpomdp_ros.evaluation.evaluate import Contender, _seeker_for, run_mission
+from vbpomdp_ros.search.mission import SimulatedPerson
+from vbpomdp_ros.search.planning.planner import Planner
+from vbpomdp_ros.search.pose import Pose
+from vbpomdp_ros.simulation.world import World
+
+
+@pytest.fixture(scope="module")
+def building(tmp_path_factory):
+    free, rooms = offices()
+    text = edited(MISSION, "[1.0, 1.0", "[1.0, 7.0") + rooms
+    return mission_on(tmp_path_factory.mktemp("offices"), free, text)
+
+
+@pytest.fixture(scope="module")
+def labyrinth(tmp_path_factory):
+    text = edited(MISSION, "[1.0, 1.0", "[0.5, 0.5")
+    return mission_on(tmp_path_factory.mktemp("maze"), maze(8, 1.0, 3), text)
+
+
+def seconds(mission, seeker, runs):
+    outcomes = [run_mission(mission, [], Contender(seeker), 0, run) for run in range(runs)]
+    assert [(o.goals, o.collisions) for o in outcomes] == [(1, 0)] * runs
+    return np.mean([o.steps for o in outcomes])
+
+
+@given(st.integers(0, 2**32), st.sampled_from([0.01, 1, 50]), st.booleans())
+def test_each_leg_of_a_route_is_free_and_within_a_stride(
+    labyrinth, camera, seed, variance, careful
+):
+    rng = np.random.default_rng(seed)
+    here, there = rng.choice(labyrinth.ground.draw(100, rng), 2)
+    pose = Pose(*here, 0.0)
+    decision = Planner(labyrinth, camera.policy).decide(gaussian(there, variance), pose, careful)
+    path = np.array([pose, *decision.route])[:, :2]
+    assert decision.route[0] == decision.goal
+    assert np.hypot(*np.diff(path, axis=0).T).max() <= 1 + 1e-9
+    assert not any(labyrinth.ground.bumps(a, b) for a, b in itertools.pairwise(path))
+
+
+def test_the_way_to_a_target_behind_a_wall_is_through_the_door(tmp_path, camera):
+    planner = Planner(mission_on(tmp_path, two_rooms()), camera.policy)
+    route = [Pose(4.5, 1, 0)]
+    for _ in range(7):
+        route.append(planner.decide(gaussian([5.6, 1], 0.05), route[-1]).goal)
+    assert max(pose.y for pose in route) > 3.7
+    assert math.dist(route[-1][:2], [5.6, 1]) < 1.2
+
+
+def test_a_seeker_too_near_a_wall_moves_away_from_it(building, camera):
+    goal = Planner(building, camera.policy).decide(gaussian([20, 3], 1), Pose(6.1, 2, 0)).goal
+    assert (goal.x > 6.3, building.ground.bumps(np.array([6.1, 2]), goal.position)) == (True, False)
+
+
+def test_it_glances_aside_unless_the_base_is_differential(building, camera):
+    def glances(mission):
+        belief, pose = gaussian([21, 11], 2), Pose(19.9, 7, 0)
+        goal = Planner(mission, None).decide(belief, pose).goal
+        return abs(goal.yaw - math.atan2(goal.y - pose.y, goal.x - pose.x))
+
+    assert glances(building) > 0.1
+    assert glances(building.with_default_base("differential")) < 1e-9
+
+
+def test_a_keep_out_zone_is_driven_around(tmp_path):
+    save_map(tmp_path, paint(np.ones((100, 200), bool), 4, 0, 6, 3.5), "mask")
+    mission = mission_on(tmp_path, hall(10, 5), MISSION + "keep_out: mask.yaml")
+    route = Planner(mission, None).decide(gaussian([9, 1], 0.05), Pose(1, 1, 0)).route
+    assert route[-1].x > 7
+    assert all(pose.y >= 3.8 for pose in route if 4 <= pose.x <= 6)
+
+
+def test_a_careful_seeker_stops_short_of_the_spot(camera):
+    planner, belief = Planner(camera.mission, camera.policy), gaussian([11.1, 7], 0.01)
+    assert planner.decide(belief, Pose(10, 7, 0)).goal.x > 10.8
+    for pose in planner.decide(belief, Pose(10, 7, 0), careful=True).route:
+        assert math.dist(pose[:2], [11.1, 7]) >= 0.5 - 1e-9
+
+
+@pytest.mark.parametrize("base", ["ideal", "holonomic", "differential"])
+def test_each_base_searches_a_maze_with_no_collision(labyrinth, camera, base):
+    assert seconds(labyrinth.with_default_base(base), camera.policy, 4) < 150
+
+
+def test_a_search_goes_as_well_on_a_turned_map_in_utm(tmp_path, camera):
+    text = edited(MISSION, "[1.0, 1.0", "[500000.1, 4500001.4") + "map_yaw: honour"
+    mission = mission_on(tmp_path, two_rooms(), text, origin=(500_000, 4_500_000, 0.7))
+    assert seconds(mission, camera.policy, 6) < 20
+
+
+def unseen_after(mission, seeker, steps):
+    """The share of many targets that a search which finds none would not have had in view."""
+    rng, world = np.random.default_rng(0), World(mission, 0)
+    (steer, tracker), pose = _seeker_for(mission, Contender(seeker), world), world.seeker
+    targets = mission.ground.draw(2000, rng)
+    for _ in range(steps):
+        pose = steer(pose)
+        targets = mission.ground.walk(targets, mission.target.move(targets, 1, rng), rng)
+        targets = targets[~mission.view.shows(pose, targets, mission.ground)]
+        tracker.advance(1)
+        tracker.observe("camera", "none", pose)
+    return len(targets) / 2000
+
+
+def test_the_planner_clears_a_building_sooner_than_the_baselines(building, camera):
+    ours, lookahead = (unseen_after(building, s, 70) for s in (camera.policy, "lookahead"))
+    assert ours < 0.7 * lookahead
+
+
+def test_a_true_statement_and_answers_shorten_a_search(building, camera):
+    alone = seconds(building, camera.policy, 12)
+    told = replace(building, simulated_person=SimulatedPerson(1.0, False, (0.0,)))
+    assert seconds(building, "perfect", 12) < seconds(told, camera.policy, 12) < 0.6 * alone
+    assert seconds(building.with_person(0.9), camera.policy, 12) < 0.9 * alone
+
+
+def test_a_false_statement_delays_a_search_and_does_not_end_it(building, camera):
+    misled = replace(building, simulated_person=SimulatedPerson(0.0, False, (0.0,)))
+    assert seconds(misled, camera.policy, 5) < 200
+
+
+@pytest.mark.parametrize("baseline", ["mode", "greedy"])
+def test_the_simple_baselines_find_the_target(tmp_path, baseline):
+    assert seconds(mission_on(tmp_path, two_rooms()), baseline, 3) < 100
+
+
+def test_first_sightings_agree_with_their_plain_twin(building):
+    rng, sight = np.random.default_rng(0), building.ground.sight
+    points, weights = building.ground.draw(800, rng), rng.random(800)
+    poses = np.column_stack([np.linspace(1, 9, 9), np.full(9, 7.0), rng.uniform(-3, 3, 9)])
+    found = _kernels.first_sightings(points, weights, poses, 4, math.pi / 4, 1, sight.arrays)
+    assert found == pytest.approx(oracles.first_sightings(points, weights, poses, sight.clear))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_tree_walk_finds_the_route_that_scoring_each_one_finds(seed):
+    rng, count, tiles = np.random.default_rng(seed), 12, 30
+    parents = [int(rng.integers(i)) for i in range(1, count)]
+    nodes = np.zeros((count, 2))
+    for node, parent in enumerate(parents, 1):
+        nodes[node] = nodes[parent] + [math.cos(node), math.sin(node)]
+    views = rng.random((count, tiles)) < 0.3
+    sectors, masses = rng.integers(32, size=(count, tiles)), rng.random(tiles)
+    roads = np.zeros((count, count), bool)
+    roads[parents, range(1, count)] = True
+
+    def rows(matrix):
+        first = np.append(0, matrix.sum(axis=1).cumsum())
+        return first, matrix.nonzero()[1], np.ones(matrix.sum())
+
+    tactics = _kernels.Tactics(1, math.pi, True, 8, 0.9, 0, 0.9, 2, 0, 1, 1)
+    graph = nodes, rows(roads), rows(views), sectors[views], rows(views & False)
+    path, reward = _kernels.best_plan(*graph, tactics, masses, (-1, 0, 0), [0])
+    wanted = oracles.best_path(parents, views, sectors, masses)
+    assert (path.tolist(), reward) == (wanted[0], pytest.approx(wanted[1], rel=1e-5))

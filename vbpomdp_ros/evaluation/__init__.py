@@ -1,0 +1,1 @@
+"""Scores by simulation: baselines, statistics, and the paper's tables."""

@@ -1,1 +1,0 @@
-"""Simulated runs, baselines, statistics and pictures."""

@@ -1,0 +1,1 @@
+"""Starts the nodes, and talks to them from the command line."""

@@ -1,0 +1,125 @@
+"""The node graph, described once for the launch file and for `vbpomdp run`. It imports no ROS."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+from vbpomdp_ros.errors import Error, pick, quoted
+from vbpomdp_ros.files.bundled import installed, locate
+from vbpomdp_ros.nodes.launching.parameter_file import Value, read_parameters
+
+SIMULATORS = ("builtin", "gazebo", "none")
+SIMULATION_NAMESPACE = "vbpomdp_sim"
+# Set by `vbpomdp run` to its own id. A node whose parent is gone ends itself.
+PARENT = "VBPOMDP_PARENT"
+
+_TOPIC = r"[/~]?[A-Za-z_][\w/]*"
+Remapping: TypeAlias = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    executable: str
+    namespace: str
+    parameters: dict[str, Value]
+    remappings: tuple[Remapping, ...]
+
+
+@dataclass(frozen=True)
+class Graph:
+    """None means the default for that `sim`, or else whatever the parameter file says."""
+
+    mission: str | None = None
+    policy: str = ""
+    sim: str = "builtin"
+    start: bool | None = None
+    namespace: str = ""
+    use_sim_time: bool | None = None
+    params_file: str = ""
+    remappings: Sequence[str] = ()
+    autostart: bool | None = None
+    seed: int | None = None
+    fusion: str | None = None
+    person: float | None = None
+    tracks: str = ""
+    track: str = ""
+    real_time_factor: float | None = None
+    exit_when_done: bool = False
+
+    def __post_init__(self) -> None:
+        if self.simulated and self.use_sim_time is False:
+            raise Error("a simulator makes the clock, so use_sim_time cannot be false")
+        if bool(self.tracks) != bool(self.track):
+            raise Error("a recorded target needs both a file of tracks and a track's id")
+        if (self.tracks or self.person is not None) and not self.simulated:
+            raise Error("only a simulator can play a recorded track, or a person")
+        check_namespace(self.namespace)
+        for rule in self.remappings:
+            if not re.fullmatch(f"{_TOPIC}:={_TOPIC}", rule, re.ASCII):
+                raise Error(f"the remapping {quoted(rule)} must be like odom:=odometry/filtered")
+
+    @property
+    def simulated(self) -> bool:
+        return pick(self.sim, SIMULATORS, "simulator") != "none"
+
+    @property
+    def full_namespace(self) -> str:
+        """A simulation is never in the root namespace, where a robot may be listening."""
+        return "/" + (self.namespace.strip("/") or (SIMULATION_NAMESPACE if self.simulated else ""))
+
+    def nodes(self) -> list[NodeSpec]:
+        """motion_node is first, so that it is the first to be told to end."""
+        files = [installed(f"config/{self.sim}.yaml")] if self.simulated else []
+        files += [Path(self.params_file)] if self.params_file else []
+        settings = read_parameters(files, self.full_namespace)
+        named = {str(own["mission"]) for own in settings.values() if "mission" in own}
+        if self.mission is None and len(named) > 1:
+            raise Error(f"{self.params_file}: gives the nodes different missions")
+        if not (self.mission or named or self.simulated):
+            raise Error("name the mission; only a simulation has one by default")
+        shared = {
+            "mission": _absolute(locate(self.mission or min(named, default="demo"), "mission")),
+            "use_sim_time": self.simulated or self.use_sim_time,
+            "autostart": self.autostart,
+        }
+        own: dict[str, dict[str, Value | None]] = {
+            "motion_node": {},
+            # Always set here, so that no parameter file can start a robot.
+            "planner_node": {
+                "policy": _absolute(self.policy) or None,
+                "start": self.simulated if self.start is None else self.start,
+            },
+            "belief_node": {"seed": self.seed, "fusion": self.fusion},
+        }
+        if self.simulated:
+            own["sim_node"] = {
+                "seed": self.seed,
+                "person": self.person,
+                "tracks": _absolute(self.tracks) or None,
+                "track": self.track or None,
+                "real_time_factor": self.real_time_factor,
+                "exit_when_done": self.exit_when_done,
+            }
+        # As in Nav2, a robot in a namespace has its own tf. The first rule that fits is used.
+        rules = [*self.remappings, "/tf:=tf", "/tf_static:=tf_static"]
+        remappings = tuple((old, new) for old, _, new in (rule.partition(":=") for rule in rules))
+        return [
+            NodeSpec(
+                name,
+                self.full_namespace,
+                settings[name] | {k: v for k, v in (shared | values).items() if v is not None},
+                remappings,
+            )
+            for name, values in own.items()
+        ]
+
+
+def check_namespace(namespace: str) -> None:
+    if not re.fullmatch(r"/?([A-Za-z_]\w*(/|$))*", namespace, re.ASCII):
+        raise Error(f"the namespace {quoted(namespace)} must be names joined by '/'")
+
+
+def _absolute(path: str | Path) -> str:
+    return str(Path(path).expanduser().absolute()) if path else ""

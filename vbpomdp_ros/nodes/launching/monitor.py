@@ -1,0 +1,135 @@
+"""Follows a search from its topics, for `vbpomdp run`."""
+
+import contextlib
+import re
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from nav_msgs.msg import Path
+from rcl_interfaces.srv import SetParameters
+from rclpy.context import Context
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from std_msgs.msg import String
+
+from vbpomdp_ros.errors import Error, pick
+from vbpomdp_ros.mixture.mixture import Array, Mixture
+from vbpomdp_ros.msg import GaussianMixture, SeekerAction, SemanticObservation, SimulationState
+from vbpomdp_ros.nodes.adapters.messages import UNDERSTOOD, belief_from, pose_from, seconds_of
+from vbpomdp_ros.nodes.base import BACKLOG, FROM_ANY
+from vbpomdp_ros.nodes.launching.graph import Graph
+from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.pose import Pose
+
+if TYPE_CHECKING:
+    from vbpomdp_ros.pictures.recording import Recording
+
+
+class Monitor(Node):  # type: ignore[misc]
+    """In simulation the simulator says how the search ended, and otherwise the planner does."""
+
+    def __init__(
+        self,
+        context: Context,
+        graph: Graph,
+        mission: Mission,
+        recording: "Recording | None",
+    ) -> None:
+        super().__init__(
+            "vbpomdp_run",
+            context=context,
+            namespace=graph.full_namespace,
+            cli_args=["--ros-args", *(word for rule in graph.remappings for word in ("-r", rule))],
+            start_parameter_services=False,
+        )
+        simulated = graph.simulated
+        self.seconds = 0.0
+        self.captured = self.ended = False
+        self._mission, self._simulated, self._recording = mission, simulated, recording
+        self._began: float | None = None
+        self._seeker: Pose | None = None
+        self._target: Array | None = None
+        self._belief: Mixture | None = None
+        self._labels: dict[str, str] = {}
+        self._said = ""
+        if simulated:
+            self._listen(SimulationState, "simulation", self._on_truth, BACKLOG)
+        if recording is not None:
+            if not simulated:
+                self._listen(Path, "path", self._on_path, FROM_ANY)
+            self._listen(String, "replies", self._on_reply, FROM_ANY)
+            self._listen(SemanticObservation, "observations", self._on_observation, FROM_ANY)
+            self._listen(GaussianMixture, "belief", self._on_belief, BACKLOG)
+        self._listen(SeekerAction, "action", self._on_action, BACKLOG)
+        self._planner_heard = False
+        if simulated:
+            self._planner = self.create_client(SetParameters, "planner_node/set_parameters")
+            self._starter = self.create_timer(0.2, self._start)
+
+    def record(self, route: Sequence[Pose] = ()) -> None:
+        """Adds the present moment to the recording."""
+        if self._recording is not None and self._seeker is not None:
+            self._recording.add(
+                self.seconds,
+                self._seeker,
+                self._belief,
+                self._target,
+                self._labels,
+                route,
+                self._said,
+            )
+            self._labels = {}
+
+    def _start(self) -> None:
+        """Starts a simulated search once it can be followed, so that none of it is missed."""
+        if self._planner_heard and self._seeker is not None and self._planner.service_is_ready():
+            start = Parameter("start", value=True).to_parameter_msg()
+            self._planner.call_async(SetParameters.Request(parameters=[start]))
+            self._starter.timer_period_ns = 3 * 10**9  # to ask again, should the request be lost
+            self._starter.reset()
+
+    def _listen(self, kind: type, topic: str, callback: Callable[[Any], None], qos: object) -> None:
+        def guarded(message: object) -> None:
+            with contextlib.suppress(Error):  # the nodes report bad messages
+                callback(message)
+
+        self.create_subscription(kind, topic, guarded, qos)
+
+    def _on_truth(self, message: SimulationState) -> None:
+        self.seconds = round(seconds_of(message.elapsed), 6)
+        self._seeker = pose_from(message.seeker)
+        self._target = np.array([message.target.x, message.target.y])
+        self.captured = message.state == SimulationState.CAPTURED
+        self.ended = message.state != SimulationState.RUNNING
+
+    def _on_path(self, message: Path) -> None:
+        for latest in message.poses[-1:]:
+            self._seeker = pose_from(latest.pose)
+
+    def _on_reply(self, message: String) -> None:
+        if meaning := re.fullmatch(f"{UNDERSTOOD} .*?: (it is .*)", message.data):
+            self._said = meaning[1]
+
+    def _on_observation(self, message: SemanticObservation) -> None:
+        sensor = pick(message.sensor, self._mission.sensors, "sensor")
+        self._labels[sensor] = pick(message.label, self._mission.sensors[sensor].labels, "label")
+
+    def _on_belief(self, message: GaussianMixture) -> None:
+        self._belief = belief_from(message, self._mission.target.axes)
+
+    def _on_action(self, message: SeekerAction) -> None:
+        self._planner_heard = True
+        if message.state == SeekerAction.IDLE:
+            return
+        if self._simulated:
+            self._starter.cancel()
+        else:
+            time = seconds_of(message.header.stamp)
+            self._began = time if self._began is None else self._began
+            self.seconds = round(time - self._began, 3)
+            self.captured = self.ended = message.state == SeekerAction.CAPTURED
+        if message.state == SeekerAction.SEARCHING:
+            self.record(
+                [pose_from(pose) for pose in message.route] if self._recording is not None else ()
+            )

@@ -1,0 +1,100 @@
+"""The target, the sensors and the person, on their topics. A script yields wherever it waits."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator
+
+from rclpy.duration import Duration
+from std_msgs.msg import Bool, String
+from visualization_msgs.msg import MarkerArray
+
+from vbpomdp_ros.errors import Error, quoted
+from vbpomdp_ros.msg import SeekerAction, SemanticObservation, SimulationState
+from vbpomdp_ros.nodes.adapters import markers
+from vbpomdp_ros.nodes.adapters.messages import duration_message, point_message, pose_message
+from vbpomdp_ros.nodes.base import BACKLOG, LATCHED, RELIABLE, SearchNode
+from vbpomdp_ros.simulation.world import World
+
+PATIENCE = 5.0  # wall seconds to wait for an answer
+
+
+def wait(seconds: float, until: Callable[[], bool] = lambda: False) -> Iterator[None]:
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline and not until():
+        yield
+
+
+class WorldTopics:
+    def __init__(self, node: SearchNode, world: World) -> None:
+        self.node, self.world = node, world
+        self.searching, self.stamp = False, 0.0
+        self.script: Iterator[None] = iter(())
+        self._question = self._reply = ""
+        self._captured = node.announce(Bool, "captured", RELIABLE)
+        self._observations = node.announce(SemanticObservation, "observations", RELIABLE)
+        self._statements = node.announce(String, "statements", RELIABLE)
+        self._truth = node.announce(SimulationState, "simulation", LATCHED)
+        self._markers = node.announce(MarkerArray, "markers", RELIABLE)
+        node.listen(SeekerAction, "action", self._on_action, LATCHED, always=True)
+        node.listen(String, "questions", self._on_question, LATCHED, always=True)
+        node.listen(String, "replies", self._on_reply, BACKLOG)
+        node.every(0.01, self.resume)
+
+    def resume(self) -> None:
+        next(self.script, None)
+
+    def speak(self) -> Iterator[None]:
+        """The person's words. Each is heard before the next, so that a run can be repeated."""
+        said, question, self._question = self.world.remarks(), self._question, ""
+        with contextlib.suppress(Error):  # it is no question of ours
+            if question and (answer := self.world.answer(question)):
+                said.append(answer)
+        for text in said:
+            self._reply = ""
+            self._statements.publish(String(data=text))
+            yield from wait(PATIENCE, lambda: quoted(text) in self._reply)  # noqa: B023
+
+    def show(self) -> None:
+        """The truth, and whether the target is caught."""
+        world, header = self.world, self.node.header(self.stamp)
+        state = SimulationState.ESCAPED if world.escaped else SimulationState.RUNNING
+        truth = SimulationState(
+            header=header,
+            state=SimulationState.CAPTURED if world.captured else state,
+            elapsed=duration_message(world.seconds),
+            seeker=pose_message(world.seeker),
+            target=point_message(world.target),
+        )
+        self._truth.publish(truth)
+        self._markers.publish(
+            MarkerArray(markers=[markers.true_target(world.mission, world.target, header)])
+        )
+        self._captured.publish(Bool(data=world.captured))
+
+    def sense(self) -> None:
+        header = self.node.header(self.stamp)
+        for sensor, label in self.world.sense().items():
+            self._observations.publish(
+                SemanticObservation(header=header, sensor=sensor, label=label)
+            )
+
+    def finish(self, exits: bool) -> None:
+        world, log = self.world, self.node.get_logger()
+        self.show()
+        if world.collisions:
+            log.warning(f"walls stopped the seeker {world.collisions} times")
+        outcome = "captured" if world.captured else "did not capture"
+        log.info(f"the seeker {outcome} the target in {world.seconds:.1f} s")
+        if exits:
+            self._truth.wait_for_all_acked(Duration(seconds=1))
+            self.node.done = True
+
+    def _on_action(self, message: SeekerAction) -> None:
+        self.searching = message.state == SeekerAction.SEARCHING
+
+    def _on_question(self, message: String) -> None:
+        self._question = message.data
+
+    def _on_reply(self, message: String) -> None:
+        self._reply = message.data
+        self.resume()

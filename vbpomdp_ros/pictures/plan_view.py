@@ -1,0 +1,131 @@
+"""A mission from above."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Polygon
+from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Affine2D
+
+from vbpomdp_ros.errors import Error
+from vbpomdp_ros.files.atomic import check_writable, replacing
+from vbpomdp_ros.files.text import PathLike
+from vbpomdp_ros.mixture.mixture import Array
+from vbpomdp_ros.pictures.drawing import BLUE, GREEN, PURPLE, heat, new_figure, plain
+from vbpomdp_ros.search.ground.floor import Floor
+from vbpomdp_ros.search.ground.raster import Mask
+from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.pose import Pose
+
+_FORMATS = ("png", "svg", "pdf")
+_MOST_PIXELS_ALONG = 900
+_WALL, _KEEP_OUT, _UNREACHED = (45, 45, 55, 255), (204, 121, 167, 130), (120, 120, 130, 60)
+_INK = "#3b3b6d"
+
+
+def shape_of(low: Array, high: Array) -> float:
+    """The height of a panel, for a width of one."""
+    width, height = high - low
+    return float(np.clip(height / width, 0.3, 1.2))
+
+
+def draw_place(axes: Axes, mission: Mission) -> None:
+    """Walls, keep-out zones and landmarks."""
+    if isinstance(floor := mission.ground, Floor):
+        _paint(axes, floor, ~floor.sight.free, _WALL)
+        if (barred := floor.sight.free & ~floor.allowed).any():
+            _paint(axes, floor, barred, _KEEP_OUT)
+            axes.fill([], [], color=PURPLE, alpha=0.5, label="keep-out")
+    for name, landmark in mission.landmarks.items():
+        axes.add_patch(
+            Polygon(landmark.polygon, fill=False, color=_INK, lw=0.8, ls="--", alpha=0.7)
+        )
+        x, y = landmark.middle
+        halo = [withStroke(linewidth=2.5, foreground="white")]
+        axes.text(
+            x,
+            y,
+            plain(name),
+            color=_INK,
+            size=9,
+            ha="center",
+            va="center",
+            clip_on=True,
+            path_effects=halo,
+        )
+    (west, south), (east, north) = mission.ground.low, mission.ground.high
+    axes.set(xlim=(west, east), ylim=(south, north), xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    axes.ticklabel_format(useOffset=False, style="plain")
+
+
+def draw_seeker(axes: Axes, mission: Mission, pose: Pose) -> None:
+    for i, sensor in enumerate(mission.sensors.values()):
+        outline = sensor.footprint(pose, mission.ground)
+        axes.add_patch(Polygon(outline, color=GREEN, alpha=0.3, label="" if i else "view"))
+    reach = mission.seeker.capture_radius
+    axes.add_patch(Circle(pose[:2], reach, fill=False, color=BLUE, ls=":", label="capture"))
+
+
+def add_legend(figure: Figure, axes: Axes) -> None:
+    # An empty strip holds it, since older Matplotlib cannot lay out a legend outside the axes.
+    figure.supxlabel(" ", fontsize=16)
+    handles, labels = axes.get_legend_handles_labels()
+    figure.legend(
+        handles, labels, loc="lower center", ncols=7, frameon=False, fontsize=9, columnspacing=1.2
+    )
+
+
+def plot_mission(mission: Mission, path: PathLike) -> None:
+    """It takes in every landmark, so that one far off the map shows too."""
+    if (kind := Path(path).suffix.casefold()[1:]) not in _FORMATS:
+        raise Error(f"{path}: a plot's name must end in .png, .svg or .pdf")
+    check_writable(path)
+    ground, start = mission.ground, mission.seeker.start
+    corners = np.vstack([ground.low, ground.high, *(m.polygon for m in mission.landmarks.values())])
+    margin = 0.01 * np.ptp(corners, axis=0).max()
+    low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
+    figure = new_figure(10, 9.2 * shape_of(low, high) + 1.2)
+    axes = figure.add_subplot()
+    if mission.prior is not None:
+        heat(axes, mission.prior, ground.low, ground.high)
+        axes.fill([], [], color="#fd9243", label="prior")
+    if isinstance(ground, Floor):
+        unreached = ground.sight.free.copy()
+        unreached.flat[ground.reachable] = False
+        _paint(axes, ground, unreached, _UNREACHED)
+        axes.fill([], [], color="0.87", label="out of the seeker's reach")
+    else:
+        (west, south), (east, north) = ground.low, ground.high
+        axes.plot([west, east, east, west, west], [south, south, north, north, south], c="0.2")
+    draw_place(axes, mission)
+    draw_seeker(axes, mission, start)
+    axes.add_patch(Circle(start[:2], mission.seeker.radius, color=BLUE, label="seeker"))
+    for landmark in mission.landmarks.values():
+        if landmark.facing_deg is not None:
+            angle = math.radians(landmark.facing_deg)
+            tip = landmark.middle + 6 * margin * np.array([math.cos(angle), math.sin(angle)])
+            arrow = {"arrowstyle": "->", "color": _INK, "shrinkA": 10}
+            axes.annotate("", tuple(tip), tuple(landmark.middle), arrowprops=arrow)
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), title=plain(mission.name))
+    add_legend(figure, axes)
+    with replacing(path) as file:
+        figure.savefig(file, format=kind)
+
+
+def _paint(axes: Axes, floor: Floor, mask: Mask, colour: tuple[int, ...]) -> None:
+    k = math.ceil(max(mask.shape) / _MOST_PIXELS_ALONG)
+    blocks = np.pad(mask, [(0, -size % k) for size in mask.shape])
+    shown = np.asarray(blocks.reshape(len(blocks) // k, k, -1, k).any(axis=(1, 3)))
+    pixels = np.full((*shown.shape, 4), colour, dtype=np.uint8)
+    pixels[~shown, 3] = 0
+    (x, y, yaw), width = floor.sight.placement.origin, floor.sight.placement.resolution * k
+    axes.imshow(
+        pixels,
+        origin="lower",
+        extent=(0, shown.shape[1] * width, 0, shown.shape[0] * width),
+        transform=Affine2D().rotate(yaw).translate(x, y) + axes.transData,
+        zorder=0.5,
+    )

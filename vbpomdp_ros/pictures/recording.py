@@ -1,0 +1,130 @@
+"""A search as an animated GIF, or as a PNG of some of its moments."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from PIL import Image
+
+from vbpomdp_ros.errors import Error
+from vbpomdp_ros.files.atomic import check_writable, replacing
+from vbpomdp_ros.files.text import PathLike
+from vbpomdp_ros.mixture.mixture import Array, Mixture
+from vbpomdp_ros.pictures.drawing import BLUE, SKY, heat, new_figure, plain
+from vbpomdp_ros.pictures.plan_view import add_legend, draw_place, draw_seeker, shape_of
+from vbpomdp_ros.search.estimation.tracker import Tracker
+from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.pose import Pose
+
+_MOST_BELIEFS = 120
+_PANELS = 6
+
+
+@dataclass
+class _Moment:
+    seconds: float
+    seeker: Pose
+    belief: Mixture | None
+    target: Array | None  # known in simulation only
+    labels: dict[str, str]
+    route: Sequence[Pose]
+    said: str  # the last statement
+
+
+class Recording:
+    """Keeps every position, and of a long search only some of the beliefs."""
+
+    def __init__(self, mission: Mission, path: PathLike) -> None:
+        self._format = Path(path).suffix.casefold()
+        if self._format not in (".gif", ".png"):
+            raise Error(f"{path}: a recording's name must end in .gif or .png")
+        check_writable(path)
+        self._mission, self._path = mission, path
+        self._moments: list[_Moment] = []
+        self._stride = 1
+
+    def __len__(self) -> int:
+        return len(self._moments)
+
+    def add(
+        self,
+        seconds: float,
+        seeker: Pose,
+        belief: Mixture | None,
+        target: Array | None,
+        labels: dict[str, str],
+        route: Sequence[Pose] = (),
+        said: str = "",
+    ) -> None:
+        """With no belief yet, the mission's prior is drawn."""
+        belief = belief or Tracker(self._mission).belief
+        moment = _Moment(seconds, seeker, belief, target, labels, route, said)
+        if (len(self) - 1) % self._stride:
+            self._moments[-1].belief = None
+        self._moments.append(moment)
+        if len(self) > _MOST_BELIEFS * self._stride:
+            for old in self._moments[self._stride : -1 : 2 * self._stride]:
+                old.belief = None
+            self._stride *= 2
+
+    def save(self, captured: bool) -> None:
+        shown = [i for i, moment in enumerate(self._moments) if moment.belief is not None]
+        with replacing(self._path) as file:
+            if self._format == ".png":
+                self._sheet(shown, captured).savefig(file, format="png")
+                return
+            first, *rest = self._frames(shown, captured)
+            durations = [200 if len(rest) > 30 else 450] * len(rest) + [2000]
+            first.save(file, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
+
+    @property
+    def _shape(self) -> float:
+        return shape_of(self._mission.ground.low, self._mission.ground.high)
+
+    def _sheet(self, shown: list[int], captured: bool) -> Figure:
+        picks = np.unique(np.linspace(0, len(shown) - 1, _PANELS).round().astype(int))
+        columns = min(3, len(picks))
+        rows = -(-len(picks) // columns)
+        figure = new_figure(max(6.4, 4.6 * columns), rows * (4.3 * self._shape + 0.7) + 0.4)
+        for slot, pick in enumerate(picks, 1):
+            self._draw(figure.add_subplot(rows, columns, slot), shown[pick], captured)
+        add_legend(figure, figure.axes[0])
+        return figure
+
+    def _frames(self, shown: list[int], captured: bool) -> Iterator[Image.Image]:
+        figure = new_figure(6.4, 5.8 * self._shape + 1.2)
+        axes = figure.add_subplot()
+        for index in shown:
+            axes.clear()
+            self._draw(axes, index, captured)
+            if index == shown[0]:
+                add_legend(figure, axes)
+            figure.canvas.draw()
+            figure.set_layout_engine("none")  # so that the axes hold still
+            pixels = np.asarray(figure.canvas.buffer_rgba())  # type: ignore[attr-defined]
+            yield Image.fromarray(pixels[..., :3]).quantize(255, Image.Quantize.MAXCOVERAGE)
+
+    def _draw(self, axes: Axes, index: int, captured: bool) -> None:
+        mission, past, now = self._mission, self._moments[: index + 1], self._moments[index]
+        assert now.belief is not None
+        heat(axes, now.belief, mission.ground.low, mission.ground.high)
+        axes.fill([], [], color="#fd9243", label="belief")
+        draw_place(axes, mission)
+        draw_seeker(axes, mission, now.seeker)
+        axes.plot(
+            *np.array([now.seeker, *now.route])[:, :2].T, "--", color=SKY, lw=2, label="route"
+        )
+        path = np.array([moment.seeker[:2] for moment in past])
+        axes.plot(*path.T, "o-", color=BLUE, markevery=[-1], label="seeker")
+        if targets := [moment.target for moment in past if moment.target is not None]:
+            axes.plot(
+                *np.transpose(targets), "*-", c="k", lw=0.8, ms=11, markevery=[-1], label="target"
+            )
+        words = ", ".join(f"{sensor}: {label}" for sensor, label in sorted(now.labels.items()))
+        if index == len(self) - 1:
+            words = "caught" if captured else "not caught"
+        said = f"   \u201c{now.said[:48]}\u201d" if now.said else ""
+        axes.set_title(plain(f"{now.seconds:.1f} s   {words}{said}"), loc="left", fontsize=10)

@@ -1,0 +1,1 @@
+"""Worlds for a mission: the true target, the people about it, and Gazebo's files."""
