@@ -17,6 +17,8 @@ include(cmake/ros_wheels.cmake)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/GaussianMixture.msg
+  msg/Histogram.msg
+  msg/Measurement.msg
   msg/SeekerAction.msg
   msg/SemanticObservation.msg
   msg/SimulationState.msg
@@ -58,6 +60,12 @@ install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${python_package}" PATTERN "__py
 install(DIRECTORY config resource DESTINATION "${python_package}")
 install(DIRECTORY config launch resource DESTINATION share/${PROJECT_NAME}
   PATTERN "__pycache__" EXCLUDE)
+
+# Python finds the built-in models by their entry points. pip writes those itself, and colcon does not.
+file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/METADATA
+  "Metadata-Version: 2.1\nName: ${PROJECT_NAME}_models\nVersion: 0\n")
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/METADATA resource/entry_points.txt
+  DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}_models-0.dist-info")
 
 foreach(node belief_node planner_node motion_node sim_node)
   configure_file(scripts/node.in scripts/${node} @ONLY)

@@ -22,7 +22,8 @@ INSIDE := source install/activate &&
 .PHONY: demo test benchmark build lint rosdep clean
 
 demo: build  ## Solve the demo mission, and run the four nodes to a capture
-	$(INSIDE) vbpomdp run demo --record demo.gif
+	$(INSIDE) vbpomdp solve demo -o demo.npz
+	$(INSIDE) vbpomdp run demo --policy demo.npz --record demo.gif
 
 test: build $(TEST_TOOLS)  ## Run every test
 	$(INSIDE) python3 -m pytest $(ARGS)
@@ -60,4 +61,4 @@ $(VENV)/.has-%: pyproject.toml | $(VENV)/COLCON_IGNORE
 	touch $@
 
 clean:  ## Remove what the other targets made
-	rm -rf $(VENV) build install log demo.gif *.egg-info
+	rm -rf $(VENV) build install log demo.gif demo.npz *.egg-info

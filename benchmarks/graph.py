@@ -19,7 +19,6 @@ import vbpomdp_ros as vb
 from vbpomdp_ros.files.bundled import installed
 from vbpomdp_ros.nodes.launching.graph import Graph
 from vbpomdp_ros.nodes.launching.runner import end_nodes, isolate, start_node
-from vbpomdp_ros.pomdp.cache import cache_path, policy_for
 
 _ENDLESS = """\
 map: {map}
@@ -35,7 +34,6 @@ landmarks: {{lab: {{polygon: [[7, 8], [15, 8], [15, 14], [7, 14]]}}}}
 def _endless(name: str) -> Iterator[tuple[dict[str, int], dict[str, list[float]], Any]]:
     """A search for a target that leaves the map at once: the nodes' ids, and when messages left."""
     mission = vb.load_mission(name)
-    policy_for(mission.problem, None)
     isolate()
     rclpy.init(args=[])
     probe, sent = rclpy.create_node("probe", namespace="benchmark"), defaultdict(list)
@@ -51,13 +49,7 @@ def _endless(name: str) -> Iterator[tuple[dict[str, int], dict[str, list[float]]
         (track := Path(folder) / "track.csv").write_text(
             f"id,t,x,y\n1,0,{x},{y}\n1,0.01,1e9,0\n1,1e6,1e9,0"
         )
-        graph = Graph(
-            name,
-            str(cache_path(mission.problem)),
-            namespace="benchmark",
-            tracks=str(track),
-            track="1",
-        )
+        graph = Graph(name, namespace="benchmark", tracks=str(track), track="1")
         try:
             for spec in graph.nodes():
                 processes[spec.executable] = start_node(spec, Path(folder), simulated=True)

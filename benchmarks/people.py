@@ -8,7 +8,6 @@ import click
 import vbpomdp_ros as vb
 from vbpomdp_ros.evaluation.evaluate import Contender, run_mission
 from vbpomdp_ros.evaluation.statistics import estimates
-from vbpomdp_ros.pomdp.cache import policy_for
 from vbpomdp_ros.search.mission import SimulatedPerson
 from vbpomdp_ros.workers.pool import Workers
 
@@ -25,7 +24,7 @@ PEOPLE = {
 @click.option("--runs", default=200, show_default=True)
 def main(mission: str, runs: int) -> None:
     loaded = vb.load_mission(mission)
-    contender = Contender(policy_for(loaded.problem, None))
+    contender = Contender(None)
     click.echo("| help | seconds to capture | caught |\n|---|---|---|")
     for name, person in PEOPLE.items():
         run = partial(run_mission, replace(loaded, simulated_person=person), [], contender, 0)

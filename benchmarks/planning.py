@@ -96,7 +96,7 @@ def pomcp() -> Iterator[Row]:
         yield row
 
 
-def _map_step(mission: vb.Mission, seeker: vb.Policy | str) -> float:
+def _map_step(mission: vb.Mission, seeker: str | None) -> float:
     short, contender = replace(mission, time_limit=60 * mission.step), Contender(seeker)
     run_mission(short, [], contender, 1, 0)  # which builds the roadmap
     outcomes = [run_mission(short, [], contender, 0, run) for run in range(8)]
@@ -105,8 +105,8 @@ def _map_step(mission: vb.Mission, seeker: vb.Policy | str) -> float:
 
 def maps(name: str) -> Iterator[Row]:
     mission = replace(vb.load_mission(name), simulated_person=None)
-    policy, sight = policy_for(mission.problem, None), mission.ground.floor.sight
-    own, peer = _map_step(mission, policy), _map_step(mission, "lookahead")
+    sight = mission.ground.floor.sight
+    own, peer = _map_step(mission, None), _map_step(mission, "lookahead")
     yield Row(
         f"a step on `{mission.name}`",
         f"{ms(own)}: {own / peer:.2f} of `lookahead`'s",
@@ -119,7 +119,7 @@ def maps(name: str) -> Iterator[Row]:
     free[:street] = free[-street:] = free[:, :street] = free[:, -street:] = True
     cells = np.where(np.tile(free, (5, 2)), 0, 100).astype(np.int8)
     large = mission.on(Occupancy(cells, sight.placement), mission.seeker.start.position)
-    growth, ratio = large.ground.area / mission.ground.area, _map_step(large, policy) / own
+    growth, ratio = large.ground.area / mission.ground.area, _map_step(large, None) / own
     yield Row(
         f"the same, on {growth:.1f} times the area",
         f"{ratio:.1f} times as long",

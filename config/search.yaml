@@ -16,6 +16,7 @@
   ros__parameters:
     pose_source: auto           # odom if that is in map_frame, and else tf2; or tf, or odom
     max_age: 2.0                # seconds that a stamp may be from this clock; two steps at least
+    max_delay: 0.0              # seconds that a report may be late; 0 is 900, or a changed max_age
     fusion: moments             # moments; or, in an arena, vb (the paper's) or vbis
     seed: 0
     checkpoint: ""              # a file that keeps the belief across a restart
@@ -28,7 +29,7 @@
   ros__parameters:
     pose_source: auto
     max_age: 2.0
-    policy: ""                  # a policy file; with none, one is solved and cached
+    policy: ""                  # a policy file; the search needs none
 
 /**/motion_node:
   ros__parameters:

@@ -28,7 +28,7 @@ TRUTH = {"true": True, "True": True, "false": False, "False": False}
 AUTO = ("auto", *TRUTH)
 ARGUMENTS = {
     "mission": ("", None, "A mission file, or a bundled mission's name. A simulation's is demo."),
-    "policy": ("", None, "A policy file. With none, one is solved and cached."),
+    "policy": ("", None, "A policy file. The search needs none."),
     "sim": ("builtin", SIMULATORS, "What plays the robot: sim_node, Gazebo, or none for your own."),
     "start": ("auto", AUTO, "Whether to search at once. Auto is in simulation only."),
     "autostart": (

@@ -1,4 +1,4 @@
-// From a mixture to weighted points, and back.
+// From a mixture to particles, and back.
 #include <numeric>
 #include <queue>
 
@@ -7,7 +7,7 @@
 namespace vbpomdp {
 namespace {
 
-// A cell is not split unless its points are worth this many of equal weight, for each axis.
+// A cell is not split unless its particles are worth this many of equal weight, for each axis.
 constexpr double kSupportPerAxis = 8.0;
 constexpr double kRagged = 0.9;
 
@@ -19,7 +19,7 @@ double scramble(std::uint64_t key) {
 }
 
 struct Cell {
-  Index first, last;  // a range of the ordering of the points
+  Index first, last;  // a range of the ordering of the particles
   double weight = 0.0, priority = 0.0;
   int axis = -1;  // to split along, if any
   Values mean, covariance;
@@ -58,9 +58,9 @@ std::pair<double, double> measure(Index count, Point point, Weight weight, int s
 }
 
 template <int D>
-Mixands divide(const double* points, const double* weights, Index count, int size_of_point,
+Mixands divide(const double* particles, const double* weights, Index count, int size_of_state,
                Index size, const double* finest) {
-  const int n = dimension<D>(size_of_point);
+  const int n = dimension<D>(size_of_state);
   const double least = 1e-12 * *std::max_element(weights, weights + count);
   std::vector<Index> order;
   for (Index i = 0; i < count; ++i) {
@@ -72,7 +72,7 @@ Mixands divide(const double* points, const double* weights, Index count, int siz
     Cell cell{first, last, 0.0, 0.0, -1, Values(n), Values(n * n)};
     const Index* own = &order[first];
     const auto [total, squares] = measure<D>(
-        last - first, [&](Index i) { return points + own[i] * n; },
+        last - first, [&](Index i) { return particles + own[i] * n; },
         [&](Index i) { return weights[own[i]]; }, n, cell.mean.data(), cell.covariance.data());
     cell.weight = total;
     if (whole.empty()) whole = cell.covariance;
@@ -101,7 +101,7 @@ Mixands divide(const double* points, const double* weights, Index count, int siz
     const double final_share = std::pow(std::min(1.0, mass / (size * cell.weight)), 1.0 / n);
     const double ragged = kRagged * std::min(spread, std::max(finest[x], spread * final_share));
     const auto is_low = [&](Index i) {
-      return points[i * n + x] + ragged * scramble(i * 64 + cells.size()) < cell.mean[x];
+      return particles[i * n + x] + ragged * scramble(i * 64 + cells.size()) < cell.mean[x];
     };
     const auto begin = order.begin();
     const Index middle = std::partition(begin + cell.first, begin + cell.last, is_low) - begin;
@@ -121,7 +121,7 @@ Mixands divide(const double* points, const double* weights, Index count, int siz
     out.weights.push_back(cell.weight);
     out.means.insert(out.means.end(), cell.mean.begin(), cell.mean.end());
     for (int x = 0; x < n; ++x) {
-      // A cell of few points, or one flat against a bound, must still be a density.
+      // A cell of few particles, or one flat against a bound, must still be a density.
       const double floor = 1e-4 * std::abs(whole[x * n + x]) + 1e-12;
       for (int y = 0; y < n; ++y) {
         const double value = cell.covariance[std::max(x, y) * n + std::min(x, y)];
@@ -138,10 +138,10 @@ Values scatter(const Gaussians& g, const std::int64_t* counts, const double* nor
   return with_dimension(g.n, [&](auto fixed) {
     constexpr int D = decltype(fixed)::value;
     const int n = dimension<D>(g.n);
-    Values points(std::accumulate(counts, counts + g.count, Index{0}) * n);
+    Values particles(std::accumulate(counts, counts + g.count, Index{0}) * n);
     auto centre = scratch<D>(n), z = scratch<D>(n);
     auto own = scratch<D * D>(n * n), wanted = scratch<D * D>(n * n);
-    double* out = points.data();
+    double* out = particles.data();
     for (Index k = 0; k < g.count; ++k) {
       measure<D>(
           counts[k], [&](Index i) { return normals + i * n; }, [](Index) { return 1.0; }, n,
@@ -155,14 +155,14 @@ Values scatter(const Gaussians& g, const std::int64_t* counts, const double* nor
         for (int x = 0; x < n; ++x) out[x] = g.mean(k)[x] + dot<0>(&wanted[x * n], z.data(), x + 1);
       }
     }
-    return points;
+    return particles;
   });
 }
 
-Mixands refit(const double* points, const double* weights, Index count, int n, Index size,
+Mixands refit(const double* particles, const double* weights, Index count, int n, Index size,
               const double* finest) {
   return with_dimension(n, [&](auto fixed) {
-    return divide<decltype(fixed)::value>(points, weights, count, n, size, finest);
+    return divide<decltype(fixed)::value>(particles, weights, count, n, size, finest);
   });
 }
 

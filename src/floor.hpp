@@ -67,16 +67,16 @@ struct Rows {
 // box that holds its ends, in pixel coordinates. It is empty if there is none.
 Values detour(const Raster& raster, Point from, Point to, int margin);
 
-// At most `size` Gaussians for weighted points, if the cells are connected enough. Each cell starts
+// At most `size` Gaussians for particles, if the cells are connected enough. Each cell starts
 // as one Gaussian, and linked ones are merged by Runnalls' rule. A merge costs more across a wall,
-// and near `focus`, where its cost has halved at the distance `fovea`.
-Mixands merge_neighbours(const double* points, const double* weights, const std::int32_t* cells,
+// and near `focus`, where its cost has halved at `focus_radius` from it.
+Mixands merge_neighbours(const double* particles, const double* weights, const std::int32_t* cells,
                          Index count, int n, const Point* centres, Index cell_count,
                          const std::int32_t* links, Index link_count, double grain,
-                         const Raster& sight, Point focus, double fovea, Index size);
+                         const Raster& sight, Point focus, double focus_radius, Index size);
 
 // Each tile's share of a 2-D mixture. A mixand spreads from its seed tile along the links alone.
-Values pour(const double* weights, const Gaussians& g, const std::int32_t* seeds,
+Values tile_masses(const double* weights, const Gaussians& g, const std::int32_t* seeds,
             const Point* centres, const Rows& links, double grain);
 
 constexpr int kSectors = 32;
@@ -90,7 +90,7 @@ struct Roadmap {
   Rows catches;                // of tiles, with the share that is within the capture radius
 };
 
-struct Tactics {
+struct RouteSettings {
   double stride;     // metres in a step
   double turn;       // radians in a step
   bool sideways;     // whether the seeker can face one way and move another
@@ -110,16 +110,16 @@ struct Plan {
 
 // The plan that earns the most for each step. A leg is a shortest path, and every first leg is
 // tried. The seeker can enter the roadmap at the nodes in `entries`.
-Plan best_plan(const Roadmap& roadmap, const Tactics& tactics, const double* masses, Index tiles,
-               Point start, double yaw, const std::vector<std::int32_t>& entries);
+Plan best_plan(const Roadmap& roadmap, const RouteSettings& settings, const double* masses,
+               Index tiles, Point start, double yaw, const std::vector<std::int32_t>& entries);
 
 struct Cone {
   double range, half_angle;
 };
 
-// For poses (count, 3) in turn, the weight of the points that are sighted for the first time, plus
-// that of those which are caught.
-Values first_sightings(const Point* points, const double* weights, Index point_count,
+// For poses (count, 3) in turn, the weight of the particles that are sighted for the first time,
+// plus that of those which are caught.
+Values first_sightings(const Point* particles, const double* weights, Index particle_count,
                        const double* poses, Index count, Cone cone, double capture_radius,
                        const Raster& sight);
 

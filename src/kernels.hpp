@@ -59,13 +59,13 @@ Mixands runnalls(const double* weights, const Gaussians& g, const std::int64_t* 
 // At most `size` Gaussians, by k-means on the KL divergence. Weights are positive.
 Mixands k_means(const double* weights, const Gaussians& g, Index size);
 
-// counts[k] points for each Gaussian, with exactly its mean and covariance. They are made from
+// counts[k] particles for each Gaussian, with exactly its mean and covariance. They are made from
 // consecutive rows of normals.
 Values scatter(const Gaussians& g, const std::int64_t* counts, const double* normals);
 
-// At most `size` Gaussians for weighted points, each with the moments of one cell. The cell that
+// At most `size` Gaussians for particles, each with the moments of one cell. The cell that
 // is heaviest and widest is halved first, and none along an axis where it is finer than `finest`.
-Mixands refit(const double* points, const double* weights, Index count, int n, Index size,
+Mixands refit(const double* particles, const double* weights, Index count, int n, Index size,
               const double* finest);
 
 }  // namespace vbpomdp

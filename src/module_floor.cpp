@@ -74,24 +74,25 @@ void bind_floor(py::module_& module) {
     return to_array(without_gil(find));
   });
 
-  module.def("merge_neighbours", [](Array points, Array weights, Indices cells, Array centres,
+  module.def("merge_neighbours", [](Array particles, Array weights, Indices cells, Array centres,
                                     Indices links, double grain, RasterArrays arrays, Pair focus,
-                                    double fovea, Index size) {
-    require(points.ndim() == 2 && points.shape(1) >= 2, "points must have the shape (P, N)");
-    const Index count = points.shape(0), n = points.shape(1), cell_count = centres.size() / 2;
+                                    double focus_radius, Index size) {
+    require(particles.ndim() == 2 && particles.shape(1) >= 2, "give particles of shape (P, N)");
+    const Index count = particles.shape(0), n = particles.shape(1), cell_count = centres.size() / 2;
     const double* w = shaped(weights, {count});
     shaped(cells, {count});
     const std::int32_t *cell = below(cells, cell_count), *link = below(links, cell_count);
     const Point* centre = points_of(centres);
     const Raster sight = raster_of(arrays);
     const auto merge = [&] {
-      return merge_neighbours(points.data(), w, cell, count, n, centre, cell_count, link,
-                              links.size() / 2, grain, sight, {focus[0], focus[1]}, fovea, size);
+      return merge_neighbours(particles.data(), w, cell, count, n, centre, cell_count, link,
+                              links.size() / 2, grain, sight, {focus[0], focus[1]}, focus_radius,
+                              size);
     };
     return to_arrays(without_gil(merge), n);
   });
 
-  module.def("pour", [](Array weights, Array means, Array covariances, Indices seeds,
+  module.def("tile_masses", [](Array weights, Array means, Array covariances, Indices seeds,
                         Array centres, RowArrays links, double grain) {
     const Gaussians g = gaussians(means, covariances);
     require(g.n == 2 && seeds.size() == g.count, "give a 2-D mixture, and a seed for each mixand");
@@ -100,17 +101,17 @@ void bind_floor(py::module_& module) {
     const std::int32_t* seed = below(seeds, tiles);
     const Point* centre = points_of(centres);
     const Rows rows = rows_of(links, tiles, tiles);
-    return to_array(without_gil([&] { return pour(w, g, seed, centre, rows, grain); }));
+    return to_array(without_gil([&] { return tile_masses(w, g, seed, centre, rows, grain); }));
   });
 
-  py::class_<Tactics>(module, "Tactics")
+  py::class_<RouteSettings>(module, "RouteSettings")
       .def(py::init<double, double, bool, int, double, double, double, double, double, int, int>(),
            py::arg("stride"), py::arg("turn"), py::arg("sideways"), py::arg("window"),
            py::arg("detection"), py::arg("chase"), py::arg("discount"), py::arg("overhead"),
            py::arg("reach"), py::arg("legs"), py::arg("branches"));
 
   module.def("best_plan", [](Array nodes, RowArrays roads, RowArrays views, Bytes sectors,
-                             RowArrays catches, Tactics tactics, Array masses,
+                             RowArrays catches, RouteSettings settings, Array masses,
                              std::array<double, 3> pose, Indices entries) {
     const Index count = nodes.size() / 2, tiles = masses.size();
     const Roadmap roadmap{points_of(nodes), rows_of(roads, count, count),
@@ -119,15 +120,16 @@ void bind_floor(py::module_& module) {
                           rows_of(catches, count, tiles)};
     const std::vector<std::int32_t> ways_in(below(entries, count), entries.data() + entries.size());
     const Plan plan = without_gil([&] {
-      return best_plan(roadmap, tactics, masses.data(), tiles, {pose[0], pose[1]}, pose[2], ways_in);
+      return best_plan(roadmap, settings, masses.data(), tiles, {pose[0], pose[1]}, pose[2],
+                       ways_in);
     });
     return py::make_tuple(to_array(plan.nodes), plan.reward);
   });
 
-  module.def("first_sightings", [](Array points, Array weights, Array poses, double range,
+  module.def("first_sightings", [](Array particles, Array weights, Array poses, double range,
                                    double half_angle, double capture_radius, RasterArrays arrays) {
-    const Point* p = points_of(points);
-    const Index count = points.size() / 2, steps = poses.size() / 3;
+    const Point* p = points_of(particles);
+    const Index count = particles.size() / 2, steps = poses.size() / 3;
     const double *w = shaped(weights, {count}), *route = shaped(poses, {steps, 3});
     const Raster sight = raster_of(arrays);
     return to_array(without_gil([&] {

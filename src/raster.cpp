@@ -33,22 +33,22 @@ Values detour(const Raster& raster, Point from, Point to, int margin) {
   return path;
 }
 
-Values first_sightings(const Point* points, const double* weights, Index point_count,
+Values first_sightings(const Point* particles, const double* weights, Index particle_count,
                        const double* poses, Index count, Cone cone, double capture_radius,
                        const Raster& sight) {
   Values gains(count);
   const double reach = std::max(cone.range, capture_radius), edge = std::cos(cone.half_angle);
-  std::vector<char> sighted(point_count), caught(point_count);
+  std::vector<char> sighted(particle_count), caught(particle_count);
   for (Index p = 0; p < count; ++p, poses += 3) {
     const Point at{poses[0], poses[1]}, ahead{std::cos(poses[2]), std::sin(poses[2])};
-    for (Index i = 0; i < point_count; ++i) {
-      const double x = points[i].x - at.x, y = points[i].y - at.y, squared = x * x + y * y;
+    for (Index i = 0; i < particle_count; ++i) {
+      const double x = particles[i].x - at.x, y = particles[i].y - at.y, squared = x * x + y * y;
       if (squared > reach * reach || caught[i]) continue;
       const double distance = std::sqrt(squared);
       const bool near = distance <= capture_radius;
       const bool shown =
           !sighted[i] && distance <= cone.range && x * ahead.x + y * ahead.y >= distance * edge;
-      if (!(near || shown) || !sight.clear(at, points[i])) continue;
+      if (!(near || shown) || !sight.clear(at, particles[i])) continue;
       gains[p] += weights[i] * (near + shown);
       sighted[i] |= shown;
       caught[i] = near;

@@ -25,19 +25,19 @@ struct Tree {
 
 class Search {
  public:
-  Search(const Roadmap& roadmap, const Tactics& tactics, const double* masses, Index tiles)
-      : map_(roadmap), tactics_(tactics), log_discount_(std::log(tactics.discount)),
+  Search(const Roadmap& roadmap, const RouteSettings& settings, const double* masses, Index tiles)
+      : map_(roadmap), settings_(settings), log_discount_(std::log(settings.discount)),
         unsighted_(masses, masses + tiles), uncaught_(unsighted_) {}
 
   // The best rate from here on. The first leg that earns it goes to `plan`, if that is given.
   double explore(const Progress& start, const std::vector<std::int32_t>& entries, int legs,
                  Plan* plan) {
     const double everywhere = std::numeric_limits<double>::infinity();
-    const Tree tree = grow(start.at, entries, plan ? everywhere : tactics_.reach);
+    const Tree tree = grow(start.at, entries, plan ? everywhere : settings_.reach);
     std::vector<End> ends;
     for (const int root : tree.roots) walk(tree, root, start, ends);
     double best = 0.0;
-    for (int branch = 0; branch < (plan ? tactics_.branches : 1) && !ends.empty(); ++branch) {
+    for (int branch = 0; branch < (plan ? settings_.branches : 1) && !ends.empty(); ++branch) {
       const End end = *std::max_element(ends.begin(), ends.end());
       std::vector<std::int32_t> path;
       for (int node = end.node; node != Tree::kNone; node = tree.parent[node]) path.push_back(node);
@@ -48,7 +48,7 @@ class Search {
 
       // The next branch must end somewhere else.
       const Point p = map_.nodes[end.node];
-      const double apart = 0.6 * std::hypot(p.x - start.at.x, p.y - start.at.y) + tactics_.stride;
+      const double apart = 0.6 * std::hypot(p.x - start.at.x, p.y - start.at.y) + settings_.stride;
       const auto near = [&](const End& other) {
         const double x = map_.nodes[other.node].x - p.x, y = map_.nodes[other.node].y - p.y;
         return x * x + y * y <= apart * apart;
@@ -115,7 +115,7 @@ class Search {
   void walk(const Tree& tree, int node, Progress progress, std::vector<End>& ends) {
     const std::size_t mark = used_;
     if (arrive(node, progress, tree.child[node] != Tree::kNone)) {
-      const double steps = std::max(progress.steps, 1.0) + tactics_.overhead;
+      const double steps = std::max(progress.steps, 1.0) + settings_.overhead;
       ends.push_back({node, progress.reward / -std::expm1(log_discount_ * steps), progress.reward});
     }
     for (int next = tree.child[node]; next != Tree::kNone; next = tree.sibling[next]) {
@@ -129,19 +129,19 @@ class Search {
     const Point to = map_.nodes[node];
     const double x = to.x - progress.at.x, y = to.y - progress.at.y;
     progress.at = to;
-    progress.steps += std::sqrt(x * x + y * y) / tactics_.stride;
-    if (!tactics_.sideways) {
+    progress.steps += std::sqrt(x * x + y * y) / settings_.stride;
+    if (!settings_.sideways) {
       const double heading = std::atan2(y, x);
-      progress.steps += std::abs(std::remainder(heading - progress.yaw, kTau)) / tactics_.turn;
+      progress.steps += std::abs(std::remainder(heading - progress.yaw, kTau)) / settings_.turn;
       progress.yaw = heading;
     }
     const int due = static_cast<int>(std::min(progress.steps, 1e9) + 0.5) - progress.looks;
     if (due <= 0) return false;
     progress.looks += due;
-    const int looks = tactics_.sideways ? std::min(due, kMostLooks) : 1;
+    const int looks = settings_.sideways ? std::min(due, kMostLooks) : 1;
     double gain = close_in(node);
     for (int i = 1; i <= looks; ++i) {
-      gain += look(node, progress.yaw, tactics_.turn * due / looks, goes_on || i < looks);
+      gain += look(node, progress.yaw, settings_.turn * due / looks, goes_on || i < looks);
     }
     progress.reward += gain * std::exp(log_discount_ * std::max(progress.steps, 1.0));
     return true;
@@ -155,18 +155,18 @@ class Search {
       sighted += take(unsighted_[catches.column[e]], catches.value[e]);
       caught += take(uncaught_[catches.column[e]], catches.value[e]);
     }
-    return (1.0 - tactics_.chase) * sighted + tactics_.chase * caught;
+    return (1.0 - settings_.chase) * sighted + settings_.chase * caught;
   }
 
   // Faces the way, within `turn` of the yaw, that shows the most.
   double look(int node, double& yaw, double turn, bool takes) {
     const Rows& views = map_.views;
-    const int begin = views.first[node], end = views.first[node + 1], window = tactics_.window;
+    const int begin = views.first[node], end = views.first[node + 1], window = settings_.window;
     float worth[kSectors] = {};
     for (int e = begin; e < end; ++e) {
       worth[map_.sector[e]] += views.value[e] * unsighted_[views.column[e]];
     }
-    const int swing = tactics_.sideways ? std::min(turn / kSector + 0.5, kSectors / 2.0) : 0;
+    const int swing = settings_.sideways ? std::min(turn / kSector + 0.5, kSectors / 2.0) : 0;
     const int facing = std::lround(yaw / kSector - 0.5 * window);
     const auto wrapped = [](int sector) { return sector & (kSectors - 1); };
     double sum = 0.0, most = -1.0;
@@ -179,16 +179,16 @@ class Search {
       }
       sum += double{worth[wrapped(s + window)]} - worth[wrapped(s)];
     }
-    if (tactics_.sideways) yaw = (first + 0.5 * window) * kSector;
+    if (settings_.sideways) yaw = (first + 0.5 * window) * kSector;
     if (takes) {
       reserve(end - begin);
       for (int e = begin; e < end; ++e) {
         if (wrapped(map_.sector[e] - first) < window) {
-          take(unsighted_[views.column[e]], tactics_.detection);
+          take(unsighted_[views.column[e]], settings_.detection);
         }
       }
     }
-    return (1.0 - tactics_.chase) * tactics_.detection * most;
+    return (1.0 - settings_.chase) * settings_.detection * most;
   }
 
   void reserve(std::size_t more) {
@@ -207,7 +207,7 @@ class Search {
   }
 
   const Roadmap& map_;
-  const Tactics& tactics_;
+  const RouteSettings& settings_;
   const double log_discount_;
   std::vector<float> unsighted_, uncaught_;
   std::vector<Change> changes_;
@@ -216,10 +216,10 @@ class Search {
 
 }  // namespace
 
-Plan best_plan(const Roadmap& roadmap, const Tactics& tactics, const double* masses, Index tiles,
-               Point start, double yaw, const std::vector<std::int32_t>& entries) {
+Plan best_plan(const Roadmap& roadmap, const RouteSettings& settings, const double* masses,
+               Index tiles, Point start, double yaw, const std::vector<std::int32_t>& entries) {
   Plan plan;
-  Search(roadmap, tactics, masses, tiles).explore({start, yaw}, entries, tactics.legs, &plan);
+  Search(roadmap, settings, masses, tiles).explore({start, yaw}, entries, settings.legs, &plan);
   return plan;
 }
 

@@ -8,14 +8,14 @@ namespace vbpomdp {
 namespace {
 
 constexpr double kAcrossAWall = 10.0;  // times the cost of a merge
-constexpr double kEmpty = 1e-18;       // the weight of a cell with no point, which still links
-constexpr double kEdge = 3.2;          // standard deviations to which a mixand is poured
+constexpr double kEmpty = 1e-18;       // the weight of a cell with no particle, which still links
+constexpr double kEdge = 3.2;          // standard deviations to which a mixand is spread
 
 // The weight, mean and covariance of positions.
-struct Blob {
+struct Moments {
   double weight = 0.0, x = 0.0, y = 0.0, xx = 0.0, xy = 0.0, yy = 0.0;
 
-  Blob operator+(const Blob& o) const {
+  Moments operator+(const Moments& o) const {
     const double total = weight + o.weight, b = o.weight / total, a = 1.0 - b;
     const double dx = o.x - x, dy = o.y - y;
     return {total,
@@ -28,15 +28,15 @@ struct Blob {
   double entropy() const { return weight * std::log(xx * yy - xy * xy); }
 };
 
-// Each blob remembers only its cheapest neighbour, and looks again when that one has changed.
+// Each cell remembers only its cheapest neighbour, and looks again when that one has changed.
 class Merger {
  public:
-  Merger(std::vector<Blob> blobs, const Raster& sight, Point focus, double fovea)
-      : blobs_(std::move(blobs)), sight_(sight), focus_(focus), fovea_(fovea),
-        entropy_(blobs_.size()), owner_(blobs_.size()), version_(blobs_.size()),
-        neighbours_(blobs_.size()) {
+  Merger(std::vector<Moments> moments, const Raster& sight, Point focus, double focus_radius)
+      : moments_(std::move(moments)), sight_(sight), focus_(focus), focus_radius_(focus_radius),
+        entropy_(moments_.size()), owner_(moments_.size()), version_(moments_.size()),
+        neighbours_(moments_.size()) {
     std::iota(owner_.begin(), owner_.end(), 0);
-    for (std::size_t i = 0; i < blobs_.size(); ++i) entropy_[i] = blobs_[i].entropy();
+    for (std::size_t i = 0; i < moments_.size(); ++i) entropy_[i] = moments_[i].entropy();
   }
 
   void link(int i, int j) {
@@ -49,7 +49,7 @@ class Merger {
 
   void reduce(Index size) {
     Index count = 0;
-    for (std::size_t i = 0; i < blobs_.size(); ++i) {
+    for (std::size_t i = 0; i < moments_.size(); ++i) {
       count += full(i);
       propose(i);
     }
@@ -60,9 +60,9 @@ class Merger {
       if (version_[i] != offer.from_version) continue;
       if (version_[j] == offer.to_version) {
         count -= full(i) + full(j);
-        blobs_[i] = blobs_[i] + blobs_[j];
+        moments_[i] = moments_[i] + moments_[j];
         count += full(i);
-        entropy_[i] = blobs_[i].entropy();
+        entropy_[i] = moments_[i].entropy();
         owner_[j] = i;
         ++version_[i];
         ++version_[j];
@@ -76,8 +76,8 @@ class Merger {
     while (owner_[i] != i) i = owner_[i] = owner_[owner_[i]];
     return i;
   }
-  bool full(int i) const { return blobs_[i].weight > 1e6 * kEmpty; }
-  Point mean(int i) const { return {blobs_[i].x, blobs_[i].y}; }
+  bool full(int i) const { return moments_[i].weight > 1e6 * kEmpty; }
+  Point mean(int i) const { return {moments_[i].x, moments_[i].y}; }
 
  private:
   struct Offer {
@@ -95,10 +95,10 @@ class Merger {
     int best = -1;
     for (const int j : list) {
       if (j == i) continue;
-      const Blob both = blobs_[i] + blobs_[j];
+      const Moments both = moments_[i] + moments_[j];
       const double x = both.x - focus_.x, y = both.y - focus_.y;
       double cost = both.entropy() - entropy_[i] - entropy_[j];
-      cost /= 1.0 + std::sqrt(x * x + y * y) / fovea_;
+      cost /= 1.0 + std::sqrt(x * x + y * y) / focus_radius_;
       if (cost < least && !sight_.clear(mean(i), mean(j))) cost *= kAcrossAWall;
       if (cost < least) {
         least = cost;
@@ -108,28 +108,29 @@ class Merger {
     if (best >= 0) offers_.push({float(least), i, best, version_[i], version_[best]});
   }
 
-  std::vector<Blob> blobs_;
+  std::vector<Moments> moments_;
   const Raster& sight_;
   const Point focus_;
-  const double fovea_;
+  const double focus_radius_;
   Values entropy_;
   std::vector<int> owner_, version_;
   std::vector<std::vector<int>> neighbours_;
   std::priority_queue<Offer> offers_;
 };
 
-std::vector<Blob> blobs_of(const double* points, const double* weights, const std::int32_t* cells,
-                           Index count, int n, const Point* centres, Index cell_count,
-                           double grain) {
-  std::vector<Blob> blobs(cell_count, Blob{kEmpty});
+std::vector<Moments> moments_of(const double* particles, const double* weights,
+                                const std::int32_t* cells, Index count, int n,
+                                const Point* centres, Index cell_count, double grain) {
+  std::vector<Moments> moments(cell_count, Moments{kEmpty});
   for (Index i = 0; i < count; ++i) {
-    Blob& b = blobs[cells[i]];
+    Moments& b = moments[cells[i]];
     const double w = weights[i];
-    const double x = points[i * n] - centres[cells[i]].x, y = points[i * n + 1] - centres[cells[i]].y;
+    const double x = particles[i * n] - centres[cells[i]].x;
+    const double y = particles[i * n + 1] - centres[cells[i]].y;
     b = {b.weight + w, b.x + w * x, b.y + w * y, b.xx + w * x * x, b.xy + w * x * y, b.yy + w * y * y};
   }
   for (Index c = 0; c < cell_count; ++c) {
-    Blob& b = blobs[c];
+    Moments& b = moments[c];
     const double x = b.x / b.weight, y = b.y / b.weight, blur = grain * grain;
     b = {b.weight,
          centres[c].x + x,
@@ -138,17 +139,17 @@ std::vector<Blob> blobs_of(const double* points, const double* weights, const st
          b.xy / b.weight - x * y,
          b.yy / b.weight - y * y + blur};
   }
-  return blobs;
+  return moments;
 }
 
 }  // namespace
 
-Mixands merge_neighbours(const double* points, const double* weights, const std::int32_t* cells,
+Mixands merge_neighbours(const double* particles, const double* weights, const std::int32_t* cells,
                          Index count, int n, const Point* centres, Index cell_count,
                          const std::int32_t* links, Index link_count, double grain,
-                         const Raster& sight, Point focus, double fovea, Index size) {
-  Merger merger(blobs_of(points, weights, cells, count, n, centres, cell_count, grain), sight,
-                focus, fovea);
+                         const Raster& sight, Point focus, double focus_radius, Index size) {
+  Merger merger(moments_of(particles, weights, cells, count, n, centres, cell_count, grain), sight,
+                focus, focus_radius);
   for (Index k = 0; k < link_count; ++k) merger.link(links[2 * k], links[2 * k + 1]);
   merger.reduce(size);
 
@@ -169,7 +170,7 @@ Mixands merge_neighbours(const double* points, const double* weights, const std:
     if (k < 0) continue;
     out.weights[k] += weights[i];
     for (int x = 0; x < n; ++x) {
-      offset[x] = points[i * n + x] - origins[k * n + x];
+      offset[x] = particles[i * n + x] - origins[k * n + x];
       out.means[k * n + x] += weights[i] * offset[x];
       for (int y = 0; y <= x; ++y) {
         out.covariances[(k * n + x) * n + y] += weights[i] * offset[x] * offset[y];
@@ -190,11 +191,11 @@ Mixands merge_neighbours(const double* points, const double* weights, const std:
   return out;
 }
 
-Values pour(const double* weights, const Gaussians& g, const std::int32_t* seeds,
+Values tile_masses(const double* weights, const Gaussians& g, const std::int32_t* seeds,
             const Point* centres, const Rows& links, double grain) {
   Values masses(links.count), heights;
   std::vector<Index> visitor(links.count, -1);
-  std::vector<int> wet;
+  std::vector<int> reached;
   for (Index k = 0; k < g.count; ++k) {
     const double *mean = g.mean(k), *c = g.covariance(k);
     const double xx = c[0] + grain * grain, xy = c[1], yy = c[3] + grain * grain;
@@ -204,22 +205,22 @@ Values pour(const double* weights, const Gaussians& g, const std::int32_t* seeds
       return scale * (yy * x * x - 2.0 * xy * x * y + xx * y * y);
     };
     const double nearest = squared(seeds[k]);
-    wet.assign(1, seeds[k]);
+    reached.assign(1, seeds[k]);
     heights.assign(1, 1.0);
     visitor[seeds[k]] = k;
-    for (std::size_t i = 0; i < wet.size(); ++i) {
-      for (int e = links.first[wet[i]]; e < links.first[wet[i] + 1]; ++e) {
+    for (std::size_t i = 0; i < reached.size(); ++i) {
+      for (int e = links.first[reached[i]]; e < links.first[reached[i] + 1]; ++e) {
         const int tile = links.column[e];
         if (visitor[tile] == k) continue;
         visitor[tile] = k;
         if (const double excess = squared(tile) - nearest; excess < kEdge * kEdge) {
-          wet.push_back(tile);
+          reached.push_back(tile);
           heights.push_back(std::exp(std::min(-0.5 * excess, 50.0)));
         }
       }
     }
     const double share = weights[k] / std::accumulate(heights.begin(), heights.end(), 0.0);
-    for (std::size_t i = 0; i < wet.size(); ++i) masses[wet[i]] += share * heights[i];
+    for (std::size_t i = 0; i < reached.size(); ++i) masses[reached[i]] += share * heights[i];
   }
   return masses;
 }

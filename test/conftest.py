@@ -61,3 +61,12 @@ def walker(tmp_path_factory):
 @pytest.fixture(scope="session")
 def camera(tmp_path_factory):
     return Solved(tmp_path_factory.mktemp("camera"), CAMERA)
+
+
+@pytest.fixture
+def rig(tmp_path):
+    from rig import Rig  # which loads ROS
+
+    made = Rig(tmp_path)
+    yield made
+    made.close()

@@ -92,3 +92,14 @@ def share_in(belief, west, south, east, north):
     roots = np.linalg.cholesky(belief.covariances[:, :2, :2])[chosen]
     x, y = (belief.means[chosen, :2] + (roots @ rng.normal(size=(40_000, 2, 1)))[..., 0]).T
     return np.mean((west <= x) & (x <= east) & (south <= y) & (y <= north))
+
+
+def total_variation(one, other, side=2.0):
+    """Between two mixtures, on squares of that side, by Monte Carlo."""
+    rng, counts = np.random.default_rng(0), []
+    for belief in (one, other):
+        chosen = rng.choice(len(belief), 200_000, p=belief.weights)
+        roots = np.linalg.cholesky(belief.covariances[:, :2, :2])[chosen]
+        x, y = (belief.means[chosen, :2] + (roots @ rng.normal(size=(200_000, 2, 1)))[..., 0]).T
+        counts.append(np.histogram2d(x, y, np.arange(-40, 41) * side)[0] / 200_000)
+    return np.abs(counts[0] - counts[1]).sum() / 2

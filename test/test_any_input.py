@@ -16,7 +16,6 @@ from samples import YARD, gaussian, problem_text, write
 import vbpomdp_ros as vb
 from vbpomdp_ros.nodes.launching.parameter_file import read_parameters
 from vbpomdp_ros.search.estimation.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
-from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.ground.occupancy import load_occupancy
 from vbpomdp_ros.simulation.tracks import load_tracks
 
@@ -41,9 +40,9 @@ def readers(folder):
     Image.fromarray(np.eye(9, dtype=np.uint8)).save(png := io.BytesIO(), "PNG")
 
     def mission(path):
-        tracker = Tracker(vb.load_mission(path))
-        tracker.advance(1)
-        assert np.isfinite(tracker.belief.covariances).all()
+        searcher = vb.Searcher(vb.load_mission(path))
+        searcher.advance(1)
+        assert np.isfinite(searcher.belief.covariances).all()
 
     return {
         "arena": (YARD, mission),

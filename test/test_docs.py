@@ -1,9 +1,8 @@
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
+from pages import run_examples
 
 from vbpomdp_ros.nodes.launching.graph import Graph
 
@@ -12,20 +11,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize(
-    "name", ["first-mission", "missions", "statements", "problems", "reference"]
+    "name", ["first-mission", "missions", "statements", "observations", "problems", "reference"]
 )
 def test_a_pages_examples_run(name, tmp_path):
-    text = (ROOT / f"docs/{name}.md").read_text()
-    blocks = re.findall(
-        r"```(yaml|bash|python)\n(.*?)```\s+(?:Save that as `(.*?)`)?", text, re.DOTALL
-    )
-    assert blocks
-    for language, code, file in blocks:
-        if language == "yaml":
-            (tmp_path / file).write_text(code)
-        else:
-            shell = ["bash", "-ec"] if language == "bash" else [sys.executable, "-c"]
-            subprocess.run([*shell, code], cwd=tmp_path, check=True, timeout=600)
+    assert run_examples((ROOT / f"docs/{name}.md").read_text(), tmp_path)
 
 
 def test_the_guides_parameter_file_is_read(tmp_path):

@@ -18,9 +18,16 @@ from vbpomdp_ros.pomdp.policy import Policy, load_policy
 from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.pomdp.problem_file import load_problem
 from vbpomdp_ros.pomdp.solve import solve
+from vbpomdp_ros.search.estimation.observation import Observation
+from vbpomdp_ros.search.ground.ground import Ground
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.mission_file import load_mission
+from vbpomdp_ros.search.models.model import key
+from vbpomdp_ros.search.models.sensor import SensorModel
+from vbpomdp_ros.search.models.target import TargetModel
+from vbpomdp_ros.search.models.view import View
 from vbpomdp_ros.search.planning.planner import Decision
+from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.search.searcher import Searcher
 from vbpomdp_ros.sensing.fusion import fuse
 from vbpomdp_ros.sensing.softmax import Softmax
@@ -29,14 +36,21 @@ __all__ = [
     "Agent",
     "Decision",
     "Error",
+    "Ground",
     "Mission",
     "Mixture",
+    "Observation",
     "Policy",
+    "Pose",
     "Problem",
     "Searcher",
+    "SensorModel",
     "Softmax",
+    "TargetModel",
+    "View",
     "condense",
     "fuse",
+    "key",
     "load_mission",
     "load_policy",
     "load_problem",

@@ -48,7 +48,7 @@ def k_means(weights: _Array, means: _Array, covariances: _Array, size: int, /) -
 def scatter(
     means: _Array, covariances: _Array, counts: NDArray[np.int64], normals: _Array, /
 ) -> _Array: ...
-def refit(points: _Array, weights: _Array, size: int, finest: _Array, /) -> _Mixands: ...
+def refit(particles: _Array, weights: _Array, size: int, finest: _Array, /) -> _Mixands: ...
 def class_probabilities(points: _Array, weights: _Array, biases: _Array, /) -> _Array: ...
 
 _Raster: TypeAlias = tuple[NDArray[np.uint8], Sequence[float]]
@@ -57,7 +57,7 @@ _Rows: TypeAlias = tuple[_Indices, _Indices, NDArray[np.float32]]
 
 SECTORS: int
 
-class Tactics:
+class RouteSettings:
     def __init__(
         self,
         stride: float,
@@ -77,7 +77,7 @@ def pixels(raster: _Raster, points: _Array, /) -> NDArray[np.int64]: ...
 def clear_lines(raster: _Raster, starts: _Array, ends: _Array, /) -> NDArray[np.bool_]: ...
 def detour(raster: _Raster, start: _Array, end: _Array, margin: int, /) -> _Array: ...
 def merge_neighbours(
-    points: _Array,
+    particles: _Array,
     weights: _Array,
     cells: _Indices,
     centres: _Array,
@@ -85,11 +85,11 @@ def merge_neighbours(
     grain: float,
     sight: _Raster,
     focus: _Array,
-    fovea: float,
+    focus_radius: float,
     size: int,
     /,
 ) -> _Mixands: ...
-def pour(
+def tile_masses(
     weights: _Array,
     means: _Array,
     covariances: _Array,
@@ -105,14 +105,14 @@ def best_plan(
     views: _Rows,
     sectors: NDArray[np.uint8],
     catches: _Rows,
-    tactics: Tactics,
+    settings: RouteSettings,
     masses: _Array,
     pose: Sequence[float],
     entries: _Indices,
     /,
 ) -> tuple[_Indices, float]: ...
 def first_sightings(
-    points: _Array,
+    particles: _Array,
     weights: _Array,
     poses: _Array,
     reach: float,

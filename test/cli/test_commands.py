@@ -131,6 +131,13 @@ def test_init_writes_a_mission_that_fits_its_map_and_the_schema(vbpomdp, tmp_pat
         assert json.loads(figures[1])["caught"] == 1
 
 
+@pytest.mark.parametrize("command", ["evaluate demo --runs 2 --jobs 1", "run demo", "run yard"])
+def test_a_mission_with_no_policy_solves_none(tmp_path, monkeypatch, command):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    done = subprocess.run(["vbpomdp", *command.split()], capture_output=True, text=True, check=True)
+    assert ("solv" in done.stderr, list(tmp_path.glob("vbpomdp_ros/*"))) == (False, [])
+
+
 def test_names_stay_text_and_a_misplaced_polygon_shows(vbpomdp, tmp_path):
     name = "[red]$\\frac$<b>&"
     write(tmp_path, YARD + f"  '{name}': {{polygon: [[40, 0], [42, 0], [42, 1]]}}", "$a_$.yaml")

@@ -11,6 +11,7 @@ from vbpomdp_ros.evaluation.evaluate import Contender, check_truth, run_problem
 from vbpomdp_ros.evaluation.problem_baselines import Greedy
 from vbpomdp_ros.evaluation.statistics import binomial_test, estimate, t_test
 from vbpomdp_ros.pomdp.estimator import Estimator
+from vbpomdp_ros.search.planning.planner import Planner
 from vbpomdp_ros.simulation.tracks import Track
 from vbpomdp_ros.simulation.world import World
 from vbpomdp_ros.workers.pool import Workers
@@ -65,10 +66,15 @@ def test_an_agent_keeps_its_model_in_another_world(search2d, vb_policy):
         check_truth(search2d, vb.load_problem("search2d_detect"))
 
 
+class Still(Planner):
+    def plan(self, belief, pose):
+        return vb.Decision(pose, "stay", 0.0, tuple)
+
+
 def test_a_target_follows_its_track_and_escapes_at_its_end(walker):
     track = Track("t", np.array([0.0, 2.0]), np.array([[5.0, 5.0], [5.0, 3.0]]))
     world = World(walker.mission, 0, track=track)
-    assert world.play(lambda pose: pose) == 5
+    assert world.play(vb.Searcher(walker.mission, Still(walker.mission))) == 5
     assert (world.escaped, world.captured, world.target.tolist()) == (True, False, [5, 3])
 
 

@@ -13,6 +13,7 @@ from vbpomdp_ros.files.atomic import replacing
 from vbpomdp_ros.files.bundled import bundled
 from vbpomdp_ros.files.document import read_document
 from vbpomdp_ros.files.schema import conform, load_schema
+from vbpomdp_ros.search.models.registry import SENSORS, TARGETS
 
 BOMB = "a0: &a0 [x, x, x, x]\n" + "".join(
     f"a{i}: &a{i} [{f'*a{i - 1}, ' * 9}]\n" for i in range(1, 12)
@@ -105,9 +106,8 @@ def test_any_small_edit_loads_or_raises_our_error(tmp_path_factory, data, sample
 def test_a_real_validator_accepts_the_schema_and_the_bundled_files(kind):
     jsonschema.Draft202012Validator.check_schema(load_schema(kind))
     for path in bundled(kind).values():
-        jsonschema.validate(
-            json.loads(json.dumps(conform(read_document(path), kind))), load_schema(kind)
-        )
+        data = conform(read_document(path), kind, {"type": SENSORS, "motion": TARGETS})
+        jsonschema.validate(json.loads(json.dumps(data)), load_schema(kind))
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path):

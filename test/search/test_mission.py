@@ -1,13 +1,9 @@
 import numpy as np
 import pytest
-from samples import CAMERA, COMPASS, YARD, edited, write
-from scipy.linalg import expm
+from samples import CAMERA, YARD, edited, write
 
 import vbpomdp_ros as vb
 from vbpomdp_ros.search.ground.arena import Arena
-from vbpomdp_ros.search.pose import Pose
-from vbpomdp_ros.search.sensors import Compass, ViewCone
-from vbpomdp_ros.search.targets import ConstantVelocity
 
 
 @pytest.mark.parametrize(
@@ -43,38 +39,6 @@ def test_the_seeker_has_sixteen_headings_and_short_moves_where_a_step_overshoots
     assert len({heading for heading, share in yard.mission.pursuit.moves.values() if share}) == 16
     bounding = vb.load_mission(write(tmp_path, edited(YARD, "step: 0.25", "step: 2")))
     assert {share for _, share in bounding.pursuit.moves.values()} == {0, 0.25, 0.5, 1}
-
-
-def test_the_compass_is_the_papers_wherever_the_seeker_faces():
-    points = np.random.default_rng(0).uniform(-3, 3, (50, 2))
-    for label in COMPASS.labels:
-        ours = Compass(1.0).likelihood(label, Pose(10, 20, 2.0))(points + np.array([10, 20]))
-        assert ours == pytest.approx(COMPASS.probability(label, points), abs=1e-4)
-
-
-def test_the_view_cone_turns_with_the_seeker_and_its_softmax_agrees():
-    cone, pose = ViewCone(4, 90, 0.9, 0.01), Pose(1, 1, np.pi / 2)
-    points = np.array([[1, 3.5], [1.8, 3.5], [4, 2], [1, 6], [1, -1]])
-    wanted = [0.9, 0.9, 0.01, 0.01, 0.01]
-    assert cone.likelihood("detected", pose)(points) == pytest.approx(wanted)
-    assert cone.likelihood("none", pose)(points) == pytest.approx(1 - np.array(wanted))
-    assert cone.model(pose).probabilities(points)[0] == pytest.approx(wanted, abs=0.02)
-
-
-@pytest.mark.parametrize(("sigma", "seconds"), [(0.2, 0.4), (0.0, 2.0), (1.0, 10.0)])
-def test_constant_velocity_is_van_loans_discrete_form(sigma, seconds):
-    drift = np.array([[0, 1], [0, -(sigma**2) / 1.2**2]])
-    block = expm(
-        seconds * np.block([[-drift, np.diag([0, sigma**2])], [np.zeros((2, 2)), drift.T]])
-    )
-    motion = ConstantVelocity(1.2, sigma).motion(seconds)
-    assert motion.transition[::2, ::2] == pytest.approx(block[2:, 2:].T)
-    assert motion.noise.covariances[0, 1::2, 1::2] == pytest.approx(block[2:, 2:].T @ block[:2, 2:])
-
-
-def test_the_usual_speed_lasts():
-    noise = ConstantVelocity(1.2, 0.2).motion(1e5).noise.covariances[0]
-    assert np.sqrt(noise[2, 2] + noise[3, 3]) == pytest.approx(1.2)
 
 
 def test_the_edge_reflects_position_and_velocity():

@@ -7,8 +7,8 @@ from samples import CAMERA, YARD, edited, gaussian, write
 import vbpomdp_ros as vb
 from vbpomdp_ros.evaluation.evaluate import Contender, run_mission
 from vbpomdp_ros.mixture.algebra import moments
-from vbpomdp_ros.search.estimation.tracker import Tracker
-from vbpomdp_ros.search.planning.planner import Planner
+from vbpomdp_ros.search.estimation.belief import Belief
+from vbpomdp_ros.search.planning.policy_planner import planner_for
 from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.sensing.capture import chances_within
 from vbpomdp_ros.simulation.tracks import Track
@@ -16,8 +16,8 @@ from vbpomdp_ros.simulation.tracks import Track
 ORIGIN = Pose(0, 0, 0)
 
 
-def tracker_with(folder, text, mean, sigma, **options):
-    return Tracker(
+def searcher_with(folder, text, mean, sigma, **options):
+    return vb.Searcher(
         vb.load_mission(write(folder, f"{text}prior: [{{mean: {mean}, sigma: {sigma}}}]")),
         **options,
     )
@@ -47,59 +47,61 @@ def test_a_word_moves_the_belief_to_that_side_of_the_seeker(yard, fusion):
 
 @pytest.mark.parametrize("fusion", ["moments", "vb"])
 def test_time_spreads_the_belief_by_the_missions_sigma(tmp_path, fusion):
-    tracker = tracker_with(tmp_path, YARD, [0, 0], 0.5, fusion=fusion)
-    tracker.advance(4.0)
-    assert np.diag(moments(tracker.belief)[1]) == pytest.approx(0.25 + 4 * 0.09, rel=0.05)
+    searcher = searcher_with(tmp_path, YARD, [0, 0], 0.5, fusion=fusion)
+    searcher.advance(4.0)
+    assert np.diag(moments(searcher.belief)[1]) == pytest.approx(0.25 + 4 * 0.09, rel=0.05)
 
 
 @pytest.mark.parametrize("fusion", ["moments", "vb"])
 def test_a_miss_takes_mass_from_the_capture_disc(yard, fusion):
-    tracker = Tracker(yard.mission, fusion)
-    before = mass_near(tracker.belief, [0, 0], 0.8)
+    searcher = vb.Searcher(yard.mission, fusion=fusion)
+    before = mass_near(searcher.belief, [0, 0], 0.8)
     for _ in range(6):
-        tracker.missed(ORIGIN)
-    assert mass_near(tracker.belief, [0, 0], 0.8) < (0.25 if fusion == "moments" else 0.8) * before
+        searcher.missed(ORIGIN)
+    assert mass_near(searcher.belief, [0, 0], 0.8) < (0.25 if fusion == "moments" else 0.8) * before
 
 
 def test_reliability_mixes_the_label_with_chance(yard):
-    tracker = Tracker(yard.mission)
-    before = tracker.belief
-    tracker.observe("compass", "east", ORIGIN, reliability=0)
-    assert np.array_equal(tracker.belief.means, before.means)
-    tracker.observe("compass", "east", ORIGIN, reliability=0.5)
-    sure = Tracker(yard.mission)
+    searcher = vb.Searcher(yard.mission)
+    before = searcher.belief
+    searcher.observe("compass", "east", ORIGIN, reliability=0)
+    assert np.array_equal(searcher.belief.means, before.means)
+    searcher.observe("compass", "east", ORIGIN, reliability=0.5)
+    sure = vb.Searcher(yard.mission)
     sure.observe("compass", "east", ORIGIN)
     evidence = 0.283  # the eastern wedge's share of the yard
     share = 0.5 * evidence / (0.5 * evidence + 0.1)
-    assert moments(tracker.belief)[0][0] == pytest.approx(
+    assert moments(searcher.belief)[0][0] == pytest.approx(
         share * moments(sure.belief)[0][0], rel=0.05
     )
 
 
 def test_nothing_seen_clears_the_view_and_a_detection_fills_it(camera):
-    tracker, pose = Tracker(camera.mission), Pose(10, 7, 0)
+    searcher, pose = vb.Searcher(camera.mission), Pose(10, 7, 0)
     for _ in range(3):
-        tracker.observe("camera", "none", pose)
-    assert mass_near(tracker.belief, [12.5, 7], 0.8) < 0.2 * mass_near(tracker.belief, [6, 7], 0.8)
+        searcher.observe("camera", "none", pose)
+    assert mass_near(searcher.belief, [12.5, 7], 0.8) < 0.2 * mass_near(
+        searcher.belief, [6, 7], 0.8
+    )
     for _ in range(3):
-        tracker.observe("camera", "detected", Pose(10, 7, np.pi))
-    assert mass_near(tracker.belief, [7.5, 7], 3) > 0.9
+        searcher.observe("camera", "detected", Pose(10, 7, np.pi))
+    assert mass_near(searcher.belief, [7.5, 7], 3) > 0.9
 
 
 @pytest.mark.parametrize(("arena", "looks"), [("[0, 24]", 5), ("[0, 500]", 10)])
 def test_detections_win_over_a_belief_that_ruled_them_out(tmp_path, arena, looks):
-    tracker = tracker_with(tmp_path, edited(CAMERA, "[0, 24]", arena), [2, 2], 0.2)
+    searcher = searcher_with(tmp_path, edited(CAMERA, "[0, 24]", arena), [2, 2], 0.2)
     for _ in range(looks):
-        tracker.advance(1)
-        tracker.observe("camera", "detected", Pose(18, 9, 0))
-    assert mass_near(tracker.belief, [20.5, 9], 3.5) > 0.9
+        searcher.advance(1)
+        searcher.observe("camera", "detected", Pose(18, 9, 0))
+    assert mass_near(searcher.belief, [20.5, 9], 3.5) > 0.9
 
 
 def test_a_thousand_equal_words_leave_a_valid_density(yard):
-    tracker = Tracker(yard.mission)
+    searcher = vb.Searcher(yard.mission)
     for _ in range(1000):
-        tracker.observe("compass", "near", ORIGIN)
-    belief = vb.Mixture(tracker.belief.weights, tracker.belief.means, tracker.belief.covariances)
+        searcher.observe("compass", "near", ORIGIN)
+    belief = vb.Mixture(searcher.belief.weights, searcher.belief.means, searcher.belief.covariances)
     assert belief.weights.sum() == pytest.approx(1)
     assert mass_near(belief, [0, 0], 1) > 0.95
 
@@ -140,7 +142,7 @@ def test_a_route_keeps_to_the_speed_and_the_arena(yard, camera, u, v, x, y, vari
     solved = camera if by_camera else yard
     mission, box = solved.mission, solved.mission.ground.reachable
     pose = Pose(*(box.low + np.array([u, v]) * (box.high - box.low)), 0.0)
-    decision = Planner(mission, solved.policy).decide(gaussian([x, y], variance), pose)
+    decision = planner_for(mission, solved.policy).decide(Belief(gaussian([x, y], variance)), pose)
     path = np.array([pose, *decision.route])[:, :2]
     assert decision.route[0] == decision.goal
     assert (
@@ -151,9 +153,9 @@ def test_a_route_keeps_to_the_speed_and_the_arena(yard, camera, u, v, x, y, vari
 
 
 def test_the_seeker_leads_a_crossing_target(walker):
-    planner = Planner(walker.mission, walker.policy)
+    planner = planner_for(walker.mission, walker.policy)
     for way in (1, -1):
-        goal = planner.decide(gaussian([4, 0, 0, 1.1 * way], 0.02), ORIGIN).goal
+        goal = planner.decide(Belief(gaussian([4, 0, 0, 1.1 * way], 0.02)), ORIGIN).goal
         assert 0.3 < way * goal.yaw < 1.3
 
 
@@ -196,7 +198,23 @@ def test_a_search_in_utm_coordinates_goes_as_at_the_origin(tmp_path, yard):
     assert steps[1] == pytest.approx(steps[0], abs=1)
 
 
+def test_with_no_policy_a_compass_still_leads_to_a_capture_in_a_vast_arena(tmp_path):
+    text = edited(YARD, "[-6, 6]", "[-400, 400]", "[-5, 5]", "[-400, 400]")
+    mission = vb.load_mission(write(tmp_path, text + "prior: [{mean: [10, 0], sigma: 5}]"))
+    assert max(run_mission(mission, [], Contender(None), 0, run).steps for run in range(4)) < 80
+
+
+def test_a_searcher_says_found_only_when_it_is_near_and_sure(camera):
+    searcher, pose = vb.Searcher(camera.mission), (10, 7, 0)
+    assert not searcher.found(pose)
+    for _ in range(3):
+        searcher.locate("camera", [(10.5, 7)], pose)
+    assert (searcher.found(pose), searcher.found((8, 7, 0))) == (True, False)
+
+
 def test_the_belief_alone_ends_a_search_at_ninety_percent(yard):
-    planner = Planner(yard.mission, yard.policy)
+    planner = planner_for(yard.mission, yard.policy)
     # A round Gaussian has 90% of its mass within 1 when its variance is 0.217.
-    assert planner.chance_caught(gaussian([0, 0], 0.217), ORIGIN) == pytest.approx(0.9, abs=0.015)
+    assert planner.chance_caught(Belief(gaussian([0, 0], 0.217)), ORIGIN) == pytest.approx(
+        0.9, abs=0.015
+    )

@@ -6,10 +6,11 @@ import click
 
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.pomdp.problem import Problem
-from vbpomdp_ros.search.ground.arena import Arena
 from vbpomdp_ros.search.language.regions import Landmark
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.mission_file import load_either
+from vbpomdp_ros.search.models.model import keys_of
+from vbpomdp_ros.search.models.sensor import SensorModel
 
 
 @click.command()
@@ -34,8 +35,11 @@ def check(name_or_file: str, plot: str | None) -> None:
         click.echo(f"it is drawn in {plot}")
 
 
-def _settings(values: dict[str, float]) -> str:
-    return ", ".join(f"{key} {value:g}" for key, value in values.items())
+def _settings(values: dict[str, object]) -> str:
+    return ", ".join(
+        f"{key} {value:g}" if isinstance(value, float) else f"{key} {value}"
+        for key, value in values.items()
+    )
 
 
 def _mission_rows(mission: Mission) -> list[tuple[str, str]]:
@@ -45,14 +49,14 @@ def _mission_rows(mission: Mission) -> list[tuple[str, str]]:
     base = f"{seeker.pop('base') or 'default'} base"
     extent = f"x from {west:.10g} to {east:.10g} m, y from {south:.10g} to {north:.10g} m"
     return [
-        ("arena" if isinstance(mission.ground, Arena) else "map", extent),
+        (mission.ground.kind, extent),
         ("reach", f"{mission.ground.area:.0f} square metres"),
         ("time", f"a step of {mission.step:g} s; {mission.time_limit:g} s at most in simulation"),
         ("seeker", f"start ({start}), {base}, {_settings(seeker)}"),
-        ("target", f"{mission.target.kind}, {_settings(asdict(mission.target))}"),
+        ("target", f"{mission.target.kind}, {_settings(keys_of(mission.target))}"),
         ("prior", f"{len(mission.prior)} Gaussians" if mission.prior else "uniform"),
         *(
-            ("sensor", f"{name}: {s.kind}, {_settings(asdict(s))}; says {', '.join(s.labels)}")
+            ("sensor", f"{name}: {s.kind}, {_settings(keys_of(s))}; {_readings(s)}")
             for name, s in mission.sensors.items()
         ),
         *(
@@ -60,6 +64,12 @@ def _mission_rows(mission: Mission) -> list[tuple[str, str]]:
             for name, mark in mission.landmarks.items()
         ),
     ]
+
+
+def _readings(sensor: SensorModel) -> str:
+    if sensor.labels:
+        return f"says {', '.join(sensor.labels)}"
+    return "reads a number" if sensor.size == 1 else f"reads {sensor.size} numbers"
 
 
 def _landmark(landmark: Landmark, mission: Mission) -> str:

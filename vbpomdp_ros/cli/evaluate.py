@@ -14,6 +14,7 @@ from vbpomdp_ros.evaluation.mission_baselines import MISSION_BASELINES
 from vbpomdp_ros.evaluation.problem_baselines import BASELINES
 from vbpomdp_ros.pomdp.cache import policy_for
 from vbpomdp_ros.pomdp.estimator import FUSIONS
+from vbpomdp_ros.pomdp.policy import Policy
 from vbpomdp_ros.pomdp.problem_file import load_problem
 from vbpomdp_ros.search.estimation.tracker import check_fusion
 from vbpomdp_ros.search.mission import Mission
@@ -111,7 +112,9 @@ def evaluate(
         runner.check_truth(problem, world)
         run = partial(runner.run_problem, problem, world)
     with terminal.progress_bars() as progress, workers_for(jobs, scheduler) as workers:
-        chosen = baseline or policy_for(problem, policy, progress, jobs, scheduler)
+        chosen: Policy | str | None = baseline
+        if policy or not (baseline or isinstance(loaded, Mission)):
+            chosen = policy_for(problem, policy, progress, jobs, scheduler)
         contender, began = runner.Contender(chosen, fusion, decision_seconds), time.perf_counter()
         outcomes = workers.runs(partial(run, contender, seed), range(runs or _RUNS), progress)
     if as_json:

@@ -7,7 +7,7 @@ import click
 
 from vbpomdp_ros.cli import terminal
 from vbpomdp_ros.nodes.launching.graph import SIMULATION_NAMESPACE, Graph
-from vbpomdp_ros.pomdp.cache import policy_for
+from vbpomdp_ros.pomdp.policy import load_fitting
 from vbpomdp_ros.search.estimation.tracker import check_fusion
 from vbpomdp_ros.search.mission_file import load_mission
 from vbpomdp_ros.sensing.fusion import METHODS
@@ -84,6 +84,8 @@ def run(
         loaded = loaded.with_person(person)
     if tracks and track:
         check_track(load_track(tracks, track), loaded)
+    if path := policy or str(settings["planner_node"].get("policy", "")):
+        load_fitting(path, loaded.problem)
     recording = None
     if record:
         from vbpomdp_ros.pictures.recording import Recording
@@ -92,12 +94,8 @@ def run(
     with terminal.needing_ros():
         from vbpomdp_ros.nodes.launching.runner import run_graph
 
-    with terminal.progress_bars() as progress:
-        solved = policy_for(
-            loaded.problem, policy or str(settings["planner_node"].get("policy", "")), progress
-        )
-        with terminal.gentle_interrupt(insistent=False) as stop:
-            result = run_graph(graph, loaded, solved, recording, stop, progress)
+    with terminal.progress_bars() as progress, terminal.gentle_interrupt(insistent=False) as stop:
+        result = run_graph(graph, loaded, recording, stop, progress)
     if result.failure:
         click.echo(f"error: {result.failure}", err=True)
     if as_json:

@@ -31,7 +31,9 @@ scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="A Dask scheduler, in place of this machine's cores."
 )
 policy_option = click.option(
-    "--policy", metavar="FILE", help="By default, one is solved and cached."
+    "--policy",
+    metavar="FILE",
+    help="A mission needs none. A problem's is otherwise solved and cached.",
 )
 person_option = click.option(
     "--person",

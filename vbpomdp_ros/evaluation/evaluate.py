@@ -1,36 +1,31 @@
 """Many simulated runs of one contender, on random numbers that any other contender shares."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from vbpomdp_ros.errors import Error
-from vbpomdp_ros.evaluation.mission_baselines import PARTICLES, SampledRoutes, to_the_mode, toward
+from vbpomdp_ros.evaluation.mission_baselines import baseline_for
 from vbpomdp_ros.evaluation.problem_baselines import Greedy, Perfect
-from vbpomdp_ros.mixture.algebra import likeliest_mean
 from vbpomdp_ros.pomdp.agent import Agent
 from vbpomdp_ros.pomdp.estimator import Estimator
 from vbpomdp_ros.pomdp.policy import Policy
 from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.pomdp.simulator import Actor, Simulator
-from vbpomdp_ros.search.estimation.particle_filter import FloorFilter
-from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.mission import Mission
-from vbpomdp_ros.search.planning.planner import Planner
-from vbpomdp_ros.search.pose import Pose
+from vbpomdp_ros.search.searcher import Searcher
 from vbpomdp_ros.simulation.tracks import Track
 from vbpomdp_ros.simulation.world import World
 
 
 @dataclass(frozen=True)
 class Contender:
-    """A policy, or the name of a baseline, and the filter that it runs on."""
+    """A policy or a baseline's name, and the filter that it runs on. A mission needs no policy."""
 
-    policy: Policy | str
+    policy: Policy | str | None
     fusion: str = "moments"
     decision_seconds: float = 0.1  # for POMCP
 
@@ -76,31 +71,17 @@ def run_mission(
     """Its reward is −1 for each second. Runs take the tracks in turn, if there are any."""
     began = time.perf_counter()
     world = World(mission, seed, run, tracks[run % len(tracks)] if tracks else None)
-    steps = world.play(*_seeker_for(mission, contender, world))
+    steps = world.play(searcher_for(contender, world))
     caught, seconds = world.captured, time.perf_counter() - began
     return Outcome(
         -world.seconds, steps if caught else None, steps, int(caught), seconds, world.collisions
     )
 
 
-def _seeker_for(
-    mission: Mission, contender: Contender, world: World
-) -> tuple[Callable[[Pose], Pose], Tracker | None]:
-    if contender.policy == "perfect":
-        return lambda pose: toward(mission, pose, world.state), None
-    points = PARTICLES if contender.policy in ("mode", "lookahead") else None
-    tracker = Tracker(mission, contender.fusion, world.actor_seed, points=points)
-    if contender.policy == "greedy":
-        return lambda pose: toward(mission, pose, likeliest_mean(tracker.belief)), tracker
-    if points is None:
-        policy = contender.policy if isinstance(contender.policy, Policy) else None
-        planner = Planner(mission, policy)
-        return lambda pose: planner.decide(tracker.belief, pose).goal, tracker
-    assert isinstance(tracker.filter, FloorFilter)
-    if contender.policy == "mode":
-        return partial(to_the_mode, mission, tracker.filter), tracker
-    rng = np.random.default_rng([world.actor_seed, 1])
-    return SampledRoutes(mission, tracker.filter, rng), tracker
+def searcher_for(contender: Contender, world: World) -> Searcher:
+    policy = contender.policy
+    planner = baseline_for(policy, world) if isinstance(policy, str) else policy
+    return Searcher(world.mission, planner, world.actor_seed, fusion=contender.fusion)
 
 
 def check_truth(problem: Problem, truth: Problem) -> None:

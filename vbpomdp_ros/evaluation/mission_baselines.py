@@ -1,23 +1,119 @@
-"""What a mission's planner is compared with. All drive by shortest routes, and face ahead."""
+"""The planners that a mission's own is compared with.
+
+Each has all that ours has but its choice of where to go: the same filter, the same roads, and the
+same glances aside as it drives.
+"""
 
 import math
 
 import numpy as np
 
 from vbpomdp_ros import _kernels
+from vbpomdp_ros.mixture.algebra import likeliest_mean
 from vbpomdp_ros.mixture.mixture import Array
-from vbpomdp_ros.search.estimation.particle_filter import FloorFilter
-from vbpomdp_ros.search.ground.arena import Arena
+from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.planning.lead import led_masses, led_positions
+from vbpomdp_ros.search.planning.planner import Decision, Planner
+from vbpomdp_ros.search.planning.routes import RoutePlanner
+from vbpomdp_ros.search.planning.steering import Way, steer
 from vbpomdp_ros.search.pose import Pose
+from vbpomdp_ros.simulation.world import World
 
 MISSION_BASELINES = ("greedy", "perfect", "mode", "lookahead", "routes")
-PARTICLES = 6000
-_GOALS, _STEPS, _DISCOUNT, _OVERHEAD = 16, 25, 0.93, 4
+_NEAREST_NODES = 8  # to a goal, of which one that sees it is sought: the ring of tiles about it
+_INTERCEPT_STEPS = 40  # ahead, at which a target with a velocity may be met
+_GOALS = 16  # that `lookahead` draws at each step; its cost grows with them
+# How far it looks. 40 steps at 0.96 were slower on each of three maps, by 2 to 9 s.
+_STEPS, _DISCOUNT = 25, 0.93
+_OVERHEAD = 4  # steps that any route is charged, so that the shortest does not always win
 
 
-class _Routes:
-    """The shortest routes from one pose."""
+def baseline_for(name: str, world: World) -> Planner:
+    mission = world.mission
+    if name == "perfect":
+        return PerfectPlanner(world)
+    if name == "lookahead":
+        return LookaheadPlanner(mission, np.random.default_rng([world.actor_seed, 1]))
+    if name == "routes":
+        return RoutePlanner(mission)
+    return GreedyPlanner(mission) if name == "greedy" else ModePlanner(mission)
+
+
+class GreedyPlanner(Planner):
+    """Drives to the mixand's mean of highest density."""
+
+    def plan(self, belief: Belief, pose: Pose) -> Decision:
+        return _toward(self.mission, likeliest_mean(belief.mixture), belief, pose)
+
+
+class PerfectPlanner(Planner):
+    """Reads the true state, and so gives a bound that no seeker could reach."""
+
+    def __init__(self, world: World) -> None:
+        super().__init__(world.mission)
+        self._world = world
+
+    def plan(self, belief: Belief, pose: Pose) -> Decision:
+        return _toward(self.mission, self._world.state, belief, pose)
+
+
+class ModePlanner(Planner):
+    """Drives to the likeliest square metre."""
+
+    def plan(self, belief: Belief, pose: Pose) -> Decision:
+        positions, weights = belief.particles.states[:, :2], belief.particles.weights
+        squares = np.floor(positions - positions.min(axis=0)).astype(np.int64)
+        _, numbers = np.unique(squares @ [1, squares[:, 0].max() + 1], return_inverse=True)
+        own = np.flatnonzero(numbers == np.bincount(numbers, weights).argmax())
+        middle = weights[own] @ positions[own] / weights[own].sum()
+        nearest = own[np.hypot(*(positions[own] - middle).T).argmin()]
+        return _toward(self.mission, positions[nearest], belief, pose)
+
+
+class LookaheadPlanner(Planner):
+    """Takes the best shortest route to a few goals drawn from the particles, or to its last."""
+
+    def __init__(self, mission: Mission, rng: np.random.Generator) -> None:
+        super().__init__(mission)
+        self._rng, self._chosen = rng, np.empty((0, 2))
+
+    def plan(self, belief: Belief, pose: Pose) -> Decision:
+        mission, (states, weights) = self.mission, belief.particles
+        positions = np.ascontiguousarray(led_positions(states, pose, mission))
+        goals = np.vstack([self._chosen, self._rng.choice(positions, _GOALS, p=weights)])
+        routes = _ShortestRoutes(mission, pose)
+        ways = [routes.to(goal) for goal in goals]
+        scores = [self._score(pose, way.corners, positions, weights) for way in ways]
+        best = int(np.argmax(scores))
+        self._chosen = goals[best, None]
+        return steer(mission, pose, ways[best], led_masses(belief, pose, mission), scores[best])
+
+    def _score(self, pose: Pose, corners: Array, positions: Array, weights: Array) -> float:
+        """The discounted mass that the route sights and catches, for the time that it takes."""
+        mission, way = self.mission, np.vstack([pose.position, corners])
+        along = np.append(0.0, np.hypot(*np.diff(way, axis=0).T).cumsum())
+        if not (steps := min(math.ceil(along[-1] / mission.stride - 1e-6), _STEPS)):
+            return -1.0
+        x, y = (np.interp(mission.stride * np.arange(steps + 1), along, axis) for axis in way.T)
+        yaws, times = np.arctan2(np.diff(y), np.diff(x)), np.arange(steps, dtype=np.float64)
+        if not mission.seeker.sideways:
+            turns = np.abs(np.diff(np.unwrap(np.append(pose.yaw, yaws))))
+            times += turns.cumsum() / mission.turn
+        gains = _kernels.first_sightings(
+            positions,
+            weights,
+            np.column_stack([x[1:], y[1:], yaws]),
+            mission.view.range,
+            math.radians(mission.view.fov_deg) / 2,
+            mission.seeker.capture_radius,
+            mission.ground.floor.sight.arrays,
+        )
+        return float(gains @ _DISCOUNT**times / (1 - _DISCOUNT ** (times[-1] + 1 + _OVERHEAD)))
+
+
+class _ShortestRoutes:
+    """From one pose."""
 
     def __init__(self, mission: Mission, pose: Pose) -> None:
         from scipy.sparse import csgraph, csr_array  # slow to import
@@ -25,6 +121,7 @@ class _Routes:
         self._mission, self._pose, roadmap = mission, pose, mission.roadmap
         (first, column, cost), entries = roadmap.roads, roadmap.entries(pose.position)
         self._start = len(roadmap.nodes)
+        # A little short, so that a straight line wins a tie with a node on the way.
         lengths = 0.999 * np.hypot(*(roadmap.nodes[entries] - pose.position).T) + 1e-9
         graph = (
             np.append(cost, lengths),
@@ -35,89 +132,35 @@ class _Routes:
             csr_array(graph, (self._start + 1,) * 2), indices=self._start, return_predecessors=True
         )
 
-    def corners(self, goal: Array) -> Array:
+    def to(self, goal: Array) -> Way:
         """To the nearest node that can be reached and that sees the goal, and on if it is free."""
         roadmap, floor = self._mission.roadmap, self._mission.ground.floor
         if not (reached := np.flatnonzero(self._parents >= 0)).size:
-            return roadmap.way_on(self._pose.position)
-        near = roadmap.tree.query(goal, range(1, min(8, len(roadmap.nodes)) + 1))[1]
+            return Way(roadmap.way_on(self._pose.position))
+        near = roadmap.tree.query(goal, range(1, min(_NEAREST_NODES, len(roadmap.nodes)) + 1))[1]
         near = near[(self._parents[near] >= 0) & floor.sight.clear(goal, roadmap.nodes[near])]
         path = [
             near[0] if near.size else reached[np.hypot(*(roadmap.nodes[reached] - goal).T).argmin()]
         ]
         while self._parents[path[-1]] != self._start:
             path.append(self._parents[path[-1]])
-        corners = roadmap.nodes[path[::-1]]
-        return (
-            np.vstack([corners, goal]) if floor.drive.clear(corners[-1], goal[None])[0] else corners
-        )
-
-    def step(self, corners: Array, goal: Array) -> Pose:
-        """With nowhere to go, it turns to the goal."""
-        here, mission = self._pose.position, self._mission
-        steps = mission.roadmap.follow(here, corners, mission.stride, 1)
-        (x, y), (u, v) = (steps[0], steps[0] - here) if len(steps) else (here, goal - here)
-        return Pose(float(x), float(y), math.atan2(v, u))
+        nodes = np.array(path[::-1], dtype=np.int32)
+        corners = roadmap.nodes[nodes]
+        free = floor.drive.clear(corners[-1], goal[None])[0]
+        return Way(np.vstack([corners, goal]) if free else corners, nodes)
 
 
-def toward(mission: Mission, pose: Pose, state: Array) -> Pose:
+def _toward(mission: Mission, state: Array, belief: Belief, pose: Pose) -> Decision:
     """A step toward a target in that state, led by its velocity if the state has one."""
-    speed, capture = mission.seeker.speed, mission.seeker.capture_radius
-    offset = state[:2] - pose.position
+    ground, goal = mission.ground, state[:2]
     if len(state) == 4:
-        times = mission.step * np.arange(1, 41)
-        ahead = offset + times[:, None] * state[2:]
-        spare = speed * times + capture - np.linalg.norm(ahead, axis=1)
+        times = mission.step * np.arange(1, _INTERCEPT_STEPS + 1)
+        ahead = goal + times[:, None] * state[2:]
+        reach = mission.seeker.speed * times + mission.seeker.capture_radius
+        spare = reach - np.linalg.norm(ahead - pose.position, axis=1)
         lead = ahead[(spare >= 0).argmax() if (spare >= 0).any() else spare.argmax()]
-        offset = lead if mission.ground.sees(state[:2], (pose.position + lead)[None])[0] else offset
-    if not isinstance(mission.ground, Arena):
-        routes, goal = _Routes(mission, pose), pose.position + offset
-        return routes.step(routes.corners(goal), goal)
-    move = offset * min(1.0, mission.stride / max(float(np.linalg.norm(offset)), 1e-12))
-    x, y = mission.ground.reachable.clip(pose.position + move).tolist()
-    return Pose(x, y, float(np.arctan2(move[1], move[0])))
-
-
-def to_the_mode(mission: Mission, particles: FloorFilter, pose: Pose) -> Pose:
-    """A step toward the likeliest square metre."""
-    points, weights = particles.points[:, :2], particles.weights
-    squares = np.floor(points - mission.ground.low).astype(np.int64)
-    _, numbers = np.unique(squares @ [1, squares[:, 0].max() + 1], return_inverse=True)
-    own = np.flatnonzero(numbers == np.bincount(numbers, weights).argmax())
-    middle = weights[own] @ points[own] / weights[own].sum()
-    return toward(mission, pose, points[own[np.hypot(*(points[own] - middle).T).argmin()]])
-
-
-class SampledRoutes:
-    """The `lookahead` baseline: the best shortest route to a few goals drawn from the particles."""
-
-    def __init__(self, mission: Mission, particles: FloorFilter, rng: np.random.Generator) -> None:
-        self._mission, self._particles, self._rng = mission, particles, rng
-        self._chosen = np.empty((0, 2))
-
-    def __call__(self, pose: Pose) -> Pose:
-        points = np.ascontiguousarray(self._particles.points[:, :2])
-        drawn = self._rng.choice(points, _GOALS, p=self._particles.weights)
-        goals, routes = np.vstack([self._chosen, drawn]), _Routes(self._mission, pose)
-        ways = [routes.corners(goal) for goal in goals]
-        best = int(np.argmax([self._score(pose, way, points) for way in ways]))
-        self._chosen = goals[best, None]
-        return routes.step(ways[best], goals[best])
-
-    def _score(self, pose: Pose, corners: Array, points: Array) -> float:
-        mission, way = self._mission, np.vstack([pose.position, corners])
-        along = np.append(0.0, np.hypot(*np.diff(way, axis=0).T).cumsum())
-        if not (steps := min(math.ceil(along[-1] / mission.stride - 1e-6), _STEPS)):
-            return -1.0
-        x, y = (np.interp(mission.stride * np.arange(steps + 1), along, axis) for axis in way.T)
-        poses = np.column_stack([x[1:], y[1:], np.arctan2(np.diff(y), np.diff(x))])
-        gains = _kernels.first_sightings(
-            points,
-            self._particles.weights,
-            poses,
-            mission.view.range,
-            math.radians(mission.view.fov_deg) / 2,
-            mission.seeker.capture_radius,
-            mission.ground.floor.sight.arrays,
-        )
-        return float(gains @ _DISCOUNT ** np.arange(steps)) / (1 - _DISCOUNT ** (steps + _OVERHEAD))
+        goal = lead if ground.sees(goal, lead[None])[0] else goal
+    straight = ground.confine(goal[None])
+    free = ground.passable(pose.position, straight)[0]
+    way = Way(straight) if free else _ShortestRoutes(mission, pose).to(goal)
+    return steer(mission, pose, way, led_masses(belief, pose, mission))

@@ -8,6 +8,7 @@ import difflib
 import functools
 import json
 import operator
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 from vbpomdp_ros.errors import Error, hint, pick, quoted
@@ -16,6 +17,8 @@ from vbpomdp_ros.files.document import Document, Key, Tree
 from vbpomdp_ros.files.text import clean_name, parse_number
 
 Data: TypeAlias = dict[str, Any]
+# Schemas, by the key that chooses among them and then by its value.
+Variants: TypeAlias = Mapping[str, Mapping[str, Data]]
 
 _BOOLEANS = {
     **dict.fromkeys(("true", "yes", "on", "1"), True),
@@ -49,16 +52,18 @@ def likeliest_kind(document: Document) -> str:
     return max(("mission", "problem"), key=lambda k: len(keys & set(load_schema(k)["properties"])))
 
 
-def conform(document: Document, kind: str) -> Data:
+def conform(document: Document, kind: str, variants: Variants | None = None) -> Data:
+    """`variants` take the place of each `oneOf` that has a `discriminator`."""
     schema = load_schema(kind)
-    data: Data = _Reader(document, schema["$defs"]).read(document.tree, schema, ())
+    data: Data = _Reader(document, schema["$defs"], variants or {}).read(document.tree, schema, ())
     return data
 
 
 class _Reader:
-    def __init__(self, document: Document, definitions: Data) -> None:
+    def __init__(self, document: Document, definitions: Data, variants: Variants) -> None:
         self._document = document
         self._definitions = definitions
+        self._variants = variants
 
     def read(self, tree: Tree, schema: Data, key: Key) -> Any:
         if "$ref" in schema:
@@ -78,11 +83,10 @@ class _Reader:
             raise Error(f"expected {' or '.join(_WORDS[name] for name in types)}, not {found}")
 
     def _variant(self, tree: dict[str, Tree], schema: Data, key: Key) -> Data:
-        """The branch of a `oneOf` that the first property of each branch selects."""
-        if "oneOf" not in schema:
+        if "discriminator" not in schema:
             return schema
-        tag = next(iter(schema["oneOf"][0]["properties"]))
-        variants = {branch["properties"][tag]["enum"][0]: branch for branch in schema["oneOf"]}
+        tag = schema["discriminator"]["propertyName"]
+        variants = self._variants[tag]
         given = next((value for name, value in tree.items() if name.casefold() == tag), None)
         if given is None:
             typo = next((name for name in tree if hint(name, [tag]).startswith("did")), None)
@@ -90,8 +94,7 @@ class _Reader:
                 raise self._document.error((*key, typo), f"unknown key; {hint(typo, [tag])}")
             raise Error(f"the key {tag!r} is missing; {hint('', variants)}")
         with self._document.at(*key, tag):
-            variant: Data = variants[pick(given, variants, tag)]
-        return variant
+            return variants[pick(given, variants, tag)]
 
     def _object(self, tree: dict[str, Tree], schema: Data, key: Key) -> Data:
         if isinstance(named := schema["additionalProperties"], dict):

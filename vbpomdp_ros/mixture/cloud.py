@@ -1,4 +1,4 @@
-"""From a density to weighted points, and back."""
+"""From a density to particles, and back."""
 
 import functools
 
@@ -9,7 +9,7 @@ from vbpomdp_ros import _kernels
 from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 
 _TABLE_ROWS = 1 << 16
-_LEAST_POINTS_PER_AXIS = 4
+_LEAST_PARTICLES_PER_AXIS = 4
 
 
 @functools.cache
@@ -28,22 +28,22 @@ def even_normals(dimension: int) -> Array:
 
 
 def scatter(density: Mixture, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """About `count` points (P, N) and their weights (P,), with each mixand's exact moments.
+    """About `count` particles (P, N) and their weights (P,), with each mixand's exact moments.
 
     Light mixands get more than their share, because an observation may make them heavy.
     """
     share = np.sqrt(density.weights)
-    least = _LEAST_POINTS_PER_AXIS * density.dimension
+    least = _LEAST_PARTICLES_PER_AXIS * density.dimension
     counts = np.maximum(share * (count / share.sum()), least).astype(np.int64)
     rows = np.arange(counts.sum()) + rng.integers(_TABLE_ROWS)
     normals = even_normals(density.dimension).take(rows, axis=0, mode="wrap")
-    points = _kernels.scatter(density.means, density.covariances, counts, normals)
-    return points, np.repeat(density.weights / counts, counts)
+    states = _kernels.scatter(density.means, density.covariances, counts, normals)
+    return states, np.repeat(density.weights / counts, counts)
 
 
-def refit(points: Array, weights: Array, size: int, finest: Array) -> Mixture:
-    """At most `size` mixands, with the points' mass, mean and covariance.
+def refit(states: Array, weights: Array, size: int, finest: Array) -> Mixture:
+    """At most `size` mixands, with the particles' mass, mean and covariance.
 
     No mixand is split along an axis where its standard deviation is below `finest` (N,).
     """
-    return unchecked(*_kernels.refit(points, weights, size, finest))
+    return unchecked(*_kernels.refit(states, weights, size, finest))

@@ -4,29 +4,32 @@ import os
 import time
 
 from nav_msgs.msg import OccupancyGrid
-from std_msgs.msg import Bool, Header
+from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from vbpomdp_ros.errors import Error, number_between, pick
+from vbpomdp_ros.errors import Error
 from vbpomdp_ros.files.atomic import check_writable
 from vbpomdp_ros.mixture.mixture import Array, Mixture
-from vbpomdp_ros.msg import GaussianMixture, SemanticObservation
 from vbpomdp_ros.nodes.adapters import markers
+from vbpomdp_ros.nodes.adapters.beliefs import BeliefPublisher
 from vbpomdp_ros.nodes.adapters.conversation import Conversation
-from vbpomdp_ros.nodes.adapters.detectors import Detectors
 from vbpomdp_ros.nodes.adapters.frames import Frames
-from vbpomdp_ros.nodes.adapters.messages import mixture_message, placed
-from vbpomdp_ros.nodes.base import FROM_ANY, LATCHED, RELIABLE, SearchNode
+from vbpomdp_ros.nodes.adapters.sensors import Sensors
+from vbpomdp_ros.nodes.base import LATCHED, RELIABLE, SearchNode
 from vbpomdp_ros.nodes.process import spin
+from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.estimation.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
-from vbpomdp_ros.search.estimation.rounds import MISS, Fuse, Rounds
+from vbpomdp_ros.search.estimation.observation import LONGEST_TIME
+from vbpomdp_ros.search.estimation.rounds import Report, Round, Rounds
 from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.sensing.fusion import METHODS
 
-_SLOTS = 5  # the reports of a fast sensor that are kept in a step
-_SILENCE = 3.0  # steps
+_SLOTS = 5  # the reports of a fast sensor that are kept in a step, each at the cost of an update
+_SILENCE = 3.0  # steps, so that one lost message raises no warning
+_REPLAY_BEFORE_PUBLISHING = 0.1  # steps of wall time, which most late reports need no more than
+_REPLAY_WHILE_IDLE = 0.5  # of the time between rounds, which leaves the rest to the topics
 
 
 class BeliefNode(SearchNode):
@@ -41,36 +44,25 @@ class BeliefNode(SearchNode):
         self._checkpoint = check_writable(path) if path else None
         self._fresh = True
         self._saved_at: float | None = None  # the time of a checkpoint that has still to be aged
-        self._heard: dict[str, tuple[float, str]] = {}  # each sensor's latest time and topic
-        self._first: GaussianMixture | None = None
-        self._belief = self.announce(GaussianMixture, "belief", LATCHED)
+        self._first: Belief | None = None
+        self._beliefs = BeliefPublisher(self)
         self._grid = self.announce(OccupancyGrid, "belief_grid", LATCHED)
         self._floor = self.announce(OccupancyGrid, "search_map", LATCHED)
         self._markers = self.announce(MarkerArray, "markers", RELIABLE)
-        self.listen(Bool, "captured", self._on_captured, FROM_ANY)
-        self.listen(SemanticObservation, "observations", self._on_observation, FROM_ANY)
         self._frames = Frames(self, self._on_pose)
-        Detectors(self, self._on_positions)
-        self._conversation = Conversation(
-            self, self._frames, lambda: self._tracker, lambda then: self._rounds.pose_at(then)
-        )
+        self._sensors = Sensors(self, self._frames, self._on_report)
+        self._conversation = Conversation(self, self._frames, lambda: self._tracker, self._place)
         self.create_service(Trigger, "reset_belief", self._on_reset)
-        self.every(min(0.1, self.mission.step / 10), self._publish_if_due)
+        self._tick = min(0.1, self.mission.step / 10)
+        self.every(self._tick, self._on_tick)
         self.every(0.25, self._repeat_first)
 
     def prepare(self) -> None:
         if self._fresh:
-            self._rounds = Rounds(
-                self.mission.step,
-                set(self.mission.sensors),
-                _SLOTS if self._fusion == "moments" else 1,  # VB cannot take part of a look
-                lambda seconds: self._tracker.advance(seconds),
-                lambda sensor, cause: self.health.drop(
-                    self._heard.get(sensor, (0, "captured"))[1], cause
-                ),
-            )
-        belief = self._restored() if self._fresh else self._tracker.belief
-        self._tracker, self._fresh = Tracker(self.mission, self._fusion, self._seed, belief), False
+            slots = _SLOTS if self._fusion == "moments" else 1  # VB cannot take part of a look
+            self._rounds = Rounds(self.mission.step, set(self.mission.sensors), slots)
+        self._start_from(self._restored() if self._fresh else self._tracker.belief.mixture)
+        self._fresh = False
         self._floor.publish(markers.floor_grid(self.mission, self.header(self.now())))
 
     def forget(self) -> None:
@@ -84,13 +76,21 @@ class BeliefNode(SearchNode):
         return None if self._frames.pose is None else self._frames.pose.position
 
     def troubles(self) -> tuple[list[str], list[str]]:
-        patience, now = max(_SILENCE * self.mission.step, 1.0), self.now()
-        silent = [
-            f"the sensor {name} is silent"
-            for name in self.mission.sensors
-            if name not in self._heard or abs(now - self._heard[name][0]) > patience
-        ]
-        return self._frames.trouble(patience), silent
+        patience = max(_SILENCE * self.mission.step, 1.0)
+        warnings = self._sensors.troubles(patience)
+        if (backlog := self._tracker.timeline.backlog) > patience:
+            warnings.append(f"late reports are being replayed, from {backlog:.0f} s back")
+        return self._frames.trouble(patience), warnings
+
+    def _start_from(self, belief: Mixture | None) -> None:
+        self._tracker = Tracker(
+            self.mission,
+            self._fusion,
+            self._seed,
+            belief,
+            on_dropped=lambda _, error: self.health.note("replay", f"dropped a report: {error}"),
+            deferred=True,
+        )
 
     def _restored(self) -> Mixture | None:
         if self._checkpoint is None or not os.path.lexists(self._checkpoint):
@@ -101,9 +101,8 @@ class BeliefNode(SearchNode):
 
     def _save(self) -> None:
         if self._checkpoint is not None:
-            held = Checkpoint(
-                self._tracker.belief, self._saved_at or self._rounds.time or self.now()
-            )
+            then = self._saved_at or self._rounds.time or self.now()
+            held = Checkpoint(self._tracker.belief.mixture, then)
             try:
                 save_checkpoint(self._checkpoint, held, self.mission, self.frame)
             except Error as error:
@@ -114,7 +113,8 @@ class BeliefNode(SearchNode):
             return Trigger.Response(
                 success=False, message="belief_node is not active, or has no map"
             )
-        self._tracker, self._saved_at = Tracker(self.mission, self._fusion, self._seed), None
+        self._start_from(None)
+        self._saved_at = None
         self._rounds.discard()
         self._conversation.shown = ""
         self._save()
@@ -122,71 +122,71 @@ class BeliefNode(SearchNode):
 
     def _on_pose(self, then: float, pose: Pose) -> None:
         if self._saved_at is not None:  # a clock that began anew says nothing of the time between
-            self._tracker.advance(min(max(then - self._saved_at, 0.0), 1e6))
+            self._tracker.advance(min(max(then - self._saved_at, 0.0), LONGEST_TIME))
             self._saved_at = None
         self._rounds.add_pose(then, pose)
         self._publish_if_due()
 
-    def _on_observation(self, message: SemanticObservation) -> None:
-        sensor = pick(message.sensor, self.mission.sensors, "sensor")
-        label = pick(message.label, self.mission.sensors[sensor].labels, f"label of {sensor}")
-        reliability = number_between(message.reliability, "reliability", 0.0, 1.0)
-        then = self.time_of(message.header)
-
-        def fuse(pose: Pose, share: float) -> None:
-            eye = self._frames.viewpoint(message.header.frame_id, then, pose)
-            self._tracker.observe(sensor, label, eye, reliability, share)
-
-        self._add("observations", sensor, then, fuse)
-
-    def _on_positions(self, topic: str, sensor: str, header: Header, points: Array) -> None:
-        then, frames = self.time_of(header), self._frames
-
-        def fuse(pose: Pose, share: float) -> None:
-            positions = placed(frames.to_map(header.frame_id, then, pose), points)
-            self._tracker.locate(
-                sensor, positions, frames.viewpoint(header.frame_id, then, pose), share
-            )
-
-        self._add(topic, sensor, then, fuse)
-
-    def _add(self, topic: str, sensor: str, then: float, fuse: Fuse) -> None:
-        self._frames.check_time(then)
-        self._heard[sensor] = then, topic
-        self._rounds.add(then, sensor, fuse)
+    def _on_report(self, report: Report) -> None:
+        self._rounds.add(report)
         self._publish_if_due()
 
-    def _on_captured(self, message: Bool) -> None:
-        if not message.data:
-            self._rounds.add(self.now(), MISS, lambda pose, share: self._tracker.missed(pose))
-            self._publish_if_due()
+    def _on_tick(self) -> None:
+        if not self._publish_if_due():
+            self._tracker.timeline.catch_up(_REPLAY_WHILE_IDLE * self._tick)
 
-    def _publish_if_due(self) -> None:
+    def _place(self, header: Header) -> tuple[float, Pose | None]:
+        """A statement's time on the timeline, which is now at the latest, and the pose then."""
+        then = self.time_of(header)
+        self._frames.check_time(then, self._sensors.max_delay)
+        held = self.now() if self._rounds.time is None else self._rounds.time
+        return self._tracker.ago(max(held - then, 0.0)), self._rounds.pose_at(then)
+
+    def _fuse(self, closed: Round) -> None:
+        tracker, seconds = self._tracker, min(closed.end - closed.start, LONGEST_TIME)
+        end = tracker.now + seconds
+        for report, share in closed.reports:
+            try:
+                then, base = (
+                    end - max(closed.end - report.time, 0.0),
+                    self._rounds.pose_at(report.time),
+                )
+                tracker.add(self._sensors.observation(report, base, then, share))
+            except Error as error:
+                self.health.drop(report.topic, str(error))
+        tracker.timeline.advance_to(end)
+        tracker.timeline.catch_up(_REPLAY_BEFORE_PUBLISHING * self.mission.step)
+
+    def _publish_if_due(self) -> bool:
         first, began = self._rounds.time is None, time.monotonic()
-        if not self._rounds.close(self.now()):
-            return
-        assert self._rounds.time is not None
-        mission, belief, header = self.mission, self._tracker.belief, self.header(self._rounds.time)
-        message = mixture_message(belief, mission.target.axes, header)
+        if (closed := self._rounds.close(self.now())) is None:
+            return False
+        self._fuse(closed)
+        belief, header = self._tracker.belief, self.header(closed.end)
         self._conversation.ask_if_due()
-        self._belief.publish(message)
-        self._first = message if first else None
-        if (took := time.monotonic() - began) > mission.step:
+        self._beliefs.publish(belief, header)
+        self._first = belief if first else None
+        if (took := time.monotonic() - began) > self.mission.step:
             self.health.note("deadline", f"missed a deadline: an update took {took:.2f} s")
         self._save()
+        self._show(belief.mixture, header, self._rounds.pose_at(closed.end))
+        return True
+
+    def _show(self, belief: Mixture, header: Header, pose: Pose | None) -> None:
+        mission = self.mission
         if self._grid.get_subscription_count():
             self._grid.publish(markers.heat_grid(belief, mission, header))
         if self._markers.get_subscription_count():
             shown = [markers.ellipses(belief, mission, header), *markers.scenery(mission, header)]
             shown.append(markers.caption(self._conversation.shown, mission, header))
-            if (pose := self._rounds.pose_at(self._rounds.time)) is not None:
+            if pose is not None:
                 shown += markers.footprints(mission, pose, header)
             self._markers.publish(MarkerArray(markers=shown))
 
     def _repeat_first(self) -> None:
         """A simulator holds its clock until the planner has it, and the planner may start later."""
-        if self._first is not None and self.now() == self._rounds.time:
-            self._belief.publish(self._first)
+        if self._first is not None and (now := self.now()) == self._rounds.time:
+            self._beliefs.publish(self._first, self.header(now))
 
 
 def main() -> None:

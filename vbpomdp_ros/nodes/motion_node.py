@@ -12,7 +12,6 @@ from vbpomdp_ros.nodes.adapters.scan import Scanner
 from vbpomdp_ros.nodes.adapters.velocity_driver import VelocityDriver
 from vbpomdp_ros.nodes.base import FROM_ANY, LATCHED, SearchNode
 from vbpomdp_ros.nodes.process import spin
-from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.pose import Pose
 
 _STALE_STEPS = 1.6
@@ -45,8 +44,8 @@ class MotionNode(SearchNode):
         self.every(min(0.05, self.mission.step / 5), self._watch, always=True)
 
     def prepare(self) -> None:
-        if isinstance(ground := self.mission.ground, Floor):
-            _ = ground.drive.arrays  # now, and not as the base sets off
+        start = self.mission.seeker.start.position
+        self.mission.ground.passable(start, start[None])  # its first call is slow, so make it now
 
     def halt(self) -> None:
         self._route, self._driving = [], False

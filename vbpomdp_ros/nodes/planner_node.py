@@ -13,27 +13,26 @@ from visualization_msgs.msg import MarkerArray
 
 from vbpomdp_ros.action import Search
 from vbpomdp_ros.mixture.algebra import likeliest_mean, marginal
-from vbpomdp_ros.mixture.mixture import Mixture
-from vbpomdp_ros.msg import GaussianMixture, SeekerAction
+from vbpomdp_ros.msg import SeekerAction
 from vbpomdp_ros.nodes.adapters import markers
+from vbpomdp_ros.nodes.adapters.beliefs import BeliefListener
 from vbpomdp_ros.nodes.adapters.frames import Frames
 from vbpomdp_ros.nodes.adapters.messages import (
-    belief_from,
-    check_frame,
     duration_message,
     point_message,
     pose_message,
-    seconds_of,
 )
 from vbpomdp_ros.nodes.adapters.search_action import SearchAction
 from vbpomdp_ros.nodes.base import FROM_ANY, LATCHED, RELIABLE, SearchNode
 from vbpomdp_ros.nodes.process import spin
-from vbpomdp_ros.pomdp.cache import policy_for
-from vbpomdp_ros.search.planning.planner import FOUND, Decision, Planner
+from vbpomdp_ros.pomdp.policy import load_fitting
+from vbpomdp_ros.search.estimation.belief import Belief
+from vbpomdp_ros.search.planning.planner import Decision, Planner
+from vbpomdp_ros.search.planning.policy_planner import planner_for
 from vbpomdp_ros.search.pose import Pose
 
 _PATH_POSES = 500
-_SILENCE = 3.0  # steps
+_SILENCE = 3.0  # steps, so that one lost message changes nothing
 
 
 class PlannerNode(SearchNode):
@@ -41,14 +40,11 @@ class PlannerNode(SearchNode):
 
     def __init__(self) -> None:
         super().__init__("planner_node")
-        self._policy = self.setting(
-            "policy", "", "A policy file; with none, one is solved and cached."
-        )
+        self._policy = self.setting("policy", "", "A policy file, if any.")
         start = self.setting("start", False, "Whether to search; set it at any time.", fixed=False)
         self._state = SeekerAction.SEARCHING if start else SeekerAction.IDLE
         self._capture_told_at: float | None = None
-        self._belief: tuple[float, Mixture] | None = None
-        self._message: GaussianMixture | None = None
+        self._belief: tuple[float, Belief] | None = None
         self._unanswered = False
         self._trail: deque[PoseStamped] = deque(maxlen=_PATH_POSES)
         self._action = self.announce(SeekerAction, "action", LATCHED)
@@ -56,18 +52,19 @@ class PlannerNode(SearchNode):
         self._markers = self.announce(MarkerArray, "markers", RELIABLE)
         self.listen(Bool, "captured", self._on_captured, FROM_ANY)
         self._frames = Frames(self, self._on_pose)
-        self.listen(GaussianMixture, "belief", self._on_belief, RELIABLE)
+        self._beliefs = BeliefListener(self, self._on_belief)
         self._goals = SearchAction(self, self._start, self._stop)
         self.add_on_set_parameters_callback(self._on_parameters)
 
     def prepare(self) -> None:
-        policy = policy_for(self.mission.problem, self._policy, self._on_solving)
-        self._planner = Planner(self.mission, policy)
+        policy = load_fitting(self._policy, self.mission.problem) if self._policy else None
+        self._planner = planner_for(self.mission, policy)
         idle = self._state == SeekerAction.IDLE
         self.get_logger().info("idle until a Search goal comes" if idle else "ready to search")
 
     def forget(self) -> None:
-        self._belief = self._message = None
+        self._belief = None
+        self._beliefs.forget()
         self._trail.clear()
 
     def halt(self) -> None:
@@ -90,10 +87,6 @@ class PlannerNode(SearchNode):
     @property
     def _patience(self) -> float:
         return max(_SILENCE * self.mission.step, self._frames.max_age)
-
-    def _on_solving(self, stage: str, done: int, total: int | None, remark: str) -> None:
-        text = f"no policy was given, so one is being solved and cached: {stage} {remark}"
-        self.get_logger().info(text, throttle_duration_sec=10.0)
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
         for value in (parameter.value for parameter in parameters if parameter.name == "start"):
@@ -125,12 +118,9 @@ class PlannerNode(SearchNode):
         if self._unanswered:
             self._answer()
 
-    def _on_belief(self, message: GaussianMixture) -> None:
-        check_frame(message.header, self.frame)
-        if not (seconds_of(message.header.stamp) and message == self._message):
-            belief = belief_from(message, self.mission.target.axes)
-            self._belief, self._message = (self.time_of(message.header), belief), message
-            self._answer()
+    def _on_belief(self, then: float, belief: Belief) -> None:
+        self._belief = then, belief
+        self._answer()
 
     def _answer(self) -> None:
         pose, now, began = self._frames.pose, self.now(), time.monotonic()
@@ -142,19 +132,19 @@ class PlannerNode(SearchNode):
             return self._publish(then, None)
         # A robot that has stopped saying whether it has caught the target is one that cannot tell.
         told = self._capture_told_at
-        careful = told is None or 0 < told < now - self._patience
+        stop_short = told is None or 0 < told < now - self._patience
         self._goals.follow(lambda: self._feedback(then, belief, pose))
-        if careful and self._planner.chance_caught(belief, pose) >= FOUND:
+        if stop_short and self._planner.found(belief, pose):
             return self._stop("the belief puts the target within the capture radius", captured=True)
-        self._publish(then, self._planner.decide(belief, pose, careful))
+        self._publish(then, self._planner.decide(belief, pose, stop_short=stop_short))
         if (late := max(time.monotonic() - began, self.now() - then)) > self.mission.step:
             self.health.note(
                 "deadline", f"missed a deadline: an action came {late:.2f} s after its belief"
             )
         return None
 
-    def _feedback(self, then: float, belief: Mixture, pose: Pose) -> Search.Feedback:
-        header, likeliest = self.header(then), likeliest_mean(marginal(belief, (0, 1)))
+    def _feedback(self, then: float, belief: Belief, pose: Pose) -> Search.Feedback:
+        header, likeliest = self.header(then), likeliest_mean(marginal(belief.mixture, (0, 1)))
         return Search.Feedback(
             estimate=PointStamped(header=header, point=point_message(likeliest)),
             seeker=PoseStamped(header=header, pose=pose_message(pose)),

@@ -34,11 +34,11 @@ def shape_of(low: Array, high: Array) -> float:
 
 def draw_place(axes: Axes, mission: Mission) -> None:
     """Walls, keep-out zones and landmarks."""
-    if isinstance(floor := mission.ground, Floor):
-        _paint(axes, floor, ~floor.sight.free, _WALL)
-        if (barred := floor.sight.free & ~floor.allowed).any():
-            _paint(axes, floor, barred, _KEEP_OUT)
-            axes.fill([], [], color=PURPLE, alpha=0.5, label="keep-out")
+    floor = mission.ground.floor
+    _paint(axes, floor, ~floor.sight.free, _WALL)
+    if (barred := floor.sight.free & ~floor.allowed).any():
+        _paint(axes, floor, barred, _KEEP_OUT)
+        axes.fill([], [], color=PURPLE, alpha=0.5, label="keep-out")
     for name, landmark in mission.landmarks.items():
         axes.add_patch(
             Polygon(landmark.polygon, fill=False, color=_INK, lw=0.8, ls="--", alpha=0.7)
@@ -62,8 +62,7 @@ def draw_place(axes: Axes, mission: Mission) -> None:
 
 
 def draw_seeker(axes: Axes, mission: Mission, pose: Pose) -> None:
-    for i, sensor in enumerate(mission.sensors.values()):
-        outline = sensor.footprint(pose, mission.ground)
+    for i, outline in enumerate(mission.footprints(pose)):
         axes.add_patch(Polygon(outline, color=GREEN, alpha=0.3, label="" if i else "view"))
     reach = mission.seeker.capture_radius
     axes.add_patch(Circle(pose[:2], reach, fill=False, color=BLUE, ls=":", label="capture"))
@@ -92,14 +91,11 @@ def plot_mission(mission: Mission, path: PathLike) -> None:
     if mission.prior is not None:
         heat(axes, mission.prior, ground.low, ground.high)
         axes.fill([], [], color="#fd9243", label="prior")
-    if isinstance(ground, Floor):
-        unreached = ground.sight.free.copy()
-        unreached.flat[ground.reachable] = False
-        _paint(axes, ground, unreached, _UNREACHED)
-        axes.fill([], [], color="0.87", label="out of the seeker's reach")
-    else:
-        (west, south), (east, north) = ground.low, ground.high
-        axes.plot([west, east, east, west, west], [south, south, north, north, south], c="0.2")
+    unreached = ground.floor.sight.free.copy()
+    unreached.flat[ground.floor.reachable] = False
+    _paint(axes, ground.floor, unreached, _UNREACHED)
+    axes.fill([], [], color="0.87", label="out of the seeker's reach")
+    axes.add_patch(Polygon(ground.floor.corners, fill=False, color="0.2"))
     draw_place(axes, mission)
     draw_seeker(axes, mission, start)
     axes.add_patch(Circle(start[:2], mission.seeker.radius, color=BLUE, label="seeker"))
@@ -116,6 +112,8 @@ def plot_mission(mission: Mission, path: PathLike) -> None:
 
 
 def _paint(axes: Axes, floor: Floor, mask: Mask, colour: tuple[int, ...]) -> None:
+    if not mask.any():
+        return
     k = math.ceil(max(mask.shape) / _MOST_PIXELS_ALONG)
     blocks = np.pad(mask, [(0, -size % k) for size in mask.shape])
     shown = np.asarray(blocks.reshape(len(blocks) // k, k, -1, k).any(axis=(1, 3)))

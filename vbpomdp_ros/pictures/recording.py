@@ -60,7 +60,7 @@ class Recording:
         said: str = "",
     ) -> None:
         """With no belief yet, the mission's prior is drawn."""
-        belief = belief or Tracker(self._mission).belief
+        belief = belief or Tracker(self._mission).belief.mixture
         moment = _Moment(seconds, seeker, belief, target, labels, route, said)
         if (len(self) - 1) % self._stride:
             self._moments[-1].belief = None

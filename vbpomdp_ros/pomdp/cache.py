@@ -1,4 +1,4 @@
-"""Policies that were solved because none was given."""
+"""Policies for problems, solved because none was given."""
 
 import contextlib
 import hashlib
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from vbpomdp_ros import __version__
 from vbpomdp_ros.errors import Error
-from vbpomdp_ros.pomdp.policy import Policy, check_policy, load_policy
+from vbpomdp_ros.pomdp.policy import Policy, load_fitting
 from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.pomdp.solve import solve
 from vbpomdp_ros.workers.pool import Progress, silent
@@ -35,15 +35,10 @@ def policy_for(
 ) -> Policy:
     """The policy at `path`, if that fits the problem. With no path, the default solver's."""
     if path:
-        policy = load_policy(path)
-        try:
-            check_policy(policy, problem)
-        except Error as error:
-            raise Error(f"{path}: {error}") from None
-        return policy
+        return load_fitting(path, problem)
     cached = cache_path(problem)
     with contextlib.suppress(Error):  # absent or damaged
-        return policy_for(problem, str(cached))
+        return load_fitting(cached, problem)
     policy = solve(problem, jobs=jobs, scheduler=scheduler, progress=progress)
     with contextlib.suppress(Error, OSError):  # a read-only home only costs the next solve
         cached.parent.mkdir(parents=True, exist_ok=True)

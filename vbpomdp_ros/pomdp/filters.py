@@ -1,7 +1,8 @@
 """Bayes filters whose belief is a Gaussian mixture. They know nothing of problems or missions."""
 
+import copy
 from collections.abc import Callable
-from typing import Protocol, TypeAlias
+from typing import Protocol, Self, TypeAlias
 
 import numpy as np
 
@@ -23,6 +24,8 @@ _NOT_WORTH_MERGING = 1e-6
 
 
 class Filter(Protocol):
+    """`copy.copy` gives one that can be changed apart from it."""
+
     @property
     def belief(self) -> Mixture: ...
 
@@ -55,7 +58,7 @@ class GaussianSum:
     def weigh(self, likelihood: Likelihood | Field) -> float:
         if isinstance(likelihood, Field):  # it has no softmax to multiply by
             finest, rng = np.zeros(self._mixture.dimension), np.random.default_rng(0)
-            once = refitting(finest, lambda points: points, rng)(self._mixture, self._size)
+            once = refitting(finest, lambda particles: particles, rng)(self._mixture, self._size)
             evidence, self._mixture = once.weigh(likelihood), once.belief
             return evidence
         if likelihood.gain == 0:
@@ -66,38 +69,40 @@ class GaussianSum:
 
 
 class Refitting:
-    """Draws points from the mixture, weighs them by the exact likelihood, and fits a new mixture.
+    """Draws particles from the mixture, weighs them by the exact likelihood, and fits it anew.
 
     So a small hole can be cut in a broad mixand, and `confine` can hold the state within bounds.
-    Where too few points explain a label, as in a tail or inside a small view, quadrature takes
+    Where too few particles explain a label, as in a tail or inside a small view, quadrature takes
     over. No mixand is made finer than `finest` (N,).
     """
 
-    _LEAST_SUPPORT = 24.0  # in points of equal weight
-    _points: Array
+    _LEAST_SUPPORT = 24.0  # in particles of equal weight, below which a fit would be mostly noise
+    _particles: Array
     _weights: Array
-    _source: Mixture  # that the points were drawn from
+    _source: Mixture  # that the particles were drawn from
     _weighed: bool  # since they were drawn
 
     def __init__(
         self,
         prior: Mixture,
         size: int,
-        points: int,
+        count: int,
         finest: Array,
         confine: Callable[[Array], Array],
         rng: np.random.Generator,
     ) -> None:
-        self._size, self._count, self._finest = size, points, finest
+        self._size, self._count, self._finest = size, count, finest
         self._confine, self._rng = confine, rng
         self._scatter(prior)
         self._fitted: Mixture | None = prior if len(prior) <= size else None
 
     @property
     def belief(self) -> Mixture:
-        # The points outlive this, so that reading the belief does not change what follows.
+        # The particles outlive this, so that reading the belief does not change what follows.
         if self._fitted is None:
-            self._fitted = normalise(refit(self._points, self._weights, self._size, self._finest))
+            self._fitted = normalise(
+                refit(self._particles, self._weights, self._size, self._finest)
+            )
         return self._fitted
 
     def predict(self, prediction: Prediction) -> None:
@@ -110,7 +115,7 @@ class Refitting:
             self._scatter(self.belief)
         if isinstance(likelihood, Field):
             return self._weigh_field(likelihood)
-        weights = self._weights * likelihood(self._points)
+        weights = self._weights * likelihood(self._particles)
         if self._supported(weights - likelihood.floor * self._weights, self._LEAST_SUPPORT):
             evidence = float(weights.sum())
             self._weights, self._fitted, self._weighed = weights / evidence, None, True
@@ -121,15 +126,17 @@ class Refitting:
         return evidence
 
     def _weigh_field(self, field: Field) -> float:
-        points, weights = field.refine(self._points, self._weights, lambda: self.belief, self._rng)
-        self._points = self._confine(points)
-        posterior = weights * field(self._points)
+        particles, weights = field.refine(
+            self._particles, self._weights, lambda: self.belief, self._rng
+        )
+        self._particles = self._confine(particles)
+        posterior = weights * field(self._particles)
         self._weights, self._fitted, self._weighed = posterior / posterior.sum(), None, True
         return float(posterior.sum() / weights.sum())
 
     def _scatter(self, density: Mixture) -> None:
-        points, self._weights = scatter(density, self._count, self._rng)
-        self._points = self._confine(points)
+        particles, self._weights = scatter(density, self._count, self._rng)
+        self._particles = self._confine(particles)
         self._source, self._fitted, self._weighed = density, None, False
 
     @staticmethod
@@ -158,6 +165,11 @@ class Recovering:
         """`chance` is that of a jump in each prediction; `make(prior, size)` makes a filter."""
         self._anywhere, self._chance, self._make = anywhere, chance, make
         self._restart(prior)
+
+    def __copy__(self) -> Self:
+        new = object.__new__(type(self))
+        vars(new).update(vars(self), _main=copy.copy(self._main), _reserve=copy.copy(self._reserve))
+        return new
 
     @property
     def belief(self) -> Mixture:
@@ -191,7 +203,7 @@ class Recovering:
 def refitting(
     finest: Array, confine: Callable[[Array], Array], rng: np.random.Generator
 ) -> Callable[[Mixture, int], Filter]:
-    """Makes `Refitting` filters, with as many points as their size and dimension need."""
+    """Makes `Refitting` filters, with as many particles as their size and dimension need."""
     return lambda prior, size: Refitting(
         prior, size, (16 * size + 128) * max(2, prior.dimension), finest, confine, rng
     )

@@ -111,6 +111,16 @@ def load_policy(path: PathLike) -> Policy:
         raise Error(f"{path}: is not a policy file, or is damaged") from None
 
 
+def load_fitting(path: PathLike, problem: Problem) -> Policy:
+    """The policy at `path`, if it was solved for that problem."""
+    policy = load_policy(path)
+    try:
+        check_policy(policy, problem)
+    except Error as error:
+        raise Error(f"{path}: {error}") from None
+    return policy
+
+
 def _read(archive: zipfile.ZipFile) -> Policy:
     if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
         raise Error(f"unpacks to more than the limit of {MOST_BYTES >> 20} MiB")

@@ -112,6 +112,12 @@ def iterate(
     return Policy(actions, solver.alpha_sets(), method, problem.name, problem.fingerprint, report)
 
 
+def one_step_policy(problem: Problem) -> Policy:
+    """It looks no further than the next reward, and so needs no solve."""
+    sets = (one_step(problem),)
+    return Policy(tuple(problem.actions), sets, "one-step", problem.name, problem.fingerprint, {})
+
+
 def converged(values: Sequence[float]) -> bool:
     """Whether the last few iterations added next to nothing to what all of them have."""
     if len(values) <= _PATIENCE:

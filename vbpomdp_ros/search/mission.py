@@ -5,23 +5,34 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from vbpomdp_ros.errors import Error, number_between
+from vbpomdp_ros.mixture.algebra import normalise
+from vbpomdp_ros.mixture.cloud import scatter
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.pomdp.problem import Problem
-from vbpomdp_ros.search.ground.arena import Ground
 from vbpomdp_ros.search.ground.floor import Floor
+from vbpomdp_ros.search.ground.ground import Ground
 from vbpomdp_ros.search.ground.occupancy import Occupancy
 from vbpomdp_ros.search.ground.roadmap import Roadmap
 from vbpomdp_ros.search.ground.tiles import Tiles
+from vbpomdp_ros.search.ground.viewsheds import Viewsheds
 from vbpomdp_ros.search.language.regions import Landmark
+from vbpomdp_ros.search.models.sensor import SensorModel, SoftmaxSensor
+from vbpomdp_ros.search.models.target import TargetModel
+from vbpomdp_ros.search.models.view import View
 from vbpomdp_ros.search.planning.pursuit import Pursuit
 from vbpomdp_ros.search.pose import Pose
-from vbpomdp_ros.search.sensors import MissionSensor, ViewCone
-from vbpomdp_ros.search.targets import Target
 
 BASES = ("differential", "holonomic", "ideal")
-_LONGEST_VIEW = 14.0  # capture radii
-_MOST_TILES = 15_000
+_LONGEST_VIEW = 14.0  # capture radii among walls: tiles grow with the range, and must fit rooms
+_LEAST_VIEW_SCALE = 4.0  # capture radii, so that a seeker that is nearly blind still plans ahead
+_TILE_WIDTH = 0.6  # capture radii, so that a capture takes in whole tiles
+_TILES_IN_VIEW = (2, 12)  # across its range: enough to have a direction, and few enough to score
+_MOST_TILES = 15_000  # which bounds a step's time
+_ENOUGH_DRAWN = 0.7  # of the particles that were asked for
+_LEAST_DRAWN = 16  # so that a light mixand by a wall still has some on the free side
 
 
 @dataclass(frozen=True)
@@ -37,6 +48,11 @@ class Seeker:
     def ideal(self) -> bool:
         """Whether it moves any way, and takes any yaw at once."""
         return self.base in (None, "ideal")
+
+    @property
+    def sideways(self) -> bool:
+        """Whether it can face one way and move another."""
+        return self.base != "differential"
 
 
 @dataclass(frozen=True)
@@ -56,7 +72,7 @@ class SimulatedPerson:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Mission:
-    """`prior` is over the target's position. None is uniform over what the seeker can reach."""
+    """`prior` is over the target's position. None leaves it to the target's model."""
 
     name: str
     ground: Ground
@@ -64,8 +80,8 @@ class Mission:
     step: float
     time_limit: float
     seeker: Seeker
-    target: Target
-    sensors: Mapping[str, MissionSensor]
+    target: TargetModel
+    sensors: Mapping[str, SensorModel]
     prior: Mixture | None
     landmarks: Mapping[str, Landmark]
     person: Person
@@ -97,35 +113,73 @@ class Mission:
         """The metres of one step."""
         return self.seeker.speed * self.step
 
+    @property
+    def turn(self) -> float:
+        """The radians of one step."""
+        return math.pi if self.seeker.ideal else self.seeker.turn_rate * self.step
+
     @cached_property
-    def view(self) -> ViewCone:
-        """The cone that routes are planned for. With none, the seeker must come upon the target."""
-        cones = [sensor for sensor in self.sensors.values() if isinstance(sensor, ViewCone)]
-        blind = ViewCone(self.seeker.capture_radius, 360.0, 1.0, 0.0)
-        cone = max(cones, key=lambda cone: cone.range**2 * cone.fov_deg, default=blind)
+    def view(self) -> View:
+        """The one that routes are planned for. With none, the seeker must come upon the target."""
+        views = [sensor.view for sensor in self.sensors.values() if sensor.view is not None]
+        blind = View(self.seeker.capture_radius, 360.0)
+        largest = max(views, key=lambda view: view.area, default=blind)
         farthest = math.dist(self.ground.low, self.ground.high)
-        if isinstance(self.ground, Floor):  # tiles grow with the range, and must still fit rooms
+        if self.ground.has_walls:
             farthest = min(farthest, _LONGEST_VIEW * self.seeker.capture_radius)
-        return replace(cone, range=min(cone.range, farthest))
+        return replace(largest, range=min(largest.range, farthest))
+
+    def footprints(self, pose: Pose) -> list[Array]:
+        """The outlines of those sensors that have one."""
+        outlines = (sensor.footprint(pose, self.ground) for sensor in self.sensors.values())
+        return [outline for outline in outlines if outline is not None]
+
+    @property
+    def view_scale(self) -> float:
+        """The metres that count as near, for a plan and for the detail of the belief."""
+        least = _LEAST_VIEW_SCALE * self.seeker.capture_radius
+        return max(self.view.range, least, self.tiles.width)
 
     @cached_property
     def tiles(self) -> Tiles:
         """Of where the target can be."""
-        sight, reach = self.ground.floor.sight, self.view.range
-        fine = max(min(0.6 * self.seeker.capture_radius, reach / 2), reach / 12)
+        sight, (widest, finest) = (
+            self.ground.floor.sight,
+            self.view.range / np.array(_TILES_IN_VIEW),
+        )
+        wanted = max(min(_TILE_WIDTH * self.seeker.capture_radius, widest), finest)
         affordable = sight.placement.resolution * math.sqrt(sight.free.sum() / _MOST_TILES)
-        return Tiles(sight, max(fine, affordable))
+        return Tiles(sight, max(wanted, affordable))
 
     @cached_property
     def roadmap(self) -> Roadmap:
         return Roadmap(self.ground.floor, self.tiles.width)
 
     @cached_property
+    def viewsheds(self) -> Viewsheds:
+        return Viewsheds(self.tiles, self.roadmap, self.view.range, self.seeker.capture_radius)
+
+    def draw_from(self, gaussian: Mixture, count: int, rng: np.random.Generator) -> Array:
+        """About `count` states of one Gaussian, from the free space that its mean connects to."""
+        tiles, masses = self.tiles, self.tiles.masses(normalise(gaussian))
+        for tries in (count, 2 * count, 8 * count):
+            drawn = self.ground.reflect(scatter(gaussian, max(tries, _LEAST_DRAWN), rng)[0])
+            drawn = drawn[self.ground.holds(drawn[:, :2])]
+            if len(drawn := drawn[masses[tiles.at(drawn[:, :2])] > 0]) >= _ENOUGH_DRAWN * count:
+                return drawn
+        # It is far wider than the floor, or lies mostly in a wall.
+        states = np.repeat(gaussian.means, count, axis=0)
+        states[:, :2] = tiles.centres[rng.choice(len(tiles), count, p=masses)]
+        return states
+
+    @cached_property
     def pursuit(self) -> Pursuit:
-        seeker = self.seeker
-        return Pursuit(self.step, seeker.speed, seeker.capture_radius, self.target, self.sensors)
+        """Other sensors are fused, but the solver cannot plan for them."""
+        sensors = {n: own for n, own in self.sensors.items() if isinstance(own, SoftmaxSensor)}
+        speed, capture = self.seeker.speed, self.seeker.capture_radius
+        return Pursuit(self.step, speed, capture, self.target, sensors)
 
     @cached_property
     def problem(self) -> Problem:
         """What the solver takes."""
-        return self.pursuit.problem(self.name)
+        return self.pursuit.problem(self.name, self.ground)

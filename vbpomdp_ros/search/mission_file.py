@@ -1,4 +1,4 @@
-"""Reads a mission file. `resource/schemas/mission.json` defines the format."""
+"""Reads a mission file. `resource/schemas/mission.json` and the models define the format."""
 
 import math
 import os
@@ -17,17 +17,19 @@ from vbpomdp_ros.mixture.algebra import as_density
 from vbpomdp_ros.mixture.mixture import Mixture
 from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.pomdp.problem_file import problem_from
-from vbpomdp_ros.search.ground.arena import Arena, Ground
+from vbpomdp_ros.search.ground.arena import Arena
 from vbpomdp_ros.search.ground.floor import Floor
+from vbpomdp_ros.search.ground.ground import Ground
 from vbpomdp_ros.search.ground.occupancy import Occupancy, load_occupancy
 from vbpomdp_ros.search.ground.raster import Raster
 from vbpomdp_ros.search.language.regions import Landmark
 from vbpomdp_ros.search.language.sentences import check_names
 from vbpomdp_ros.search.mission import Mission, Person, Seeker, SimulatedPerson
+from vbpomdp_ros.search.models.registry import SENSORS, TARGETS
 from vbpomdp_ros.search.pose import Pose, wrap
-from vbpomdp_ros.search.sensors import Compass, MissionSensor, ViewCone
-from vbpomdp_ros.search.targets import ConstantVelocity, RandomWalk, Target
 from vbpomdp_ros.sensing.geometry import open_ring
+
+_START_ERROR = 0.2  # metres by which a start that is read off a picture of the map may be out
 
 
 def load_mission(name_or_path: PathLike) -> Mission:
@@ -46,7 +48,7 @@ def load_either(name_or_path: PathLike) -> Mission | Problem:
 def _mission_from(document: Document) -> Mission:
     if likeliest_kind(document) != "mission":
         raise document.error((), "is a problem, not a mission, which has 'seeker' and 'target'")
-    data = conform(document, "mission")
+    data = conform(document, "mission", {own.tag: own for own in (SENSORS, TARGETS)})
     x, y, yaw = [*data["seeker"].pop("start"), 0.0][:3]
     seeker = Seeker(Pose(x, y, wrap(yaw)), **{"base": None} | data["seeker"])
     if ("map" in data) == ("arena" in data):
@@ -62,6 +64,12 @@ def _mission_from(document: Document) -> Mission:
     person, simulated = data["person"], data.get("simulated_person")
     if simulated is not None and not data["landmarks"]:
         raise document.error(("simulated_person",), "needs landmarks to speak of")
+    with document.at("target"):
+        target = TARGETS.build(data["target"])
+    sensors = {}
+    for name, section in data["sensors"].items():
+        with document.at("sensors", name):
+            sensors[name] = SENSORS.build(section)
     return Mission(
         name=Path(document.path).stem,
         ground=ground,
@@ -69,8 +77,8 @@ def _mission_from(document: Document) -> Mission:
         step=data["step"],
         time_limit=data["time_limit"],
         seeker=seeker,
-        target=_target(data["target"]),
-        sensors={name: _sensor(name, spec, document) for name, spec in data["sensors"].items()},
+        target=target,
+        sensors=sensors,
         prior=_prior(data["prior"], ground, document),
         landmarks={
             name: _landmark(name, spec, document) for name, spec in data["landmarks"].items()
@@ -117,7 +125,7 @@ def _floor(
         if not floor.allowed.ravel()[floor.sight.pixels(start[None])[0]]:
             raise Error(f"{where} is in a keep-out zone")
         inside = floor.way_in(start)
-        if inside is None or math.dist(inside, start) > 2 * seeker.radius + 0.2:
+        if inside is None or math.dist(inside, start) > 2 * seeker.radius + _START_ERROR:
             raise Error(f"a seeker of radius {seeker.radius:g} m does not fit at {where}")
     return floor
 
@@ -136,23 +144,6 @@ def _arena(data: Data, seeker: Seeker, document: Document) -> Arena:
     if 2 * seeker.radius >= (high - low).min():
         raise document.error(("seeker", "radius"), f"{seeker.radius:g} m does not fit in the arena")
     return arena
-
-
-def _target(spec: Data) -> Target:
-    if spec["motion"] == RandomWalk.kind:
-        return RandomWalk(spec["sigma"])
-    return ConstantVelocity(spec["speed"], spec["sigma"])
-
-
-def _sensor(name: str, spec: Data, document: Document) -> MissionSensor:
-    if spec["type"] == Compass.kind:
-        return Compass(spec["near"])
-    if spec["detection"] <= spec["false_alarm"]:
-        cause = "must be more than false_alarm, or a detection would mean nothing"
-        raise document.error(("sensors", name, "detection"), cause)
-    return ViewCone(
-        spec["range"], spec["fov_deg"], spec["detection"], spec["false_alarm"], spec["noise"]
-    )
 
 
 def _prior(specs: list[Data], ground: Ground, document: Document) -> Mixture | None:

@@ -1,65 +1,109 @@
-"""A tracker and a planner, together."""
+"""The search loop: observations go to a tracker, and its belief goes to a planner."""
 
 from numpy.typing import ArrayLike
 
 from vbpomdp_ros.errors import Error, finite_array
 from vbpomdp_ros.mixture.mixture import Mixture
 from vbpomdp_ros.pomdp.policy import Policy
+from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.planning.planner import Decision, Planner
+from vbpomdp_ros.search.planning.policy_planner import planner_for
 from vbpomdp_ros.search.pose import as_pose, as_positions
 
 
 class Searcher:
-    """What `belief_node` and `planner_node` do, with no ROS.
+    """What `belief_node` and `planner_node` do, with no ROS. The policy is optional.
 
-    A pose is the seeker's (x, y, yaw) in the map frame. A call that raises has changed nothing.
+    A pose is the seeker's (x, y, yaw) in the map frame. With an `age`, a report is of so many
+    seconds ago, from the pose of that time: it is fused there, and what followed is replayed.
+    A call that raises has changed nothing.
     """
 
     def __init__(
-        self, mission: Mission, policy: Policy, seed: int = 0, *, fusion: str = "moments"
+        self,
+        mission: Mission,
+        policy: Policy | Planner | None = None,
+        seed: int = 0,
+        *,
+        fusion: str = "moments",
     ) -> None:
         if not isinstance(mission, Mission):
             raise Error(f"expected a Mission, not {type(mission).__name__}")
-        self._planner = Planner(mission, policy)
+        self._planner = policy if isinstance(policy, Planner) else planner_for(mission, policy)
         self._tracker = Tracker(mission, fusion, seed)
-        self._told_of_capture = False
+        self._senses_capture = False
 
     @property
     def belief(self) -> Mixture:
-        """Over x and y, and then vx and vy for a target of constant velocity."""
-        return self._tracker.belief
+        """Over x and y, and then vx and vy for a target that has a velocity."""
+        return self._tracker.belief.mixture
+
+    @property
+    def observations(self) -> list[Observation]:
+        """Those of the last 15 minutes, in the order that they were given."""
+        return self._tracker.timeline.observations
 
     def advance(self, seconds: float) -> None:
         """Lets the target move for that long."""
         self._tracker.advance(seconds)
 
-    def observe(self, sensor: str, label: str, pose: ArrayLike, reliability: float = 1.0) -> None:
-        """With the chance 1 − `reliability`, the label is taken to have been drawn at random."""
-        self._tracker.observe(sensor, label, as_pose(pose), reliability)
+    def add(self, observation: Observation) -> None:
+        """Fuses it at its own time. If that is still to come, the search advances to it."""
+        self._tracker.add(observation)
+        self._senses_capture |= observation.kind == "miss"
 
-    def locate(self, sensor: str, positions: ArrayLike, pose: ArrayLike) -> None:
+    def withdraw(self, observation: Observation) -> None:
+        """Takes back one of `observations`, as if it had never been given."""
+        self._tracker.withdraw(observation)
+
+    def observe(
+        self,
+        sensor: str,
+        label: str | ArrayLike,
+        pose: ArrayLike,
+        reliability: float = 1.0,
+        *,
+        age: float = 0.0,
+    ) -> None:
+        """Fuses a label, or the number or numbers that a sensor with no labels reads.
+
+        With the chance 1 − `reliability`, it is taken to have been drawn at random.
+        """
+        time = self._tracker.ago(age)
+        self.add(Observation(time, "reading", sensor, label, as_pose(pose), reliability))
+
+    def locate(
+        self, sensor: str, positions: ArrayLike, pose: ArrayLike, *, age: float = 0.0
+    ) -> None:
         """Fuses all the (x, y) that a view cone reports in one look. An empty list is "none"."""
-        self._tracker.locate(sensor, as_positions(positions), as_pose(pose))
+        time = self._tracker.ago(age)
+        self.add(Observation(time, "positions", sensor, as_positions(positions), as_pose(pose)))
 
-    def missed(self, pose: ArrayLike) -> None:
+    def missed(self, pose: ArrayLike, *, age: float = 0.0) -> None:
         """The target is known not to be within capture range."""
-        self._tracker.missed(as_pose(pose))
-        self._told_of_capture = True
+        self.add(Observation(self._tracker.ago(age), "miss", pose=as_pose(pose)))
 
     def tell(
-        self, text: str, pose: ArrayLike | None = None, *, reliability: float | None = None
+        self,
+        text: str,
+        pose: ArrayLike | None = None,
+        *,
+        reliability: float | None = None,
+        age: float = 0.0,
     ) -> str:
         """Fuses a statement, or "yes" or "no" to the open question. Returns it as understood.
 
         `reliability` is the chance that it is right; by default, the mission's.
         """
-        return str(self._tracker.tell(text, None if pose is None else as_pose(pose), reliability))
+        time, where = self._tracker.ago(age), None if pose is None else as_pose(pose)
+        return str(self._tracker.tell(time, text, where, reliability))
 
-    def point(self, position: ArrayLike) -> None:
+    def point(self, position: ArrayLike, *, age: float = 0.0) -> None:
         """The target is about at (x, y)."""
-        self._tracker.point(as_positions([finite_array(position, "a position")])[0])
+        value = as_positions([finite_array(position, "a position")])[0]
+        self.add(Observation(self._tracker.ago(age), "click", value=value))
 
     def ask(self) -> str | None:
         """The yes-or-no question that would help most, or None if none is due or would help."""
@@ -70,4 +114,9 @@ class Searcher:
 
         Until `missed` shows that a capture would be known, the seeker stops short of the target.
         """
-        return self._planner.decide(self.belief, as_pose(pose), not self._told_of_capture)
+        belief, stop_short = self._tracker.belief, not self._senses_capture
+        return self._planner.decide(belief, as_pose(pose), stop_short=stop_short)
+
+    def found(self, pose: ArrayLike) -> bool:
+        """Whether the belief alone puts the target within the capture radius."""
+        return self._planner.found(self._tracker.belief, as_pose(pose))

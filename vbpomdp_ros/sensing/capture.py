@@ -12,8 +12,9 @@ from vbpomdp_ros.sensing.geometry import from_faces, sector
 from vbpomdp_ros.sensing.sensor import Likelihood
 from vbpomdp_ros.sensing.softmax import Softmax, classes_of, pull_back
 
-_STEEPNESS = 8.0
-_DOUBT = 1e-3  # so that a belief wholly within reach survives the news
+_STEEPNESS = 8.0  # for a radius of 1: sharp enough for a disc, and smooth enough to integrate
+_SAMPLES = 256  # of each mixand, which give its share to about a hundredth
+DOUBT = 1e-3  # so that a belief wholly within reach survives the news
 
 
 def not_within(view: Array, centre: Array, radius: float) -> Likelihood:
@@ -25,12 +26,12 @@ def not_within(view: Array, centre: Array, radius: float) -> Likelihood:
         outside: Array = ((offsets * offsets).sum(axis=0) > radius**2).astype(np.float64)
         return outside
 
-    return Likelihood(softmax, classes_of(softmax, "outside"), _DOUBT, 1.0 - _DOUBT, exact)
+    return Likelihood(softmax, classes_of(softmax, "outside"), DOUBT, 1.0 - DOUBT, exact)
 
 
 def chances_within(density: Mixture, position: Array, radius: float) -> Array:
     """For each mixand, the share that is within `radius` of `position` on the first two axes."""
-    scattered = even_normals(2)[:256] @ square_roots(density.covariances[:, :2, :2])
+    scattered = even_normals(2)[:_SAMPLES] @ square_roots(density.covariances[:, :2, :2])
     offsets = scattered + (density.means[:, :2] - position)[:, None]
     chances: Array = ((offsets * offsets).sum(axis=2) <= radius**2).mean(axis=1)
     return chances

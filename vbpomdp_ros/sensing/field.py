@@ -1,4 +1,4 @@
-"""A likelihood that is known only point by point, such as that of a view which walls block."""
+"""A likelihood that is known only state by state, such as that of a view which walls block."""
 
 import math
 from collections.abc import Callable
@@ -10,7 +10,8 @@ from vbpomdp_ros.mixture.algebra import select
 from vbpomdp_ros.mixture.cloud import scatter
 from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 
-_ENOUGH_POINTS, _FRESH_POINTS = 300.0, 700
+_ENOUGH_PARTICLES = 300.0  # the effective number under a spot that gives its shape to a few percent
+_FRESH_PARTICLES = 700  # that are drawn for one with fewer, and leave that many after weighing
 _LEAST = 1e-9  # so that no report leaves a belief with no mass
 
 
@@ -21,8 +22,8 @@ class Spot:
     centre: Array
     sigma: float
 
-    def __call__(self, points: Array) -> Array:
-        x, y = points[:, 0] - self.centre[0], points[:, 1] - self.centre[1]
+    def __call__(self, states: Array) -> Array:
+        x, y = states[:, 0] - self.centre[0], states[:, 1] - self.centre[1]
         heights: Array = np.exp(np.maximum((x * x + y * y) * (-0.5 / self.sigma**2), -300.0))
         return heights
 
@@ -42,43 +43,46 @@ class Spot:
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """`value` takes (P, N) points. Under its `spots` it may have detail that few points miss."""
+    """`value` takes (P, N) states. Under its `spots` it may have detail that particles miss."""
 
     value: Callable[[Array], Array]
     spots: tuple[Spot, ...] = ()
 
-    def __call__(self, points: Array) -> Array:
-        return np.maximum(self.value(points), _LEAST)
+    def __call__(self, states: Array) -> Array:
+        return np.maximum(self.value(states), _LEAST)
 
     def tempered(self, share: float) -> "Field":
         """For a report that is only that share of an independent one."""
-        return self if share == 1 else Field(lambda points: self(points) ** share, self.spots)
+        return self if share == 1 else Field(lambda states: self(states) ** share, self.spots)
 
     def refine(
         self,
-        points: Array,
+        particles: Array,
         weights: Array,
         density: Callable[[], Mixture],
         rng: np.random.Generator,
     ) -> tuple[Array, Array]:
-        """The same distribution, with more points at the end for each spot that has too few.
+        """The same distribution, with more particles at the end for each spot that has too few.
 
-        A spot's share of the mass passes to fresh points from its product with `density()`.
+        A spot's share of the mass passes to fresh particles from its product with `density()`.
         """
         done, old = list[Spot](), len(weights)
         for spot in self.spots:
-            under = weights * (bump := spot(points))
-            if (total := under.sum()) > 1e-100 and total**2 >= _ENOUGH_POINTS * (under @ under):
+            under = weights * (bump := spot(particles))
+            if (total := under.sum()) > 1e-100 and total**2 >= _ENOUGH_PARTICLES * (under @ under):
                 continue
             product = spot.times(density())
             if (heaviest := product.weights.max()) < 1e-100:
                 continue
             fresh, masses = scatter(
-                select(product, product.weights > 1e-4 * heaviest), _FRESH_POINTS, rng
+                select(product, product.weights > 1e-4 * heaviest), _FRESH_PARTICLES, rng
             )
-            # Fresh points of earlier spots keep their mass, so this one takes what those left.
+            # Those of earlier spots keep their mass, so this one takes what they left.
             masses = masses * math.prod((1.0 - other(fresh) for other in done), start=1.0)
             bump[old:] = 0.0
-            points, weights = np.vstack([points, fresh]), np.append(weights * (1 - bump), masses)
+            particles, weights = (
+                np.vstack([particles, fresh]),
+                np.append(weights * (1 - bump), masses),
+            )
             done.append(spot)
-        return points, weights
+        return particles, weights

@@ -11,7 +11,6 @@ import yaml
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.files.atomic import replacing
 from vbpomdp_ros.mixture.mixture import Array
-from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.ground.raster import Mask
 from vbpomdp_ros.search.mission import Mission
 
@@ -118,12 +117,11 @@ def _scenery(world: Element, mission: Mission) -> None:
         normal=(0, 0, 1),
         size=tuple(sides),
     )
-    if not isinstance(ground, Floor):
-        return
-    (x, y, yaw), width = ground.sight.placement.origin, ground.sight.placement.resolution
+    sight = ground.floor.sight
+    (x, y, yaw), width = sight.placement.origin, sight.placement.resolution
     model = _add(SubElement(world, "model", name="walls"), static="true", pose=(x, y, 0, 0, 0, yaw))
     link = SubElement(model, "link", name="link")
-    for i, box in enumerate(rectangles(~ground.sight.free)):
+    for i, box in enumerate(rectangles(~sight.free)):
         west, south, east, north = (width * edge for edge in box)
         pose = (west + east) / 2, (south + north) / 2, _WALL_HEIGHT / 2, 0, 0, 0
         size = east - west, north - south, _WALL_HEIGHT

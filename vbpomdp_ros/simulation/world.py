@@ -1,22 +1,20 @@
 """Plays a mission, with the true state."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from vbpomdp_ros.errors import Error, quoted
-from vbpomdp_ros.mixture.algebra import draw, sample, select
-from vbpomdp_ros.mixture.mixture import Array, unchecked
+from vbpomdp_ros.mixture.algebra import draw, select
+from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.pomdp.simulator import streams
-from vbpomdp_ros.search.estimation.particle_filter import on_the_floor
-from vbpomdp_ros.search.estimation.tracker import Tracker
-from vbpomdp_ros.search.ground.arena import Arena
+from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.planning.controller import Controller
 from vbpomdp_ros.search.pose import Pose, Velocity, drive
+from vbpomdp_ros.search.searcher import Searcher
 from vbpomdp_ros.simulation.person import Onlooker
 from vbpomdp_ros.simulation.tracks import Track
 
+_START_CANDIDATES = 500  # evenly spread states of a prior's Gaussian, of which one is the truth
 TICKS = 10  # of the base, in a step
 
 
@@ -53,12 +51,12 @@ class World:
     @property
     def state(self) -> Array:
         """The target's position, and its velocity if its model has one."""
-        if self._track and len(self.mission.target.axes) == 4:
+        if self._track and self.mission.target.has_velocity:
             step = self.mission.step
             return np.append(
                 self._state, (self._track.at(self.seconds + step) - self._state) / step
             )
-        return self._state
+        return self._state[: len(self.mission.target.axes)]
 
     @property
     def target(self) -> Array:
@@ -91,17 +89,17 @@ class World:
         if self._track:
             self._state = self._track.at(self.seconds)
         else:
-            moved = self.mission.target.motion(self.mission.step).step(self._state, self._moving)
-            self._state = self.mission.ground.walk(self._state[None], moved[None], self._moving)[0]
+            target, step, ground = self.mission.target, self.mission.step, self.mission.ground
+            self._state = target.simulate(self._state, step, ground, self._moving)
 
-    def sense(self) -> dict[str, str]:
-        """Each sensor's label."""
-        labels = {}
-        for name, sensor in self.mission.sensors.items():
-            fields = [sensor.field(s, self.seeker, self.mission.ground) for s in sensor.labels]
-            chances = [field.value(self.target[None])[0] for field in fields]
-            labels[name] = sensor.labels[draw(np.array(chances), self._sensing)]
-        return labels
+    def sense(self) -> list[Observation]:
+        """What each sensor reports now, if anything."""
+        state, ground = self.state if self._track else self._state, self.mission.ground
+        return [
+            Observation(self.seconds, "reading", name, reading, self.seeker)
+            for name, sensor in self.mission.sensors.items()
+            if (reading := sensor.simulate(state, self.seeker, ground, self._sensing)) is not None
+        ]
 
     def remarks(self) -> list[str]:
         """What a person has to say by now, unasked."""
@@ -110,50 +108,41 @@ class World:
     def answer(self, question: str) -> str | None:
         return self._onlooker.answer(question, self.target) if self._onlooker else None
 
-    def play(self, steer: Callable[[Pose], Pose], tracker: Tracker | None = None) -> int:
-        """Runs to the end, and returns the number of steps. `steer` names each step's goal."""
+    def play(self, searcher: Searcher) -> int:
+        """Runs to the end, and returns the number of steps. The searcher is told of each miss."""
         controller, tick = Controller(self.mission), self.mission.step / TICKS
         while not self.ended:
-            if tracker is not None and self._onlooker is not None:
-                self._converse(tracker)
-            goal = steer(self.seeker)
+            searcher.add(Observation(self.seconds, "miss", pose=self.seeker))
+            for observation in self.sense() if self._steps else ():
+                searcher.add(observation)
+            if self._onlooker is not None:
+                self._converse(searcher)
+            goal = searcher.decide(self.seeker).goal
             if self.mission.seeker.ideal:
                 self._go_to(goal)
             else:
                 for _ in range(TICKS):
                     self.drive(controller.command(self.seeker, [goal], tick), tick)
             self.move_target()
-            if tracker is not None and not self.captured:
-                tracker.advance(self.mission.step)
-                tracker.missed(self.seeker)
-                for sensor, label in self.sense().items():
-                    tracker.observe(sensor, label, self.seeker)
         return self._steps
 
-    def _converse(self, tracker: Tracker) -> None:
+    def _converse(self, searcher: Searcher) -> None:
         for remark in self.remarks():
-            tracker.tell(remark, self.seeker)
-        if (question := tracker.ask()) and (answer := self.answer(question)):
-            tracker.tell(answer, self.seeker)
+            searcher.tell(remark, self.seeker)
+        if (question := searcher.ask()) and (answer := self.answer(question)):
+            searcher.tell(answer, self.seeker)
 
     def _go_to(self, pose: Pose) -> None:
-        """A wall stops the seeker, and so does an arena's edge, though that is no collision."""
-        ground, position = self.mission.ground, pose.position
-        if isinstance(ground, Arena):
-            position = ground.clip(position)
-        elif ground.bumps(self.seeker.position, position):
-            position = self.seeker.position
-            self.collisions += 1
-        self.seeker = Pose(float(position[0]), float(position[1]), pose.yaw)
+        (x, y), collided = self.mission.ground.move_seeker(self.seeker.position, pose.position)
+        self.seeker = Pose(float(x), float(y), pose.yaw)
+        self.collisions += collided
 
     def _draw_start(self, rng: np.random.Generator) -> Array:
-        mission, ground = self.mission, self.mission.ground
+        mission, target = self.mission, self.mission.target
         if mission.prior is None:
-            position = ground.draw(1, rng)[0]
-        elif isinstance(ground, Arena):
-            position = ground.reflect(sample(mission.prior, rng)[None])[0]
+            positions = target.prior(1, mission.ground, rng)
         else:
             gaussian = select(mission.prior, np.array([draw(mission.prior.weights, rng)]))
-            position = rng.choice(on_the_floor(mission, gaussian, 500, rng))
-        there = unchecked(np.ones(1), position[None], np.zeros((1, 2, 2)))
-        return sample(mission.target.with_velocities(there), rng)
+            positions = rng.choice(mission.draw_from(gaussian, _START_CANDIDATES, rng), 1)
+        state: Array = target.states_at(positions, mission.ground, rng)[0]
+        return state

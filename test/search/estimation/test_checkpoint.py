@@ -33,9 +33,10 @@ def test_version_1_opens_whole_and_is_what_is_written(demo, tmp_path):
 
 
 def test_a_belief_on_a_map_goes_on_from_its_mixture(demo):
-    before = Tracker(demo)
+    before = vb.Searcher(demo)
     before.tell("in the lab", None)
-    masses = [demo.tiles.masses(t.belief) for t in (before, Tracker(demo, belief=before.belief))]
+    after = Tracker(demo, belief=before.belief).belief.mixture
+    masses = [demo.tiles.masses(belief) for belief in (before.belief, after)]
     inside = demo.landmarks["lab"].distances(demo.tiles.centres, 0) < 0
     assert np.dot(masses, inside) == pytest.approx(0.91, abs=0.03)
 

@@ -19,43 +19,45 @@ def test_little_leaks_out_of_a_closed_room_with_thin_walls(tmp_path, side, chang
     free, far = paint(hall(14, 10), 5, 3, 5.05 + side, 3.05 + side), (5.05 + side, 3.05 + side)
     paint(free, 5.05, 3.05, 5 + side, 3 + side, True)
     text = edited(MISSION, *changes) + "prior: [{mean: [6, 4], sigma: 0.5}]"
-    tracker = Tracker(mission_on(tmp_path, free, text))
+    searcher = vb.Searcher(mission_on(tmp_path, free, text))
     for _ in range(100):
-        tracker.advance(1)
-    assert len(tracker.belief) <= 100
-    assert share_in(tracker.belief, 5.05, 3.05, far[0] - 0.05, far[1] - 0.05) > 0.96
+        searcher.advance(1)
+    assert len(searcher.belief) <= 100
+    assert share_in(searcher.belief, 5.05, 3.05, far[0] - 0.05, far[1] - 0.05) > 0.96
 
 
 def test_nothing_seen_clears_only_what_was_in_view_as_on_a_grid(tmp_path):
     free, pose = two_rooms(), Pose(2.5, 1.5, 0)
-    tracker = Tracker(mission_on(tmp_path, free))
+    searcher = vb.Searcher(mission_on(tmp_path, free))
     for _ in range(3):
-        tracker.observe("camera", "none", pose)
+        searcher.observe("camera", "none", pose)
     y, x = (np.indices(free.shape) + 0.5) / 20
     shown = (x < 5) & (np.abs(y - 1.5) < x - 2.5)
     exact = (ndimage.distance_transform_edt(free) > 6.5) * np.where(shown, (0.1 / 0.99) ** 3, 1)
     for west, south, east, north in [(3.8, 0.5, 4.9, 2.5), (5.05, 0, 6.5, 3), (0, 0, 2.5, 5)]:
         box = (west < x) & (x < east) & (south < y) & (y < north)
         wanted = exact[box].sum() / exact.sum()
-        assert share_in(tracker.belief, west, south, east, north) == pytest.approx(wanted, abs=0.01)
+        assert share_in(searcher.belief, west, south, east, north) == pytest.approx(
+            wanted, abs=0.01
+        )
 
 
 def test_a_miss_says_nothing_of_the_far_side_of_a_wall(tmp_path):
-    tracker = Tracker(mission_on(tmp_path, two_rooms()))
-    before = share_in(tracker.belief, 5.05, 1, 5.7, 2)
-    tracker.missed(Pose(4.65, 1.5, 0))
-    assert share_in(tracker.belief, 5.05, 1, 5.7, 2) > 0.8 * before
-    assert share_in(tracker.belief, 4.1, 1, 4.95, 2) < 0.2 * before
+    searcher = vb.Searcher(mission_on(tmp_path, two_rooms()))
+    before = share_in(searcher.belief, 5.05, 1, 5.7, 2)
+    searcher.missed(Pose(4.65, 1.5, 0))
+    assert share_in(searcher.belief, 5.05, 1, 5.7, 2) > 0.8 * before
+    assert share_in(searcher.belief, 4.1, 1, 4.95, 2) < 0.2 * before
 
 
 @pytest.mark.parametrize("changes", [(), WALKING])
 def test_detections_win_over_a_belief_that_ruled_them_out(tmp_path, changes):
     text = edited(MISSION, *changes) + "prior: [{mean: [1, 1], sigma: 0.2}]"
-    tracker = Tracker(mission_on(tmp_path, two_rooms(), text))
+    searcher = vb.Searcher(mission_on(tmp_path, two_rooms(), text))
     for _ in range(6):
-        tracker.advance(0.2)
-        tracker.observe("camera", "detected", Pose(6, 2, 0))
-    assert share_in(tracker.belief, 5.9, 0, 10, 5) > 0.9
+        searcher.advance(0.2)
+        searcher.observe("camera", "detected", Pose(6, 2, 0))
+    assert share_in(searcher.belief, 5.9, 0, 10, 5) > 0.9
 
 
 @pytest.mark.parametrize("ground", ["map", "arena"])
@@ -65,15 +67,15 @@ def test_reported_positions_are_fused_with_misses_and_clutter(tmp_path, ground):
         if ground == "map"
         else vb.load_mission(write(tmp_path, edited(CAMERA, "[2, 2, 0]", "[1, 1, 0]")))
     )
-    tracker, pose = Tracker(mission), Pose(10, 7, 0)
-    tracker.locate("camera", np.array([[12.0, 6.0], [12.0, 8.0]]), pose)
+    searcher, pose = vb.Searcher(mission), Pose(10, 7, 0)
+    searcher.locate("camera", np.array([[12.0, 6.0], [12.0, 8.0]]), pose)
     peak = 0.9 * 4 * np.pi / -np.log(0.99)  # detection over the density of clutter
     each = peak / (2 * peak + mission.ground.area - 0.9 * 4 * np.pi)
-    assert share_in(tracker.belief, 11, 5, 13, 9) == pytest.approx(2 * each, abs=0.05)
-    assert share_in(tracker.belief, 11, 7, 13, 9) == pytest.approx(each, abs=0.1)
+    assert share_in(searcher.belief, 11, 5, 13, 9) == pytest.approx(2 * each, abs=0.05)
+    assert share_in(searcher.belief, 11, 7, 13, 9) == pytest.approx(each, abs=0.1)
     for _ in range(3):
-        tracker.locate("camera", np.array([[12.0, 8.0]]), pose)
-    mean, covariance = moments(tracker.belief)
+        searcher.locate("camera", np.array([[12.0, 8.0]]), pose)
+    mean, covariance = moments(searcher.belief)
     assert mean == pytest.approx([12, 8], abs=0.06)
     assert np.sqrt(np.diag(covariance)) == pytest.approx(0.25 / 2, rel=0.3)
 
@@ -81,29 +83,31 @@ def test_reported_positions_are_fused_with_misses_and_clutter(tmp_path, ground):
 def test_thirty_shares_of_a_look_are_one_look(tmp_path):
     mission = mission_on(tmp_path, two_rooms())
     once, often = Tracker(mission), Tracker(mission)
-    once.observe("camera", "none", Pose(1, 2, 0))
+    once.add(vb.Observation(0, "reading", "camera", "none", Pose(1, 2, 0)))
     for _ in range(30):
-        often.observe("camera", "none", Pose(1, 2, 0), share=1 / 30)
-    assert often.filter.weights == pytest.approx(once.filter.weights)
+        often.add(vb.Observation(0, "reading", "camera", "none", Pose(1, 2, 0), share=1 / 30))
+    assert often.belief.particles.weights == pytest.approx(once.belief.particles.weights)
 
 
 def test_the_belief_spreads_by_sigma_and_a_long_wait_fills_the_floor(tmp_path):
-    tracker = Tracker(
+    searcher = vb.Searcher(
         mission_on(tmp_path, hall(24, 14), MISSION + "prior: [{mean: [8, 7], sigma: 1}]")
     )
-    tracker.advance(10)
-    assert share_in(tracker.belief, 0, 0, 9, 14) == pytest.approx(
+    searcher.advance(10)
+    assert share_in(searcher.belief, 0, 0, 9, 14) == pytest.approx(
         stats.norm.cdf(1.9**-0.5), abs=0.02
     )
-    tracker.advance(1e8)
-    assert share_in(tracker.belief, 12, -9, 99, 99) == pytest.approx(0.5, abs=0.05)
+    searcher.advance(1e8)
+    assert share_in(searcher.belief, 12, -9, 99, 99) == pytest.approx(0.5, abs=0.05)
 
 
 def test_thousands_of_equal_and_contradictory_reports_leave_a_density(tmp_path):
-    tracker = Tracker(mission_on(tmp_path, two_rooms(), edited(MISSION, "0.9,", "1,", "0.01", "0")))
+    searcher = vb.Searcher(
+        mission_on(tmp_path, two_rooms(), edited(MISSION, "0.9,", "1,", "0.01", "0"))
+    )
     for label in ["detected"] * 1000 + ["none", "detected"] * 500:
-        tracker.observe("camera", label, Pose(1, 2, 0))
-    belief = vb.Mixture(tracker.belief.weights, tracker.belief.means, tracker.belief.covariances)
+        searcher.observe("camera", label, Pose(1, 2, 0))
+    belief = vb.Mixture(searcher.belief.weights, searcher.belief.means, searcher.belief.covariances)
     assert belief.weights.sum() == pytest.approx(1)
     assert share_in(belief, 0, 0, 10, 5) > 0.95
 
@@ -112,8 +116,8 @@ def test_merging_neighbours_is_runnalls_rule_where_all_are_neighbours(tmp_path):
     sight = mission_on(tmp_path, hall(20, 20)).ground.sight
     rng, cells = np.random.default_rng(0), np.arange(240) % 12
     centres = rng.uniform(6, 14, (12, 2))
-    points, weights = centres[cells] + rng.normal(0, 0.7, (240, 2)), rng.random(240)
-    groups = [(points[cells == c], weights[cells == c]) for c in range(12)]
+    particles, weights = centres[cells] + rng.normal(0, 0.7, (240, 2)), rng.random(240)
+    groups = [(particles[cells == c], weights[cells == c]) for c in range(12)]
     before = vb.Mixture(
         [w.sum() for _, w in groups],
         [np.average(p, axis=0, weights=w) for p, w in groups],
@@ -121,7 +125,7 @@ def test_merging_neighbours_is_runnalls_rule_where_all_are_neighbours(tmp_path):
     )
     links = np.transpose(np.triu_indices(12, 1))
     merged = _kernels.merge_neighbours(
-        points, weights, cells, centres, links, 0, sight.arrays, (0, 0), np.inf, 4
+        particles, weights, cells, centres, links, 0, sight.arrays, (0, 0), np.inf, 4
     )
     found = sorted(zip(*merged, strict=True), key=lambda mixand: mixand[0])
     for got, wanted in zip(
@@ -132,4 +136,4 @@ def test_merging_neighbours_is_runnalls_rule_where_all_are_neighbours(tmp_path):
 
 def test_the_papers_filter_is_refused_on_a_map(tmp_path):
     with pytest.raises(vb.Error, match="knows no walls"):
-        Tracker(mission_on(tmp_path, two_rooms()), "vb")
+        vb.Searcher(mission_on(tmp_path, two_rooms()), fusion="vb")

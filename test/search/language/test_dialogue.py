@@ -7,7 +7,6 @@ from samples import edited, write
 
 import vbpomdp_ros as vb
 from vbpomdp_ros.mixture.algebra import moments
-from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.pose import Pose
 
 ELL = [[2, 2], [8, 2], [8, 4], [4, 4], [4, 8], [2, 8]]
@@ -27,7 +26,7 @@ def fresh(request, tmp_path_factory):
         mission = mission_on(folder, hall(20, 20), MISSION + MARKS)
     else:
         mission = vb.load_mission(write(folder, OPEN + MARKS))
-    return lambda: Tracker(mission, "vb" if "vb" in request.param else "moments")
+    return lambda: vb.Searcher(mission, fusion="vb" if "vb" in request.param else "moments")
 
 
 @pytest.mark.parametrize(
@@ -48,43 +47,43 @@ def fresh(request, tmp_path_factory):
     ],
 )
 def test_a_direction_moves_the_belief_that_way(fresh, text, degrees):
-    tracker = fresh()
-    tracker.tell(text, Pose(10, 10, math.pi))
-    shift, angle = moments(tracker.belief)[0] - 10, math.radians(degrees)
+    searcher = fresh()
+    searcher.tell(text, Pose(10, 10, math.pi))
+    shift, angle = moments(searcher.belief)[0] - 10, math.radians(degrees)
     assert shift @ [math.cos(angle), math.sin(angle)] > max(2, 0.98 * np.linalg.norm(shift))
 
 
 @pytest.mark.parametrize("name", ["ell", "mirror"])
 def test_in_fills_a_concave_polygon_of_either_winding_and_not_its_notch(fresh, name):
-    tracker = fresh()
-    tracker.tell(f"in the {name}", None)
-    inside = share_in(tracker.belief, 2, 2, 8, 4) + share_in(tracker.belief, 2, 4, 4, 8)
+    searcher = fresh()
+    searcher.tell(f"in the {name}", None)
+    inside = share_in(searcher.belief, 2, 2, 8, 4) + share_in(searcher.belief, 2, 4, 4, 8)
     assert 0.68 < inside < 0.93
-    assert share_in(tracker.belief, 4.5, 4.5, 8, 8) < 0.02
+    assert share_in(searcher.belief, 4.5, 4.5, 8, 8) < 0.02
 
 
 def test_not_in_and_near_follow_bayes_rule(fresh):
-    tracker = fresh()
-    tracker.tell("not in the east wing", None, 0.8)
-    assert share_in(tracker.belief, 10, -9, 29, 29) == pytest.approx(0.2, abs=0.04)
-    tracker = fresh()
-    tracker.tell("near the desk", None)
-    assert share_in(tracker.belief, 6, 6, 14, 14) == pytest.approx(0.9, abs=0.04)
+    searcher = fresh()
+    searcher.tell("not in the east wing", None, reliability=0.8)
+    assert share_in(searcher.belief, 10, -9, 29, 29) == pytest.approx(0.2, abs=0.04)
+    searcher = fresh()
+    searcher.tell("near the desk", None)
+    assert share_in(searcher.belief, 6, 6, 14, 14) == pytest.approx(0.9, abs=0.04)
 
 
 def test_a_click_says_about_here(fresh):
-    tracker = fresh()
-    tracker.point(np.array([15.0, 5.0]))
-    assert share_in(tracker.belief, 12, 2, 18, 8) == pytest.approx(0.9, abs=0.04)
+    searcher = fresh()
+    searcher.point(np.array([15.0, 5.0]))
+    assert share_in(searcher.belief, 12, 2, 18, 8) == pytest.approx(0.9, abs=0.04)
     with pytest.raises(vb.Error, match="not near any free space"):
-        tracker.point(np.array([40.0, 5.0]))
+        searcher.point(np.array([40.0, 5.0]))
 
 
 def test_a_small_place_in_a_vast_arena_is_not_missed(tmp_path):
     text = edited(OPEN, "[0, 20], y: [0, 20]", "[0, 300], y: [0, 300]") + MARKS
-    tracker = Tracker(vb.load_mission(write(tmp_path, text)))
-    tracker.tell("in the ell", None)
-    assert share_in(tracker.belief, 1, 1, 9, 9) > 0.6
+    searcher = vb.Searcher(vb.load_mission(write(tmp_path, text)))
+    searcher.tell("in the ell", None)
+    assert share_in(searcher.belief, 1, 1, 9, 9) > 0.6
 
 
 @pytest.mark.parametrize(
@@ -100,24 +99,24 @@ def test_a_small_place_in_a_vast_arena_is_not_missed(tmp_path):
     ids=lambda value: str(value)[:20],
 )
 def test_what_is_unclear_changes_nothing(fresh, text, cause):
-    tracker = fresh()
-    before = tracker.belief
+    searcher = fresh()
+    before = searcher.belief
     with pytest.raises(vb.Error, match=cause):
-        tracker.tell(text, None)
-    assert np.array_equal(tracker.belief.weights, before.weights)
+        searcher.tell(text, None)
+    assert np.array_equal(searcher.belief.weights, before.weights)
 
 
 def test_the_question_nearest_to_even_odds_is_asked_at_its_rate_and_answered_once(fresh):
-    tracker = fresh()
-    assert (tracker.ask(), tracker.ask()) == ("Is it in the east wing?", None)
-    assert str(tracker.tell("No.", None)) == "it is not in the east wing"
-    assert share_in(tracker.belief, 10, -9, 29, 29) < 0.12
+    searcher = fresh()
+    assert (searcher.ask(), searcher.ask()) == ("Is it in the east wing?", None)
+    assert str(searcher.tell("No.", None)) == "it is not in the east wing"
+    assert share_in(searcher.belief, 10, -9, 29, 29) < 0.12
     with pytest.raises(vb.Error, match="no question"):
-        tracker.tell("no", None)
-    tracker.advance(14)
-    assert tracker.ask() is None
-    tracker.advance(1)
-    assert tracker.ask() not in (None, "Is it in the east wing?")
-    tracker.advance(31)  # silence
+        searcher.tell("no", None)
+    searcher.advance(14)
+    assert searcher.ask() is None
+    searcher.advance(1)
+    assert searcher.ask() not in (None, "Is it in the east wing?")
+    searcher.advance(31)  # silence
     with pytest.raises(vb.Error, match="no question"):
-        tracker.tell("yes", None)
+        searcher.tell("yes", None)

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from samples import edited, gaussian
 
 import vbpomdp_ros as vb
+from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.planning.controller import Controller
-from vbpomdp_ros.search.planning.planner import Planner
+from vbpomdp_ros.search.planning.routes import RoutePlanner
 from vbpomdp_ros.search.pose import Pose, Velocity, drive, wrap
 
 BASES = ("differential", "holonomic")
@@ -75,10 +76,10 @@ def test_it_brakes_gently_to_stop_short_of_an_obstacle_in_its_way(aside, end):
 def test_with_limited_acceleration_it_threads_a_maze_and_touches_no_wall(tmp_path, base):
     text = edited(MISSION, "[1.0, 1.0", "[0.5, 0.5")
     mission = mission_on(tmp_path, maze(5, 1, 0), text).with_default_base(base)
-    planner, controller = Planner(mission, None), Controller(mission, 1, 3)
+    planner, controller = RoutePlanner(mission), Controller(mission, 1, 3)
     pose, last, target = mission.seeker.start, Velocity(), np.array([4.5, 4.5])
     for _ in range(70):
-        route = planner.decide(gaussian(target, 0.02), pose).route
+        route = planner.decide(Belief(gaussian(target, 0.02)), pose).route
         for _ in range(20):
             last = controller.command(pose, route, 0.05, last)
             before, pose = pose, drive(pose, last, 0.05)

@@ -6,13 +6,14 @@ from collections import deque
 from collections.abc import Callable
 
 from geometry_msgs.msg import PointStamped
-from std_msgs.msg import String
+from std_msgs.msg import Header, String
 
 from vbpomdp_ros.errors import Error, quoted
 from vbpomdp_ros.msg import SeekerAction, Statement
 from vbpomdp_ros.nodes.adapters.frames import Frames
 from vbpomdp_ros.nodes.adapters.messages import REFUSED, UNDERSTOOD, placed
 from vbpomdp_ros.nodes.base import BACKLOG, LATCHED, RELIABLE, SearchNode
+from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.language.sentences import read_answer
 from vbpomdp_ros.search.pose import Pose
@@ -27,9 +28,10 @@ class Conversation:
         node: SearchNode,
         frames: Frames,
         tracker: Callable[[], Tracker],
-        pose_at: Callable[[float], Pose | None],
+        place: Callable[[Header], tuple[float, Pose | None]],
     ) -> None:
-        self._node, self._frames, self._tracker, self._pose_at = node, frames, tracker, pose_at
+        """`place` gives a message's time on the tracker's clock, and the seeker's pose then."""
+        self._node, self._frames, self._tracker, self._place = node, frames, tracker, place
         self._arrivals: deque[tuple[float, float]] = deque(maxlen=_MOST_IN_A_SECOND)
         self._last: tuple[object, float] = (None, 0.0)
         self._searching = True  # unless a planner says otherwise
@@ -50,15 +52,15 @@ class Conversation:
 
     def _hear(self, message: Statement) -> None:
         def fuse() -> str:
-            tracker, time = self._tracker(), self._node.time_of(message.header)
-            self._frames.check_time(time)
-            if message.question not in ("", tracker.dialogue.open_question):
+            tracker, (time, pose) = self._tracker(), self._place(message.header)
+            asked = tracker.dialogue.open_question(tracker.now)
+            if message.question not in ("", asked and asked.question):
                 raise Error(f"{quoted(message.question)} is not the open question")
             key = message.speaker, message.text
             if read_answer(message.text) is None and self._repeats(key):
                 return "as just now, so it adds nothing"
             self.shown = str(
-                tracker.tell(message.text, self._pose_at(time), message.reliability or None)
+                tracker.tell(time, message.text, pose, message.reliability or None, message.speaker)
             )
             self._last = key, self._node.now()
             return self.shown
@@ -72,10 +74,10 @@ class Conversation:
             matrix = self._frames.to_map(
                 message.header.frame_id or self._node.frame, now, self._frames.pose
             )
-            x, y = position = placed(matrix, [[point.x, point.y, point.z]])[0]
+            x, y = placed(matrix, [[point.x, point.y, point.z]])[0]
             if self._repeats((x, y)):
                 return "as just now, so it adds nothing"
-            self._tracker().point(position)
+            self._tracker().add(Observation(self._tracker().now, "click", value=(x, y)))
             self._last, self.shown = ((x, y), now), f"it is about at ({x:.1f}, {y:.1f})"
             return self.shown
 

@@ -12,8 +12,7 @@ from vbpomdp_ros.files.text import LARGEST_NUMBER
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.nodes.adapters.optional import required_module
 from vbpomdp_ros.nodes.base import FROM_ANY, SearchNode
-from vbpomdp_ros.search.estimation.tracker import MOST_POSITIONS
-from vbpomdp_ros.search.sensors import ViewCone
+from vbpomdp_ros.search.estimation.likelihoods import MOST_POSITIONS
 
 
 class Detectors:
@@ -23,7 +22,7 @@ class Detectors:
         self, node: SearchNode, on_positions: Callable[[str, str, Header, Array], None]
     ) -> None:
         self._on_positions = on_positions
-        cones = [name for name, s in node.mission.sensors.items() if isinstance(s, ViewCone)]
+        cones = [name for name, s in node.mission.sensors.items() if s.locates]
         classes = node.setting(
             "detection_classes", "person", "The class_ids to take, between commas; empty takes all."
         )

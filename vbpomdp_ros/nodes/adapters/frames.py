@@ -17,6 +17,7 @@ from vbpomdp_ros.nodes.adapters.optional import installed_module, required_modul
 from vbpomdp_ros.nodes.base import BACKLOG, FROM_ANY, SearchNode
 from vbpomdp_ros.search.pose import Pose, rotation
 
+_MAX_AGE = 2.0  # seconds; a pose that is older is of no use to drive by
 _MOST_AHEAD = 5.0  # seconds; a localiser dates its transform ahead, but not by this much
 _JUMP = 0.1  # seconds that the clock must go back to count as a jump
 
@@ -32,8 +33,10 @@ class Frames:
             "auto takes odom if that is in the map frame, and else tf2.",
             choices=("auto", "tf", "odom"),
         )
-        age = node.setting("max_age", 2.0, "Seconds that a stamp may be off; two steps at least.")
-        self.max_age = max(age, 2 * node.mission.step)
+        age = node.setting(
+            "max_age", _MAX_AGE, "Seconds that a stamp may be off; 2 steps at least."
+        )
+        self.max_age, self.max_age_changed = max(age, 2 * node.mission.step), age != _MAX_AGE
         self.pose: Pose | None = None
         self.time = self._clock = self._odom_came = -math.inf
         self._lack = "no odom has come"
@@ -58,8 +61,9 @@ class Frames:
             return [f"the pose is {age:.1f} s old: {self._lack}"]
         return []
 
-    def check_time(self, time: float) -> None:
-        if abs(offset := time - self._node.now()) > self.max_age:
+    def check_time(self, time: float, max_delay: float | None = None) -> None:
+        """A stamp may be `max_age` from the clock, or else `max_delay` behind it."""
+        if not -(max_delay or self.max_age) <= (offset := time - self._node.now()) <= self.max_age:
             side = "ahead of" if offset > 0 else "behind"
             raise Error(
                 f"its stamp is {abs(offset):.1f} s {side} this node's clock; "

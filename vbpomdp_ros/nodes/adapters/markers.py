@@ -65,7 +65,7 @@ def ellipses(belief: Mixture, mission: Mission, header: Header) -> Marker:
 
 
 def footprints(mission: Mission, pose: Pose, header: Header) -> list[Marker]:
-    views = [sensor.footprint(pose, mission.ground) for sensor in mission.sensors.values()]
+    views = mission.footprints(pose)
     reach = pose.position + mission.seeker.capture_radius * _CIRCLE
     markers = [_outlines("capture", [reach], _BLUE, _line(mission), header)]
     return markers + (

@@ -18,13 +18,15 @@ from vbpomdp_ros.errors import Error, finite_array, number_between, quoted
 from vbpomdp_ros.files.text import LARGEST_NUMBER
 from vbpomdp_ros.mixture.algebra import as_density
 from vbpomdp_ros.mixture.mixture import Array, Mixture
-from vbpomdp_ros.msg import GaussianMixture
+from vbpomdp_ros.msg import GaussianMixture, Histogram
 from vbpomdp_ros.nodes.adapters.quaternions import matrix_of, quaternion_of, yaw_of
+from vbpomdp_ros.search.estimation.belief import Particles
 from vbpomdp_ros.search.ground.occupancy import MOST_PIXELS, Occupancy
 from vbpomdp_ros.search.ground.raster import Placement
 from vbpomdp_ros.search.pose import Pose, Velocity, as_pose, as_positions
 
 MOST_MIXANDS = 10_000
+MOST_BINS = 200_000  # of a histogram, which is more than a filter has particles
 UNDERSTOOD, REFUSED = "understood", "refused"  # how a reply to a person begins
 
 
@@ -135,3 +137,27 @@ def belief_from(message: GaussianMixture, axes: Sequence[str]) -> Mixture:
     if not max(np.abs(means).max(), np.sqrt(np.abs(covariances).max())) <= LARGEST_NUMBER:
         raise Error(f"it has NaN, or reaches beyond the limit of ±{LARGEST_NUMBER:g}")
     return as_density(Mixture(message.weights, means, covariances), n)
+
+
+def histogram_message(
+    histogram: Particles | None, axes: Sequence[str], header: Header
+) -> Histogram:
+    message = Histogram(header=header, axes=list(axes))
+    if histogram is not None:
+        message.states = array.array("d", histogram.states.tobytes())
+        message.masses = array.array("d", histogram.weights.tobytes())
+    return message
+
+
+def histogram_from(message: Histogram, axes: Sequence[str]) -> Particles | None:
+    count, n = len(message.masses), len(axes)
+    if list(message.axes) != list(axes) or len(message.states) != count * n or count > MOST_BINS:
+        raise Error(f"it must have {', '.join(axes)} for each mass, and {MOST_BINS:,} at most")
+    if not count:
+        return None
+    states, masses = np.array(message.states).reshape(count, n), np.array(message.masses)
+    if not np.abs(states).max() <= LARGEST_NUMBER:
+        raise Error(f"it has NaN, or reaches beyond the limit of ±{LARGEST_NUMBER:g}")
+    if not (0 <= masses.min() <= masses.max() <= 2 and abs(masses.sum() - 1) < 1e-6):
+        raise Error("its masses must not be negative, and must sum to one")
+    return Particles(states, masses)

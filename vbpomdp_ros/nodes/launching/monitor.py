@@ -15,7 +15,13 @@ from std_msgs.msg import String
 
 from vbpomdp_ros.errors import Error, pick
 from vbpomdp_ros.mixture.mixture import Array, Mixture
-from vbpomdp_ros.msg import GaussianMixture, SeekerAction, SemanticObservation, SimulationState
+from vbpomdp_ros.msg import (
+    GaussianMixture,
+    Measurement,
+    SeekerAction,
+    SemanticObservation,
+    SimulationState,
+)
 from vbpomdp_ros.nodes.adapters.messages import UNDERSTOOD, belief_from, pose_from, seconds_of
 from vbpomdp_ros.nodes.base import BACKLOG, FROM_ANY
 from vbpomdp_ros.nodes.launching.graph import Graph
@@ -60,6 +66,7 @@ class Monitor(Node):  # type: ignore[misc]
                 self._listen(Path, "path", self._on_path, FROM_ANY)
             self._listen(String, "replies", self._on_reply, FROM_ANY)
             self._listen(SemanticObservation, "observations", self._on_observation, FROM_ANY)
+            self._listen(Measurement, "measurements", self._on_measurement, FROM_ANY)
             self._listen(GaussianMixture, "belief", self._on_belief, BACKLOG)
         self._listen(SeekerAction, "action", self._on_action, BACKLOG)
         self._planner_heard = False
@@ -114,6 +121,11 @@ class Monitor(Node):  # type: ignore[misc]
     def _on_observation(self, message: SemanticObservation) -> None:
         sensor = pick(message.sensor, self._mission.sensors, "sensor")
         self._labels[sensor] = pick(message.label, self._mission.sensors[sensor].labels, "label")
+
+    def _on_measurement(self, message: Measurement) -> None:
+        sensor = pick(message.sensor, self._mission.sensors, "sensor")
+        values = message.values[: self._mission.sensors[sensor].size]
+        self._labels[sensor] = " ".join(f"{value:.3g}" for value in values)
 
     def _on_belief(self, message: GaussianMixture) -> None:
         self._belief = belief_from(message, self._mission.target.axes)

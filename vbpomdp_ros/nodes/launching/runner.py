@@ -21,7 +21,6 @@ from rclpy.signals import SignalHandlerOptions
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.nodes.launching.graph import PARENT, Graph, NodeSpec
 from vbpomdp_ros.nodes.launching.monitor import Monitor
-from vbpomdp_ros.pomdp.policy import Policy
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.workers.pool import Progress
 
@@ -54,7 +53,6 @@ def isolate() -> str:
 def run_graph(
     graph: Graph,
     mission: Mission,
-    policy: Policy,
     recording: "Recording | None",
     stop: Callable[[], bool],
     progress: Progress,
@@ -73,8 +71,7 @@ def run_graph(
     processes: dict[str, subprocess.Popen[bytes]] = {}
     with tempfile.TemporaryDirectory(prefix="vbpomdp-") as folder:
         try:
-            policy.save(path := Path(folder) / "policy.npz")
-            for spec in replace(graph, policy=str(path)).nodes():
+            for spec in graph.nodes():
                 processes[spec.executable] = start_node(spec, Path(folder), graph.simulated)
             failure = None
             while not (monitor.ended or stop() or (failure := _failure(processes))):

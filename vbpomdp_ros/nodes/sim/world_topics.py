@@ -4,12 +4,13 @@ import contextlib
 import time
 from collections.abc import Callable, Iterator
 
+import numpy as np
 from rclpy.duration import Duration
 from std_msgs.msg import Bool, String
 from visualization_msgs.msg import MarkerArray
 
 from vbpomdp_ros.errors import Error, quoted
-from vbpomdp_ros.msg import SeekerAction, SemanticObservation, SimulationState
+from vbpomdp_ros.msg import Measurement, SeekerAction, SemanticObservation, SimulationState
 from vbpomdp_ros.nodes.adapters import markers
 from vbpomdp_ros.nodes.adapters.messages import duration_message, point_message, pose_message
 from vbpomdp_ros.nodes.base import BACKLOG, LATCHED, RELIABLE, SearchNode
@@ -32,6 +33,7 @@ class WorldTopics:
         self._question = self._reply = ""
         self._captured = node.announce(Bool, "captured", RELIABLE)
         self._observations = node.announce(SemanticObservation, "observations", RELIABLE)
+        self._measurements = node.announce(Measurement, "measurements", RELIABLE)
         self._statements = node.announce(String, "statements", RELIABLE)
         self._truth = node.announce(SimulationState, "simulation", LATCHED)
         self._markers = node.announce(MarkerArray, "markers", RELIABLE)
@@ -73,10 +75,15 @@ class WorldTopics:
 
     def sense(self) -> None:
         header = self.node.header(self.stamp)
-        for sensor, label in self.world.sense().items():
-            self._observations.publish(
-                SemanticObservation(header=header, sensor=sensor, label=label)
-            )
+        for observation in self.world.sense():
+            sensor, value = observation.source, observation.value
+            if isinstance(value, str):
+                self._observations.publish(
+                    SemanticObservation(header=header, sensor=sensor, label=value)
+                )
+            else:
+                values = np.ravel(value).tolist()
+                self._measurements.publish(Measurement(header=header, sensor=sensor, values=values))
 
     def finish(self, exits: bool) -> None:
         world, log = self.world, self.node.get_logger()

@@ -28,10 +28,10 @@ class Part:
 
 def groups(links: NDArray[np.bool_]) -> list[list[int]]:
     """The connected components of a graph, given its adjacency matrix."""
-    reach = links | links.T | np.eye(len(links), dtype=np.bool_)
-    for _ in range(len(links).bit_length()):
-        reach = reach @ reach
-    return [list(group) for group in sorted({tuple(np.flatnonzero(row).tolist()) for row in reach})]
+    from scipy.sparse.csgraph import connected_components  # slow to import
+
+    count, labels = connected_components(links, directed=False)
+    return sorted(np.flatnonzero(labels == label).tolist() for label in range(count))
 
 
 def dynamic_links(problem: Problem) -> NDArray[np.bool_]:

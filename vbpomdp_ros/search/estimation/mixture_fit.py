@@ -1,4 +1,4 @@
-"""A mixture for weighted points on a floor, whose mixands keep to their own side of each wall."""
+"""A mixture for particles on a floor, whose mixands keep to their own side of each wall."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,37 +8,43 @@ from vbpomdp_ros.mixture.algebra import normalise
 from vbpomdp_ros.mixture.condense import condense
 from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 from vbpomdp_ros.pomdp.filters import MOST_MIXANDS
+from vbpomdp_ros.search.estimation.belief import Particles
 from vbpomdp_ros.search.ground.tiles import Tiles
 from vbpomdp_ros.search.mission import Mission
 
-_FOVEA = 2.0  # in ranges of the view
-_LIGHT_TILE = 1 / 600  # one with less, and out of view, starts merged with its neighbours
+_FOCUS_RADIUS = 2.0  # view scales from the seeker, at which a merge costs half as much
+# A tile with less than this share, and out of view, starts merged with its neighbours. That saves
+# most of the merges on a large floor. So does one with less than a few tiles' even share.
+_LIGHT_TILE, _LIGHT_IN_TILES = 1 / 600, 3
+_LARGE_FLOOR = 6 * MOST_MIXANDS  # tiles; with fewer, that would decide too much of the fit
 _HEAVY_TILES = ((1 / 20, 4), (1 / 80, 2))  # one with that share is cut so many times each way
-_OVERLAP, _TAIL = 0.5, 2.4  # of a variance; and the standard deviations kept from a wall
-_FINEST = 0.0125  # of the capture radius
+_GRAIN = 1 / 3  # tile widths added to each cell as it is merged, so that a lone particle has a size
+_OVERLAP = 0.5  # of its variance, by which a mixand is widened to blend with its neighbours
+_TAIL = 2.4  # standard deviations that are kept from a wall, which leaves under 1% beyond it
+_FINEST = 0.0125  # capture radii, so that no covariance is singular
 
 
-def fit_on_floor(mission: Mission, points: Array, weights: Array, focus: Array) -> Mixture:
-    """Each tile's points are a Gaussian, and neighbours are merged: last of all, about `focus`."""
-    tiles, capture = mission.tiles, mission.seeker.capture_radius
-    positions, reach = np.ascontiguousarray(points[:, :2]), max(mission.view.range, 4 * capture)
+def fit_mixture(mission: Mission, particles: Particles, focus: Array) -> Mixture:
+    """Each tile's particles are a Gaussian, and neighbours are merged: last of all at `focus`."""
+    tiles, capture, reach = mission.tiles, mission.seeker.capture_radius, mission.view_scale
+    (states, weights), positions = particles, np.ascontiguousarray(particles.states[:, :2])
     homes = tiles.at(positions)
     masses = np.bincount(homes, weights, len(tiles)).astype(np.float64)
     cells, centres, links = _cells(tiles, positions, homes, masses, focus, reach)
     shares, means, covariances = _kernels.merge_neighbours(
-        points,
+        states,
         weights,
         cells,
         centres,
         links,
-        tiles.width / 3,
+        _GRAIN * tiles.width,
         tiles.raster.arrays,
         focus,
-        _FOVEA * reach,
+        _FOCUS_RADIUS * reach,
         MOST_MIXANDS,
     )
-    # Cells with clean edges ripple, and one of a few points is a spike. So each is widened, by its
-    # own width and by the gap between its points, as far as the walls allow.
+    # Cells with clean edges ripple, and one of a few particles is a spike. So each is widened,
+    # by its own width and by the gap between its particles, as far as the walls allow.
     xx, xy, yy = covariances[:, 0, 0], covariances[:, 0, 1], covariances[:, 1, 1]
     least = np.maximum((xx + yy) / 2 - np.hypot((xx - yy) / 2, xy), 0.0)
     own = tiles.at(means[:, :2])
@@ -59,11 +65,11 @@ def _cells(
     focus: Array,
     reach: float,
 ) -> tuple[NDArray[np.int32], Array, NDArray[np.int32]]:
-    """Each point's cell, the cells' centres, and the pairs of cells that touch."""
+    """Each particle's cell, the cells' centres, and the pairs of cells that touch."""
     x, y = tiles.centres[:, 0] - focus[0], tiles.centres[:, 1] - focus[1]
-    coarse = (x * x + y * y > reach**2) & (masses < max(_LIGHT_TILE, 3 / len(tiles)))
+    coarse = (x * x + y * y > reach**2) & (masses < max(_LIGHT_TILE, _LIGHT_IN_TILES / len(tiles)))
     stands_for = np.where(
-        coarse & (len(tiles) > 6 * MOST_MIXANDS),
+        coarse & (len(tiles) > _LARGE_FLOOR),
         tiles.leaders,
         np.arange(len(tiles), dtype=np.int32),
     )

@@ -1,152 +1,169 @@
-"""The filter for a floor with walls.
+"""The filter for any ground and any target.
 
-A Gaussian's tails would cross a thin wall a little in each step. So the weighted points that the
-mixture is fitted to are kept from step to step, and it is they that move and are weighed.
+A Gaussian's tails would cross a thin wall a little in each step. So it is particles that move and
+are weighed, and the mixture is only fitted to them.
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
-from vbpomdp_ros.mixture.algebra import add, normalise, scale, select, uniform
-from vbpomdp_ros.mixture.cloud import scatter
-from vbpomdp_ros.mixture.mixture import Array, Mixture
-from vbpomdp_ros.search.estimation.mixture_fit import fit_on_floor
+from vbpomdp_ros.errors import Error
+from vbpomdp_ros.mixture.algebra import add, select
+from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
+from vbpomdp_ros.search.estimation.belief import Belief, Particles
+from vbpomdp_ros.search.estimation.filter import SUBSTEP, Filter
+from vbpomdp_ros.search.estimation.likelihoods import likelihood_of
+from vbpomdp_ros.search.estimation.mixture_fit import fit_mixture
+from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.mission import Mission
-from vbpomdp_ros.search.targets import states_at
 from vbpomdp_ros.sensing.field import Field
 
-_POINTS_PER_TILE, _LEAST_POINTS, _MOST_POINTS = 6, 6000, 60_000
-_SCOUTS = 0.15  # the share of the points that stay spread over the whole floor
-_JUMP_CHANCE = 3e-5  # for each step
-_LEAST_SUPPORT = 250.0  # in points of equal weight
-_MOST_SUBSTEPS = 120
-_PARTING = 0.05  # of the capture radius
+# Six in a tile put hundreds in a view. The least suits a small floor, and the most bounds a step.
+_PARTICLES_PER_TILE, _LEAST_PARTICLES, _MOST_PARTICLES = 6, 6000, 60_000
+_BACKGROUND = 0.15  # the share that is never resampled, so that every view keeps some particles
+_JUMP_CHANCE = 3e-5  # for each step: a few detections then outweigh a belief that ruled them out
+_LEAST_SUPPORT = 250.0  # the effective sample size below which the particles are resampled
+_CROWDED = 1.3  # times their usual number, above which they are too, to bound a step's time
+_ROUGHENING = 0.05  # capture radii by which copies are moved apart: too little to change a capture
+_MOST_SUBSTEPS = 120  # in one wait, which bounds its time
+_LONGEST_SUBSTEP = 3.0  # steps; walls would block too many longer moves
 
 
-class FloorFilter:
-    """The mixture is finest about `focus`, where the seeker last was."""
+class ParticleFilter(Filter):
+    """The first particles are the background, which takes the chance that the target has jumped."""
 
-    points: Array
-    weights: Array
-    _fitted: Mixture | None
+    _states: Array
+    _weights: Array
 
-    def __init__(
-        self,
-        mission: Mission,
-        prior: Mixture | None,
-        rng: np.random.Generator,
-        count: int | None = None,
-    ) -> None:
+    def __init__(self, mission: Mission, prior: Mixture | None, rng: np.random.Generator) -> None:
+        """`prior` is over the position or over the published axes. None is the target model's."""
         self._mission, self._rng = mission, rng
-        self._floor = floor = mission.ground.floor
-        wanted = _POINTS_PER_TILE * len(mission.tiles) * len(mission.target.axes) // 2
-        self._count = count or min(max(wanted, _LEAST_POINTS), _MOST_POINTS)
-        self._scouts = round(_SCOUTS * self._count)
-        self.focus = mission.seeker.start.position
-        own = self._count - self._scouts
+        self._focus = mission.seeker.start.position  # where a sensor last was
+        wanted = _PARTICLES_PER_TILE * len(mission.tiles) * len(mission.target.axes) // 2
+        self._count = min(max(wanted, _LEAST_PARTICLES), _MOST_PARTICLES)
+        self._background = round(_BACKGROUND * self._count)
+        own = self._count - self._background
         if prior is None:
-            points, weights = states_at(mission.target, floor.draw(own, rng), rng), np.ones(own)
+            drawn, weights = mission.target.prior(own, mission.ground, rng), np.ones(own)
         else:
-            points, weights = self._drawn_from(prior, own)
-        scouts = states_at(mission.target, floor.spread(floor.connected, self._scouts, rng), rng)
-        self._restart(scouts, points, weights)
+            drawn, weights = self._drawn_from(prior, own)
+        states = self._completed(drawn)
+        background = self._completed(mission.ground.draw_anywhere(self._background, rng))
+        self._restart(background, states, weights)
+        super().__init__(mission, rng)
 
-    @property
-    def belief(self) -> Mixture:
-        if self._fitted is None:
-            self._fitted = fit_on_floor(self._mission, self.points, self.weights, self.focus)
-        return self._fitted
+    def _current_belief(self) -> Belief:
+        published = self._states[:, : len(self._mission.target.axes)]
+        return _FittedBelief(self._mission, Particles(published, self._weights), self._focus)
 
-    def advance(self, seconds: float) -> None:
+    def _advance(self, seconds: float) -> None:
         """Past so many substeps, the target is taken to be ever more likely anywhere."""
-        steps, target = seconds / self._mission.step, self._mission.target
-        count = min(math.ceil(steps / 1.5), _MOST_SUBSTEPS)
-        if not count:
-            return
+        target, ground, step = self._mission.target, self._mission.ground, self._mission.step
+        count = min(math.ceil(seconds / step / SUBSTEP), _MOST_SUBSTEPS)
         self._resample_if_thin()
-        each = min(seconds / count, 3 * self._mission.step)
+        each = min(seconds / count, _LONGEST_SUBSTEP * step)
         for _ in range(count):
-            moved = target.move(self.points, each, self._rng)
-            self.points = self._floor.walk(self.points, moved, self._rng)
-        unfollowed = target.wander(1.0) ** 2 * max(seconds - count * each, 0.0) / self._floor.area
-        jumped = -math.expm1(-_JUMP_CHANCE * steps - unfollowed)
-        self.weights = self.weights * (1.0 - jumped)
-        self.weights[: self._scouts] += jumped / self._scouts
-        self._fitted = None
+            self._states.flags.writeable = False  # earlier filters share it
+            moved = target.move(self._states, each, ground, self._rng)
+            if np.shape(moved) != self._states.shape or not np.isfinite(moved).all():
+                raise Error(f"the move of {target.kind!r} must give a finite state for each")
+            self._states = moved
+        rate = _JUMP_CHANCE * seconds / step
+        if (unfollowed := seconds - count * each) > step:
+            rate += target.wander(1.0, ground) ** 2 * unfollowed / ground.area
+        jumped = -math.expm1(-rate)
+        self._weights = self._weights * (1.0 - jumped)
+        self._weights[: self._background] += jumped / self._background
 
-    def weigh(self, field: Field) -> None:
+    def _update(self, observation: Observation) -> None:
+        self._weigh(likelihood_of(observation, self._mission))
+        if observation.pose is not None:
+            self._focus = observation.pose.position
+
+    def _weigh(self, field: Field) -> None:
         self._resample_if_thin()
-        old = len(self.points)
-        points, weights = field.refine(self.points, self.weights, self._with_scouts, self._rng)
-        if len(points) > old:
-            kept = np.append(np.ones(old, dtype=np.bool_), self._floor.holds(points[old:, :2]))
-            points, weights = points[kept], weights[kept]
-        weights = weights * field(points)
-        self.points, self.weights, self._fitted = points, weights / weights.sum(), None
+        states, old = self._states, len(self._states)
+        published = states[:, : len(self._mission.target.axes)]
+        refined, weights = field.refine(published, self._weights, self._proposal, self._rng)
+        if len(refined) > old:
+            free = self._mission.ground.holds(refined[old:, :2])
+            states = np.vstack([states, self._completed(refined[old:][free])])
+            weights = np.append(weights[:old], weights[old:][free])
+        states.flags.writeable = False
+        weights = weights * field(states)
+        self._states, self._weights = states, weights / weights.sum()
 
-    def _restart(self, scouts: Array, points: Array, weights: Array) -> None:
-        self.points = np.vstack([scouts, points])
-        shares = np.full(len(scouts), _JUMP_CHANCE / len(scouts))
-        self.weights = np.append(shares, weights * ((1.0 - _JUMP_CHANCE) / weights.sum()))
-        self._fitted = None
+    def _completed(self, known: Array) -> Array:
+        """Whole states, for positions or for the published axes."""
+        target = self._mission.target
+        states = np.array(target.states_at(known[:, :2], self._mission.ground, self._rng), float)
+        if states.ndim != 2 or len(states) != len(known) or states.shape[1] < len(target.axes):
+            raise Error(f"states_at of {target.kind!r} must give {', '.join(target.axes)} for each")
+        states[:, : known.shape[1]] = known
+        return states
 
-    def _drawn_from(self, prior: Mixture, count: int) -> tuple[Array, Array]:
-        points, weights = [], []
+    def _restart(self, background: Array, states: Array, weights: Array) -> None:
+        self._states = np.vstack([background, states])
+        shares = np.full(len(background), _JUMP_CHANCE / len(background))
+        self._weights = np.append(shares, weights * ((1.0 - _JUMP_CHANCE) / weights.sum()))
+
+    def _drawn_from(self, prior: Mixture, count: int) -> Particles:
+        """Light mixands get more than their share, because an observation may make them heavy."""
+        states, weights = [], []
         shares = np.sqrt(prior.weights) / np.sqrt(prior.weights).sum()
         for k, share in enumerate(shares):
             alone = select(prior, np.array([k]))
-            points.append(on_the_floor(self._mission, alone, math.ceil(share * count), self._rng))
-            weights.append(np.full(len(points[-1]), prior.weights[k] / len(points[-1])))
-        return np.concatenate(points), np.concatenate(weights)
+            states.append(self._mission.draw_from(alone, math.ceil(share * count), self._rng))
+            weights.append(np.full(len(states[-1]), prior.weights[k] / len(states[-1])))
+        return Particles(np.concatenate(states), np.concatenate(weights))
 
-    def _with_scouts(self) -> Mixture:
-        """The belief, with the scouts' mass spread out again, where the fit has merged it away."""
-        anywhere = self._mission.target.with_velocities(
-            uniform(self._floor.low, self._floor.high, 1)
-        )
-        return add(
-            [
-                self.belief,
-                scale(anywhere, float(np.median(self.weights[: self._scouts])) * self._scouts),
-            ]
-        )
+    def _proposal(self) -> Mixture:
+        """The belief, with the background's mass spread out again, where the fit has merged it."""
+        background = self._states[: self._background, : len(self._mission.target.axes)]
+        mass = np.median(self._weights[: self._background], keepdims=True) * self._background
+        anywhere = unchecked(mass, background.mean(axis=0)[None], np.cov(background.T)[None])
+        return add([self._current_belief().mixture, anywhere])
 
     def _resample_if_thin(self) -> None:
-        """By the square root of the weights, so that unlikely places keep some points."""
-        crowded = len(self.points) > 1.3 * self._count
-        if not crowded and 1.0 / (self.weights @ self.weights) >= _LEAST_SUPPORT:
+        """By the square root of the weights, so that unlikely places keep some particles."""
+        crowded = len(self._states) > _CROWDED * self._count
+        if not crowded and 1.0 / (self._weights @ self._weights) >= _LEAST_SUPPORT:
             return
-        rng, own = self._rng, self._count - self._scouts
-        order = np.argsort(self._mission.tiles.at(self.points[:, :2]), kind="stable")
-        roots = np.sqrt(self.weights[order])
+        mission, rng, own = self._mission, self._rng, self._count - self._background
+        order = np.argsort(mission.tiles.at(self._states[:, :2]), kind="stable")
+        roots = np.sqrt(self._weights[order])
         marks = (np.arange(own) + rng.random()) * (roots.sum() / own)
         chosen = np.minimum(np.searchsorted(roots.cumsum(), marks, "right"), len(order) - 1)
-        points, weights = self.points[order[chosen]], roots[chosen]
-        # Copies are parted a little, or those of a target that stands still would never part.
+        states = self._states[order[chosen]]
+        # Copies of a target that stands still would never part by themselves.
         copies = np.flatnonzero(np.diff(chosen) == 0) + 1
-        moved = points[copies]
-        moved[:, :2] += rng.normal(
-            0.0, _PARTING * self._mission.seeker.capture_radius, (len(copies), 2)
+        moves = rng.normal(0.0, _ROUGHENING * mission.seeker.capture_radius, (len(copies), 2))
+        states[copies, :2] = mission.ground.walk(
+            states[copies, :2], states[copies, :2] + moves, rng
         )
-        parted = self._floor.sight.clear(points[copies, :2], moved[:, :2])
-        points[copies[parted]] = moved[parted]
-        self._restart(self.points[: self._scouts], points, weights)
+        self._restart(self._states[: self._background], states, roots[chosen])
 
 
-def on_the_floor(
-    mission: Mission, gaussian: Mixture, count: int, rng: np.random.Generator
-) -> Array:
-    """About `count` points of one Gaussian, from the free space that is connected to its mean."""
-    tiles, mean = mission.tiles, gaussian.means
-    wet = tiles.masses(normalise(gaussian)) > 0
-    for tries in (count, 2 * count, 8 * count):
-        drawn = scatter(gaussian, max(tries, 16), rng)[0]
-        drawn = drawn[tiles.raster.holds(drawn[:, :2])]
-        if len(drawn := drawn[wet[tiles.at(drawn[:, :2])]]) >= 0.7 * count:
-            return drawn
-    # It is far wider than the floor, or lies mostly in a wall.
-    chosen = rng.choice(len(tiles), count, p=tiles.masses(normalise(gaussian)))
-    states = np.repeat(mean, count, axis=0)
-    states[:, :2] = tiles.centres[chosen]
-    return states
+class _FittedBelief(Belief):
+    """Its other forms are made from the particles, when they are first asked for."""
+
+    def __init__(self, mission: Mission, particles: Particles, focus: Array) -> None:
+        self._mission, self.particles, self._focus = mission, particles, focus
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        return fit_mixture(self._mission, self.particles, self._focus)
+
+    @cached_property
+    def histogram(self) -> Particles:
+        tiles, (states, weights) = self._mission.tiles, self.particles
+        velocities = states[:, 2:]
+        headings = 2 ** velocities.shape[1]  # four quarters, or one if there is no velocity
+        quarters = (velocities > 0) @ 2 ** np.arange(velocities.shape[1])
+        bins = tiles.at(states[:, :2]) * headings + quarters
+        masses = np.bincount(bins, weights).astype(np.float64)
+        used = np.flatnonzero(masses)
+        means = [np.bincount(bins, weights * axis)[used] / masses[used] for axis in velocities.T]
+        return Particles(np.column_stack([tiles.centres[used // headings], *means]), masses[used])

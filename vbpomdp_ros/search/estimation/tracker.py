@@ -1,40 +1,59 @@
-"""The belief over the target, in the map frame."""
+"""The half of the search loop that takes in observations, and keeps the belief."""
+
+import functools
+import warnings
+from collections.abc import Callable
 
 import numpy as np
 
-from vbpomdp_ros.errors import Error, number_between, pick, whole_number
-from vbpomdp_ros.mixture.algebra import marginal
-from vbpomdp_ros.mixture.cloud import scatter
-from vbpomdp_ros.mixture.mixture import Array, Mixture
-from vbpomdp_ros.search.estimation.mixture_filter import ArenaFilter
-from vbpomdp_ros.search.estimation.particle_filter import FloorFilter
-from vbpomdp_ros.search.ground.arena import Arena
+from vbpomdp_ros.errors import Error, number_between, pick, quoted, whole_number
+from vbpomdp_ros.mixture.mixture import Mixture
+from vbpomdp_ros.search.estimation.belief import Belief
+from vbpomdp_ros.search.estimation.filter import Filter
+from vbpomdp_ros.search.estimation.likelihoods import likelihood_of, normalised
+from vbpomdp_ros.search.estimation.mixture_filter import MixtureFilter
+from vbpomdp_ros.search.estimation.observation import LONGEST_TIME, Observation
+from vbpomdp_ros.search.estimation.particle_filter import ParticleFilter
+from vbpomdp_ros.search.estimation.timeline import Timeline
 from vbpomdp_ros.search.language.dialogue import Dialogue
+from vbpomdp_ros.search.language.hints import chance_right
 from vbpomdp_ros.search.language.sentences import Statement
 from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.models.target import LinearTarget
 from vbpomdp_ros.search.pose import Pose
-from vbpomdp_ros.search.sensors import ViewCone
-from vbpomdp_ros.sensing.field import Field
 from vbpomdp_ros.sensing.fusion import METHODS
 
-MOST_POSITIONS = 50  # in one report
-_LONGEST_WAIT = 1e9  # seconds
-_DOUBT = 1e-3  # so that a belief wholly within reach survives a miss
-_QUESTION_POINTS = 1500
+_TRIAL_STATES = 16  # on which a likelihood is tried, so that most faults show before a replay
+_QUESTION_PARTICLES = 1500  # which give the chance of a yes to about a hundredth
 
 
 def check_fusion(mission: Mission, fusion: str) -> str:
     fusion = pick(fusion, METHODS, "fusion method for a mission")
-    if fusion != "moments" and not isinstance(mission.ground, Arena):
+    if fusion != "moments" and mission.ground.has_walls:
         raise Error(f"the paper's filter ({fusion}) knows no walls; on a map, use moments")
+    if fusion != "moments" and not isinstance(mission.target, LinearTarget):
+        raise Error(
+            f"the paper's filter ({fusion}) cannot follow {mission.target.kind!r}; use moments"
+        )
     return fusion
 
 
-class Tracker:
-    """A call that raises has changed nothing.
+def _filter_for(mission: Mission, prior: Mixture | None, fusion: str, seed: int) -> Filter:
+    rng = np.random.default_rng(seed)
+    if isinstance(mission.target, LinearTarget) and not mission.ground.has_walls:
+        return MixtureFilter(mission, mission.target, prior, fusion, rng)
+    return ParticleFilter(mission, prior, rng)
 
-    It starts from `belief`, or else from the mission's prior. `points` asks for the floor's filter
-    with that many, whatever the ground. A report's `share` is how much of an independent one it is.
+
+def _warn(observation: Observation, error: Error) -> None:
+    warnings.warn(f"an observation was dropped in a replay: {error}", stacklevel=1)
+
+
+class Tracker:
+    """A call that raises has changed nothing. Times are in seconds from its start.
+
+    It starts from `belief`, or else from the mission's prior. `on_dropped` and `deferred` are the
+    timeline's.
     """
 
     def __init__(
@@ -43,83 +62,79 @@ class Tracker:
         fusion: str = "moments",
         seed: int = 0,
         belief: Mixture | None = None,
-        points: int | None = None,
+        *,
+        on_dropped: Callable[[Observation, Error], None] = _warn,
+        deferred: bool = False,
     ) -> None:
         self._mission, self.dialogue = mission, Dialogue(mission)
-        fusion = check_fusion(mission, fusion)
-        rng = np.random.default_rng(whole_number(seed, "seed", 0))
-        if belief is None and mission.prior is not None:
-            belief = mission.target.with_velocities(mission.prior)
-        self.filter: ArenaFilter | FloorFilter
-        if isinstance(mission.ground, Arena) and points is None:
-            self.filter = ArenaFilter(mission, mission.ground, belief, fusion, rng)
-        else:
-            self.filter = FloorFilter(mission, belief, rng, points)
+        fusion, seed = check_fusion(mission, fusion), whole_number(seed, "seed", 0)
+        make = functools.partial(_filter_for, mission, fusion=fusion, seed=seed)
+        uninformed, prior = _Once(functools.partial(make, None)), belief or mission.prior
+        start = uninformed() if prior is None else make(prior)
+        self.timeline = Timeline(start, uninformed, mission.step, on_dropped, deferred=deferred)
+        ground = mission.ground
+        self._trial_states = mission.target.states_at(
+            ground.sample[:_TRIAL_STATES], ground, np.random.default_rng(0)
+        )
 
     @property
-    def belief(self) -> Mixture:
-        """Over x and y, and then vx and vy for a target of constant velocity."""
-        return self.filter.belief
+    def now(self) -> float:
+        return self.timeline.now
+
+    @property
+    def belief(self) -> Belief:
+        return self.timeline.filter.belief
+
+    def ago(self, age: float) -> float:
+        """The time so many seconds before now."""
+        return self.now - number_between(age, "age", 0.0, LONGEST_TIME)
 
     def advance(self, seconds: float) -> None:
-        seconds = number_between(seconds, "seconds", 0.0, _LONGEST_WAIT)
-        self.filter.advance(seconds)
-        self.dialogue.advance(seconds)
+        self.timeline.advance_to(self.now + number_between(seconds, "seconds", 0.0, LONGEST_TIME))
 
-    def observe(
-        self, sensor: str, label: str, pose: Pose, reliability: float = 1.0, share: float = 1.0
-    ) -> None:
-        """With the chance 1 − `reliability`, the label is taken to have been drawn at random."""
-        mission = self._mission
-        model = mission.sensors[pick(sensor, mission.sensors, "sensor")]
-        label = pick(label, model.labels, f"label of {sensor}")
-        trust = number_between(reliability, "reliability", 0.0, 1.0)
-        if isinstance(self.filter, ArenaFilter) and share == 1:
-            likelihood = model.likelihood(label, pose, len(mission.target.axes))
-            self.filter.weigh(likelihood.trusted(trust, len(model.labels)))
-        elif trust > 0:
-            sure, guess = model.field(label, pose, mission.ground), (1 - trust) / len(model.labels)
-            field = Field(lambda points: trust * sure.value(points) + guess, sure.spots)
-            self._weigh(field.tempered(share), pose)
+    def add(self, observation: Observation) -> None:
+        observation = self._normalised(observation)
+        likelihood_of(observation, self._mission)(self._trial_states)
+        self.timeline.add(observation)
 
-    def locate(self, sensor: str, positions: Array, pose: Pose, share: float = 1.0) -> None:
-        """Fuses the (D, 2) positions that a view cone at `pose` reports. None is "nothing seen"."""
-        cone = self._mission.sensors[pick(sensor, self._mission.sensors, "sensor")]
-        if not isinstance(cone, ViewCone):
-            raise Error(f"{sensor} is a {cone.kind}, and only a view_cone reports positions")
-        if not len(positions):
-            return self.observe(sensor, "none", pose, share=share)
-        field = cone.positions_field(positions[:MOST_POSITIONS], pose, self._mission.ground)
-        return self._weigh(field.tempered(share), pose)
+    def withdraw(self, observation: Observation) -> None:
+        self.timeline.withdraw(self._normalised(observation))
 
-    def missed(self, pose: Pose) -> None:
-        if isinstance(self.filter, ArenaFilter):
-            self.filter.missed(pose.position)
-        else:
-            radius, ground = self._mission.seeker.capture_radius, self._mission.ground
-            self._weigh(ViewCone(radius, 360, 1 - _DOUBT, 0).field("none", pose, ground), pose)
-
-    def tell(self, text: str, pose: Pose | None, reliability: float | None = None) -> Statement:
-        statement, field = self.dialogue.hear(text, pose, reliability)
-        self.filter.weigh(field)
+    def tell(
+        self,
+        time: float,
+        text: str,
+        pose: Pose | None,
+        reliability: float | None = None,
+        speaker: str = "",
+    ) -> Statement:
+        """Adds what a sentence says, or an answer to the open question, and returns that."""
+        statement, answers = self.dialogue.understand(text, self.now)
+        right = chance_right(reliability, self._mission)
+        kind = "answer" if answers else "statement"
+        self.add(Observation(time, kind, speaker, statement, pose, right))
+        if answers:
+            self.dialogue.close_question()
         return statement
 
-    def point(self, position: Array) -> None:
-        self.filter.weigh(self.dialogue.point(position))
-
     def ask(self) -> str | None:
-        return self.dialogue.ask(self._weighted_positions)
+        return self.dialogue.ask(self.now, lambda: self.belief.thinned(_QUESTION_PARTICLES))
 
-    def _weigh(self, field: Field, pose: Pose) -> None:
-        if isinstance(self.filter, FloorFilter):
-            self.filter.focus = pose.position
-        self.filter.weigh(field)
+    def _normalised(self, observation: Observation) -> Observation:
+        if not isinstance(observation, Observation):
+            raise Error(f"expected an Observation, not {quoted(observation)}")
+        return normalised(observation, self._mission)
 
-    def _weighted_positions(self) -> tuple[Array, Array]:
-        if isinstance(self.filter, ArenaFilter):
-            return scatter(
-                marginal(self.belief, (0, 1)), _QUESTION_POINTS, np.random.default_rng(0)
-            )
-        marks = (np.arange(_QUESTION_POINTS) + 0.5) / _QUESTION_POINTS
-        chosen = np.searchsorted(self.filter.weights.cumsum(), marks)
-        return self.filter.points[chosen, :2], np.full(len(marks), 1 / len(marks))
+
+class _Once:
+    """A filter that is made when it is first needed."""
+
+    def __init__(self, make: Callable[[], Filter]) -> None:
+        self._make = make
+
+    @functools.cached_property
+    def _made(self) -> Filter:
+        return self._make()
+
+    def __call__(self) -> Filter:
+        return self._made

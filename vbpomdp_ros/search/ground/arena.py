@@ -1,24 +1,28 @@
-"""An open rectangle. It answers what a `Floor` does, exactly and with no pixels."""
+"""An open rectangle, which needs no pixels to say what is in it."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.pomdp.dynamics import Bounds
 from vbpomdp_ros.search.ground.floor import Floor
+from vbpomdp_ros.search.ground.ground import Ground
 from vbpomdp_ros.search.ground.raster import Mask, Placement, Raster
 from vbpomdp_ros.search.pose import Pose
 
-_PIXELS, _MOST_ALONG = 250_000, 20_000
+_PIXELS = 250_000  # of its floor: far finer than any tile, and quick to make
+_MOST_ALONG = 20_000  # which bounds a long, thin one
 
 
 @dataclass(frozen=True, eq=False)
-class Arena(Bounds):
+class Arena(Bounds, Ground):
     radius: float  # the seeker's
+
+    kind = "arena"
+    has_walls = False
 
     @cached_property
     def reachable(self) -> Bounds:
@@ -31,7 +35,6 @@ class Arena(Bounds):
 
     @cached_property
     def floor(self) -> Floor:
-        """In pixels, to plan routes on."""
         sides = self.high - self.low
         width = max(math.sqrt(sides.prod() / _PIXELS), sides.max() / _MOST_ALONG)
         counts = np.ceil(sides / width).astype(int)
@@ -54,11 +57,13 @@ class Arena(Bounds):
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         return rng.uniform(self.reachable.low, self.reachable.high, (count, 2))
 
+    def draw_anywhere(self, count: int, rng: np.random.Generator) -> Array:
+        return rng.uniform(self.low, self.high, (count, 2))
+
     def walk(self, states: Array, moved: Array, rng: np.random.Generator) -> Array:
         return self.reflect(moved)
 
     def reflect(self, states: Array) -> Array:
-        """(P, 2) positions or (P, 4) positions and velocities, bounced back off the edges."""
         states = states.copy()
         for axis, (low, high) in enumerate(zip(self.low, self.high, strict=True)):
             rows = np.flatnonzero((states[:, axis] < low) | (states[:, axis] > high))
@@ -68,5 +73,12 @@ class Arena(Bounds):
                 states[rows[phase > 0], axis + 2] *= -1
         return states
 
+    def passable(self, starts: Array, ends: Array) -> Mask:
+        return np.ones(len(ends), dtype=np.bool_)
 
-Ground: TypeAlias = Arena | Floor
+    def confine(self, positions: Array) -> Array:
+        return self.reachable.clip(positions)
+
+    def move_seeker(self, start: Array, end: Array) -> tuple[Array, bool]:
+        """The edge stops it, but is no collision."""
+        return self.clip(end), False

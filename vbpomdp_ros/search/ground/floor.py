@@ -9,17 +9,21 @@ import numpy as np
 
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.mixture.mixture import Array, Indices
+from vbpomdp_ros.search.ground.ground import Ground
 from vbpomdp_ros.search.ground.occupancy import Occupancy
 from vbpomdp_ros.search.ground.raster import Mask, Placement, Raster
 
 MOST_PIXELS = 12_000_000  # of the box that holds the free space; a larger map is coarsened
-_MOST_REFINED_PIXELS = 2_000_000
-_PIXELS_PER_RADIUS = 5
+_PIXELS_PER_RADIUS = 5  # a coarser map is subdivided, or doors would seem too narrow
+_MOST_REFINED_PIXELS = 2_000_000  # but only as far as it stays quick to load
+_LEAST_RADIUS = 0.1  # metres: a smaller seeker needs no finer pixels
+_POSE_ERROR = 3  # pixels beyond its radius by which a localiser may put the seeker into a wall
+_LOST = 6  # times that, within which a way back to free space is still sought
 _COMFORT = 0.15  # metres beyond its radius that the seeker keeps from walls, where there is room
 
 
 @dataclass(frozen=True, eq=False)
-class Floor:
+class Floor(Ground):
     """All its rasters have one placement. Unknown space counts as a wall."""
 
     sight: Raster  # where the target can be, and what can be seen through
@@ -28,6 +32,9 @@ class Floor:
     comfort: Raster  # the same, with room to spare
     radius: float
     start: Array | None  # picks out the part that is searched; None is the largest part
+
+    kind = "map"
+    has_walls = True
 
     @classmethod
     def of(
@@ -53,13 +60,13 @@ class Floor:
         return self
 
     @cached_property
-    def low(self) -> Array:
-        corner: Array = self._corners.min(axis=0)
+    def low(self) -> Array:  # type: ignore[override]
+        corner: Array = self.corners.min(axis=0)
         return corner
 
     @cached_property
-    def high(self) -> Array:
-        corner: Array = self._corners.max(axis=0)
+    def high(self) -> Array:  # type: ignore[override]
+        corner: Array = self.corners.max(axis=0)
         return corner
 
     @cached_property
@@ -75,7 +82,6 @@ class Floor:
 
     @property
     def area(self) -> float:
-        """Of what the seeker can reach, in square metres."""
         return len(self.reachable) * self.drive.placement.resolution**2
 
     def holds(self, positions: Array) -> Mask:
@@ -88,17 +94,19 @@ class Floor:
         return self.sight.clear(origin, positions)
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        """Positions that are uniform over what the seeker can reach."""
-        return self.spread(self.reachable, count, rng)
+        return self._spread(self.reachable, count, rng)
 
-    def spread(self, pixels: Indices, count: int, rng: np.random.Generator) -> Array:
+    def draw_anywhere(self, count: int, rng: np.random.Generator) -> Array:
+        return self._spread(self.connected, count, rng)
+
+    def _spread(self, pixels: Indices, count: int, rng: np.random.Generator) -> Array:
         chosen = ((np.arange(count) + rng.random(count)) * (len(pixels) / count)).astype(np.int64)
         rows, columns = np.divmod(pixels[chosen], self.sight.free.shape[1])
         within = rng.uniform(0.01, 0.99, (count, 2))
         return self.sight.placement.to_map(np.column_stack([columns, rows]) + within)
 
     def walk(self, states: Array, moved: Array, rng: np.random.Generator) -> Array:
-        """The target's states after a step. A blocked step is not taken, and turns it any way."""
+        """A blocked step is not taken, and turns the target any way."""
         blocked = np.flatnonzero(~self.sight.clear(states[:, :2], moved[:, :2]))
         moved = moved.copy()
         moved[blocked, :2] = states[blocked, :2]
@@ -107,11 +115,23 @@ class Floor:
             moved[blocked, 2:] = speeds[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
         return moved
 
+    def reflect(self, states: Array) -> Array:
+        return states
+
+    def passable(self, starts: Array, ends: Array) -> Mask:
+        return self.drive.clear(starts, ends)
+
+    def confine(self, positions: Array) -> Array:
+        return positions
+
+    def move_seeker(self, start: Array, end: Array) -> tuple[Array, bool]:
+        return (start, True) if self.bumps(start, end) else (end, False)
+
     def way_in(self, position: Array) -> Array | None:
         """The nearest place that the seeker fits in, if it can get there with no wall between."""
         if self.drive.holds(position[None])[0]:
             return position
-        for reach in (self._slack, 6 * self._slack):
+        for reach in (self._slack, _LOST * self._slack):
             places = self.drive.nearby(position, reach)
             if (open_to := np.flatnonzero(self.sees(position, places))).size:
                 nearest: Array = places[open_to[0]]
@@ -136,12 +156,13 @@ class Floor:
 
     @property
     def _slack(self) -> float:
-        return self.radius + 3 * self.sight.placement.resolution
+        return self.radius + _POSE_ERROR * self.sight.placement.resolution
 
     @property
-    def _corners(self) -> Array:
+    def corners(self) -> Array:
+        """Of its pixels, in order."""
         rows, columns = self.sight.free.shape
-        corners = np.array([[0, 0], [columns, 0], [0, rows], [columns, rows]], dtype=np.float64)
+        corners = np.array([[0, 0], [columns, 0], [columns, rows], [0, rows]], dtype=np.float64)
         return self.sight.placement.to_map(corners)
 
     @cached_property
@@ -174,7 +195,7 @@ def _rescaled(free: Mask, placement: Placement, radius: float) -> tuple[Mask, Pl
     if (k := math.ceil(math.sqrt(free.size / MOST_PIXELS))) > 1:
         free = np.pad(free, [(0, -size % k) for size in free.shape])
         free, width = np.asarray(free.reshape(len(free) // k, k, -1, k).all(axis=(1, 3))), width * k
-    wanted = math.ceil(_PIXELS_PER_RADIUS * width / max(radius, 0.1) - 1e-9)
+    wanted = math.ceil(_PIXELS_PER_RADIUS * width / max(radius, _LEAST_RADIUS) - 1e-9)
     if (k := min(wanted, math.isqrt(_MOST_REFINED_PIXELS // free.size))) > 1:
         free, width = free.repeat(k, axis=0).repeat(k, axis=1), width / k
     rim = 2 * width / placement.resolution

@@ -13,7 +13,10 @@ from vbpomdp_ros.search.ground.tiles import Rows, Tiles
 
 _LONGEST_ROAD = 2.3  # in tiles, which gives sixteen directions
 _CRAMPED = 1.3  # times the cost, for a road with no room to spare
-_LEAST_AIM = 4.0  # in tiles
+_LEAST_AIM = 4.0  # tiles ahead at which a follower aims, to smooth the roads' sixteen directions
+_AIMS_PER_TILE = 4  # along a way, so that a corner is cut closely
+_WORTH_THE_ROOM = 0.8  # of a stride: a step that has room to spare may be this much shorter
+_NEAREST_TRIED = 12  # nodes, for a way out of a nook: two rings of tiles about it
 
 
 class Roadmap:
@@ -53,7 +56,7 @@ class Roadmap:
         """From a nook, or too near a wall: the corners (C, 2) of a way to a node, if any."""
         if (inside := self._floor.way_in(position)) is not None:
             for node in self.nodes[
-                self.tree.query(inside, range(1, min(12, len(self.nodes)) + 1))[1]
+                self.tree.query(inside, range(1, min(_NEAREST_TRIED, len(self.nodes)) + 1))[1]
             ]:
                 if len(corners := self._floor.drive.detour(inside, node, self._width)):
                     return corners if inside is position else np.vstack([inside, corners])
@@ -68,14 +71,14 @@ class Roadmap:
             return corners
         floor, way = self._floor, np.vstack([position, corners])
         along = np.append(0.0, np.hypot(*np.diff(way, axis=0).T).cumsum())
-        marks = np.union1d(along[1:], np.arange(0.0, along[-1], self._width / 4)[1:])
+        marks = np.union1d(along[1:], np.arange(0.0, along[-1], self._width / _AIMS_PER_TILE)[1:])
         path = np.column_stack([np.interp(marks, along, axis) for axis in way.T])
         ahead, passed, steps = max(2 * stride, _LEAST_AIM * self._width), 0, list[Array]()
         while len(steps) < most and math.dist(position, path[-1]) > 1e-9:
             aims = path[passed : np.searchsorted(marks, marks[passed] + ahead) + 1]
             free = np.flatnonzero(floor.drive.clear(position, aims))
             roomy = free[floor.comfort.clear(position, aims[free])]
-            if roomy.size and math.dist(position, aims[roomy[-1]]) >= 0.8 * stride:
+            if roomy.size and math.dist(position, aims[roomy[-1]]) >= _WORTH_THE_ROOM * stride:
                 free = roomy
             if free.size:
                 best = int(free[-1])

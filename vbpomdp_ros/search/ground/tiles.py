@@ -10,6 +10,8 @@ from vbpomdp_ros import _kernels
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.search.ground.raster import Mask, Raster
 
+_GRAIN = 0.25  # widths by which a mixand is blurred, so that a narrow one is shared at a border
+
 
 class Rows(NamedTuple):
     """A sparse matrix, whose row i has the entries from first[i] up to first[i + 1]."""
@@ -94,8 +96,8 @@ class Tiles:
     def masses(self, belief: Mixture) -> Array:
         """Each tile's share of a belief. No mixand's tail reaches through a wall."""
         means, covariances = belief.means[:, :2], belief.covariances[:, :2, :2]
-        seeds, grain = self.at(means), self.width / 4
-        return _kernels.pour(
+        seeds, grain = self.at(means), _GRAIN * self.width
+        return _kernels.tile_masses(
             belief.weights, means, covariances, seeds, self.centres, self._neighbours, grain
         )
 

@@ -17,9 +17,12 @@ from vbpomdp_ros.sensing.field import Spot
 
 _ON_THE_MAP = {"east": 0.0, "north": 90.0, "west": 180.0, "south": 270.0}
 _FROM_THE_FRONT = {"front": 0.0, "left": 90.0, "behind": 180.0, "right": 270.0}
-_SURELY, _SURELY_NOT = math.radians(35), math.radians(90)  # off a direction
-_SOFT_IN, _SOFT_NEAR = 0.01, 0.1  # of `near`
-_FAR = 12.0  # times the softness
+_SURELY, _SURELY_NOT = (
+    math.radians(35),
+    math.radians(90),
+)  # off a direction: a compass's quarter, fading
+_SOFT_IN, _SOFT_NEAR = 0.01, 0.1  # of `near`: a room has walls, and nearness has none
+_FAR = 12.0  # times the softness, past which the truth is under 10⁻⁵
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,22 +41,22 @@ class Landmark:
         """A point well inside, even if the polygon is not convex."""
         return np.array(self.shape.point_on_surface().coords[0])
 
-    def distances(self, points: Array, limit: float) -> Array:
+    def distances(self, positions: Array, limit: float) -> Array:
         """From the outline, negative inside. Those past `limit` may be infinite."""
         import shapely
 
         low, high = self.polygon.min(axis=0) - limit, self.polygon.max(axis=0) + limit
-        near = np.flatnonzero(((points >= low) & (points <= high)).all(axis=1))
-        distances = np.full(len(points), np.inf)
-        signs = np.where(shapely.contains_xy(self.shape, points[near]), -1.0, 1.0)
+        near = np.flatnonzero(((positions >= low) & (positions <= high)).all(axis=1))
+        distances = np.full(len(positions), np.inf)
+        signs = np.where(shapely.contains_xy(self.shape, positions[near]), -1.0, 1.0)
         distances[near] = signs * shapely.distance(
-            self.shape.exterior, shapely.points(points[near])
+            self.shape.exterior, shapely.points(positions[near])
         )
         return distances
 
 
 class Region(NamedTuple):
-    truth: Callable[[Array], Array]  # from 0 to 1, at (P, 2) points
+    truth: Callable[[Array], Array]  # from 0 to 1, at (P, 2) positions
     spots: tuple[Spot, ...]  # about it, if it is bounded
 
 
@@ -69,14 +72,14 @@ def region_of(
     else:
         corners, facing = pose.position[None], math.degrees(pose.yaw)
 
-        def distances(points: Array, limit: float) -> Array:
-            return np.asarray(np.hypot(*(points - corners).T))
+        def distances(positions: Array, limit: float) -> Array:
+            return np.asarray(np.hypot(*(positions - corners).T))
 
     if relation in ("in", "near"):
         edge, soft = (0.0, _SOFT_IN * near) if relation == "in" else (near, _SOFT_NEAR * near)
         low, high = corners.min(axis=0), corners.max(axis=0)
         region = Region(
-            lambda points: expit((edge - distances(points, edge + _FAR * soft)) / soft),
+            lambda positions: expit((edge - distances(positions, edge + _FAR * soft)) / soft),
             (Spot((low + high) / 2, math.dist(low, high) + 2 * edge),),
         )
     elif relation in _ON_THE_MAP:
@@ -86,7 +89,9 @@ def region_of(
     else:
         other = quoted(str(statement._replace(relation="near")))
         raise Error(f"{quoted(statement.landmark)} has no facing_deg, and so no front; try {other}")
-    return Region(lambda points: 1.0 - region.truth(points), ()) if statement.negated else region
+    return (
+        Region(lambda positions: 1.0 - region.truth(positions), ()) if statement.negated else region
+    )
 
 
 def _beyond(corners: Array, degrees: float) -> Region:
@@ -95,8 +100,8 @@ def _beyond(corners: Array, degrees: float) -> Region:
     local = (corners - corners[0]) @ turn
     (_, right), (front, left) = local.min(axis=0), local.max(axis=0)
 
-    def truth(points: Array) -> Array:
-        ahead, across = ((points - corners[0]) @ turn).T
+    def truth(positions: Array) -> Array:
+        ahead, across = ((positions - corners[0]) @ turn).T
         aside = np.maximum(np.maximum(across - left, right - across), 1e-9)
         share = np.clip(
             (_SURELY_NOT - np.arctan2(aside, ahead - front)) / (_SURELY_NOT - _SURELY), 0, 1

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 from functools import partial
 from typing import NamedTuple
 
-from vbpomdp_ros.errors import Error, hint, quoted
+from vbpomdp_ros.errors import Error, hint, pick, quoted
 
 MOST_CHARACTERS = 500
 ROBOT = None  # in place of a landmark's name
@@ -59,8 +59,17 @@ class Statement(NamedTuple):
         return f"{_WORDINGS[self.relation][0]} {'' if bare else 'the '}{name}"
 
 
+def as_statement(value: object, landmarks: Collection[str]) -> Statement:
+    """From the plain (relation, landmark, negated) of an observation."""
+    if not (isinstance(value, tuple) and len(value) == 3 and isinstance(value[2], bool)):
+        raise Error(f"a statement is (relation, landmark, negated), not {quoted(value)}")
+    relation, landmark, negated = value
+    landmark = ROBOT if landmark is ROBOT else pick(landmark, landmarks, "landmark")
+    return Statement(pick(relation, _WORDINGS, "relation"), landmark, negated)
+
+
 def read_answer(text: str) -> bool | None:
-    return _ANSWERS.get(_plain(checked_text(text))) if "?" not in text else None
+    return None if "?" in checked_text(text) else _ANSWERS.get(_plain(text))
 
 
 def read_statement(text: str, landmarks: Collection[str]) -> Statement:

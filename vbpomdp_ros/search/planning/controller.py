@@ -7,14 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from vbpomdp_ros.mixture.mixture import Array
-from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose, Velocity, drive, rotation, wrap
 
-_ARRIVED = 0.05  # of a step's length
+_ARRIVED = 0.05  # of a stride, within which a differential base turns to the goal's yaw
 _SETTLING = 0.25  # of a step: the time in which a small error is taken out
+_CLOSING = 0.4  # of that time, for the last of the distance, so that a goal is reached in its step
+_AIMING = 0.5  # of that time, for a turn toward the goal, which holds up the drive
 _STRAIGHT = 0.06  # metres that a route may bend, and still be driven without slowing
-_ALIGNED = 0.1  # radians
+_AHEAD = 12  # poses of a route that are looked at for a straight stretch
+_ALIGNED = 0.1  # radians off the way out, for a base that is too near a wall
 _BRAKING = 0.8  # of the acceleration that is planned on, which leaves some in hand
 _NOTHING = np.empty((0, 2))
 
@@ -71,13 +73,13 @@ class Controller:
         aim, ground = route[0], self.mission.ground
         if math.isinf(self.acceleration):
             return aim
-        offsets = np.array(route)[:12, :2] - pose.position
+        offsets = np.array(route)[:_AHEAD, :2] - pose.position
         for i in range(1, len(offsets)):
             along, aside = (offsets[: i + 1] @ rotation(math.atan2(*offsets[i, ::-1]))).T
             end = route[i].position[None]
             if (np.diff(along) <= 0).any() or np.abs(aside).max() > _STRAIGHT:
                 break
-            if isinstance(ground, Floor) and not ground.drive.clear(pose.position, end)[0]:
+            if not ground.passable(pose.position, end)[0]:
                 break
             aim = route[i]._replace(yaw=route[0].yaw)
         return aim
@@ -88,15 +90,15 @@ class Controller:
         seconds = max(_SETTLING * self.mission.step, period)
         ahead, left = (rotation(-pose.yaw) @ (aim.position - pose.position)).tolist()
         distance, bearing = math.hypot(ahead, left), math.atan2(left, ahead)
-        speed = min(seeker.speed, distance / max(period, 0.4 * seconds))
+        speed = min(seeker.speed, distance / max(period, _CLOSING * seconds))
         speed = min(speed, _most_speed(distance, self.acceleration, period))
         to_yaw = self._turn(wrap(aim.yaw - pose.yaw), seconds, period)
-        if seeker.base != "differential":
+        if seeker.sideways:
             course = bearing - to_yaw * period / 2  # the base turns under its own velocity
             return Velocity(speed * math.cos(course), speed * math.sin(course), to_yaw)
         if distance <= _ARRIVED * self.mission.stride:
             return Velocity(turn=to_yaw)
-        turn = self._turn(bearing, max(period, 0.5 * seconds), period)
+        turn = self._turn(bearing, max(period, _AIMING * seconds), period)
         return Velocity(speed * max(math.cos(bearing), 0.0) ** 3, 0.0, turn)
 
     def _turn(self, error: float, seconds: float, period: float) -> float:
@@ -118,17 +120,17 @@ class Controller:
 
     def _off_walls(self, pose: Pose, aim: Pose, velocity: Velocity, period: float) -> bool:
         ground, speed = self.mission.ground, math.hypot(velocity.forward, velocity.left)
-        if not (speed and isinstance(ground, Floor)):
+        if not speed:
             return True
         after = drive(pose, velocity, period)
-        if not ground.drive.holds(pose.position[None])[0]:  # it may only go straight back out
+        if not ground.passable(pose.position, pose.position[None])[0]:  # it may only go back out
             x, y = aim.position - pose.position
             u, v = after.position - pose.position
             return abs(wrap(math.atan2(y, x) - math.atan2(v, u))) <= _ALIGNED
         course = after.yaw + math.atan2(velocity.left, velocity.forward)
         stop = after.position + self._stopping_distance(speed) * rotation(course)[:, 0]
         path = np.array([pose.position, after.position, stop])
-        return bool(ground.drive.clear(path[:-1], path[1:]).all())
+        return bool(ground.passable(path[:-1], path[1:]).all())
 
     def _stopping_distance(self, speed: float) -> float:
         return speed**2 / (2 * self.acceleration)

@@ -6,7 +6,7 @@ serves any arena, of any size.
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -16,17 +16,27 @@ from vbpomdp_ros.mixture.algebra import uniform
 from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 from vbpomdp_ros.pomdp.dynamics import Bounds, Motion
 from vbpomdp_ros.pomdp.problem import Action, PaperSettings, Problem, Region, Score
+from vbpomdp_ros.search.ground.ground import Ground
+from vbpomdp_ros.search.models.model import keys_of
+from vbpomdp_ros.search.models.sensor import SoftmaxSensor
+from vbpomdp_ros.search.models.target import TargetModel
 from vbpomdp_ros.search.pose import Pose
-from vbpomdp_ros.search.sensors import MissionSensor
-from vbpomdp_ros.search.targets import Target
 from vbpomdp_ros.sensing.sensor import Sensor
 
 STAY = "stay"
-_HEADINGS = 16
-_DISCOUNT = 0.95
-_MOST_STRIDES = 12  # to the edge of reach
+_HEADINGS = 16  # so that the best one loses 2% of a stride at most
+_DISCOUNT = 0.95  # the paper's
+_STEPS = 40  # of a run, by when the discount has left an eighth
+_MOST_STRIDES = 12  # to the edge of reach, which the lattice can still resolve
+# The reach is the largest of these, so that a pursuit has room to be planned.
+_REACH_IN_CAPTURE_RADII, _REACH_IN_STEPS, _REACH_IN_VIEWS = 6, 4, 1.5
+_LONGEST_REACH = 12  # capture radii for a view, or a capture would be lost in the lattice
+_SAFE_MOVE = 1.25  # capture radii: a move this short cannot step clean over the target
+_SHORTEST_MOVE = 0.2  # of the top speed, which bounds the number of actions
+_PRIOR_MIXANDS = 64
+_INTERCEPT_TIMES = 24  # that are tried, each about a tenth later than the last
 _UNCATCHABLE = 0.3  # the worth of a target that outruns the seeker, and may yet slow down
-_LEAST_CLOSING = 0.25  # of the seeker's speed
+_LEAST_CLOSING = 0.25  # of the seeker's speed, so that no fleeing mixand outweighs all the rest
 _LONGEST_LEAD = 8.0  # seconds; a walker's velocity says little of later than this
 
 
@@ -35,16 +45,19 @@ class Pursuit:
     step: float
     speed: float
     capture_radius: float
-    target: Target
-    sensors: Mapping[str, MissionSensor]
+    target: TargetModel
+    sensors: Mapping[str, SoftmaxSensor]
 
     @cached_property
     def reach(self) -> float:
         """How far from the seeker the problem extends."""
-        views = [1.5 * sensor.reach for sensor in self.sensors.values()]
-        # A far-seeing sensor must not coarsen the lattice until a capture is lost in it.
-        view = min(max(views, default=0.0), 12 * self.capture_radius)
-        return max(6 * self.capture_radius, 4 * self.speed * self.step, view)
+        views = [_REACH_IN_VIEWS * sensor.reach for sensor in self.sensors.values()]
+        view = min(max(views, default=0.0), _LONGEST_REACH * self.capture_radius)
+        return max(
+            _REACH_IN_CAPTURE_RADII * self.capture_radius,
+            _REACH_IN_STEPS * self.speed * self.step,
+            view,
+        )
 
     @cached_property
     def stride(self) -> float:
@@ -64,13 +77,12 @@ class Pursuit:
             for degrees in np.arange(headings) * 360 / headings:
                 name = f"heading {degrees:g}" + (f" at {share:.0%}" if share < 1 else "")
                 moves[name] = math.radians(degrees), share
-            # Shorter moves are added until one cannot step clean over the target.
-            if share * self.stride <= 1.25 * self.capture_radius or share < 0.2:
+            if share * self.stride <= _SAFE_MOVE * self.capture_radius or share < _SHORTEST_MOVE:
                 return moves
             share, headings = share / 2, _HEADINGS // 2
 
-    def problem(self, name: str) -> Problem:
-        wander = self.target.wander(self.stride / self.speed)
+    def problem(self, name: str, ground: Ground) -> Problem:
+        wander = self.target.wander(self.stride / self.speed, ground)
         noise = Mixture([1.0], [[0.0, 0.0]], [wander**2 * np.eye(2)])
         # Each sensor multiplies the work of a backup, so only the farthest-reaching of each kind
         # is planned for. All are fused.
@@ -84,7 +96,7 @@ class Pursuit:
             for own in planned:
                 turns = self.sensors[own].turns_with_seeker
                 used.append(f"{own} facing {math.degrees(heading):g}" if turns else own)
-                sensors[used[-1]] = self.sensors[own].model(Pose(0.0, 0.0, heading))
+                sensors[used[-1]] = self.sensors[own].softmax(Pose(0.0, 0.0, heading))
             delta = -share * self.stride * np.array([math.cos(heading), math.sin(heading)])
             actions[action] = Action(Motion(np.eye(2), delta, noise), tuple(used))
         return Problem(
@@ -95,9 +107,9 @@ class Pursuit:
             sensors=sensors,
             reward=self._reward(),
             score=Score((Region(np.eye(2), np.zeros(2), self.capture_radius, 1.0),), capture=True),
-            prior=uniform(np.full(2, -self.reach), np.full(2, self.reach), 64),
+            prior=uniform(np.full(2, -self.reach), np.full(2, self.reach), _PRIOR_MIXANDS),
             discount=_DISCOUNT,
-            steps=40,
+            steps=_STEPS,
             fingerprint=self._fingerprint(),
             paper=PaperSettings(beliefs=210, alpha_mixands=12, belief_mixands=12),
             approximate=True,
@@ -120,7 +132,7 @@ class Pursuit:
         """Each mixand, at the place where the seeker could first catch it."""
         offsets, velocities = belief.means[:, :2], belief.means[:, 2:]
         horizon = max(_LONGEST_LEAD, 2 * self.step)
-        times = np.geomspace(self.step, horizon, 24)
+        times = np.geomspace(self.step, horizon, _INTERCEPT_TIMES)
         gaps = np.linalg.norm(offsets[:, None] + times[:, None] * velocities[:, None], axis=2)
         spare = self.speed * times + self.capture_radius - gaps
         caught = (spare >= 0).any(axis=1)
@@ -146,12 +158,12 @@ class Pursuit:
             "seeker.speed": self.speed,
             "seeker.capture_radius": self.capture_radius,
             "target.motion": self.target.kind,
-            **{f"target.{key}": value for key, value in asdict(self.target).items()},
+            **{f"target.{key}": value for key, value in keys_of(self.target).items()},
             "sensors": sorted(self.sensors, key=str.casefold),
             **{
                 f"sensors.{name}.{key}": value
                 for name, sensor in self.sensors.items()
-                for key, value in {"type": sensor.kind, **asdict(sensor)}.items()
+                for key, value in {"type": sensor.kind, **keys_of(sensor)}.items()
                 if key != "noise"  # positions are fused, but not planned for
             },
         }

@@ -1,0 +1,134 @@
+"""What each kind of observation says of the target. Any that a mission cannot take is refused."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from vbpomdp_ros.errors import Error, pick, quoted
+from vbpomdp_ros.mixture.mixture import Array
+from vbpomdp_ros.search.estimation.observation import Observation
+from vbpomdp_ros.search.language import hints
+from vbpomdp_ros.search.language.sentences import as_statement
+from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.models.sensor import SensorModel, SoftmaxSensor
+from vbpomdp_ros.search.models.view import View
+from vbpomdp_ros.search.pose import Pose, as_positions
+from vbpomdp_ros.sensing.capture import DOUBT, not_within
+from vbpomdp_ros.sensing.field import Field, Spot
+from vbpomdp_ros.sensing.sensor import Likelihood
+
+MOST_POSITIONS = 50  # in one report
+
+
+def normalised(observation: Observation, mission: Mission) -> Observation:
+    """With a sensor's name and its reading as the mission and the model spell them."""
+    if observation.kind not in ("reading", "positions"):
+        return observation
+    name, value = pick(observation.source, mission.sensors, "sensor"), observation.value
+    sensor = mission.sensors[name]
+    if observation.kind == "positions":
+        if not sensor.locates:
+            raise Error(
+                f"{name} is a {sensor.kind}, and only a view_cone or its like reports positions"
+            )
+        value = as_positions(value)[:MOST_POSITIONS]
+    else:
+        value = checked_reading(value, name, sensor)
+    return replace(observation, source=name, value=value)
+
+
+def checked_reading(value: object, name: str, sensor: SensorModel) -> object:
+    """A label, a float or a tuple of floats, as the sensor's model takes it."""
+    if sensor.labels:
+        return pick(value, sensor.labels, f"label of {name}")
+    parts = value if isinstance(value, tuple) else (value,)
+    if len(parts) != sensor.size or not all(isinstance(part, float) for part in parts):
+        wanted = "a number" if sensor.size == 1 else f"{sensor.size} numbers"
+        raise Error(f"{name} reports {wanted}, not {quoted(value)}")
+    return parts[0] if sensor.size == 1 else parts
+
+
+def likelihood_of(observation: Observation, mission: Mission) -> Field:
+    """Of a normalised observation."""
+    kind, value, reliability = observation.kind, observation.value, observation.reliability
+    if kind == "miss":
+        field = _miss(observation, mission)
+    elif kind == "statement":
+        field = hints.statement(
+            as_statement(value, mission.landmarks), observation.pose, reliability, mission
+        )
+    elif kind == "answer":
+        field = hints.answer(as_statement(value, mission.landmarks), reliability, mission)
+    elif kind == "click":
+        field = hints.click(as_positions([value])[0], reliability, mission)
+    else:
+        field = _sensed(observation, mission)
+    return field.tempered(observation.share)
+
+
+def softmax_of(observation: Observation, mission: Mission) -> Likelihood | None:
+    """The same in the paper's form, which knows no walls, if it has one."""
+    dimension = len(mission.target.axes)
+    if observation.kind == "miss" and observation.share == _trust(observation) == 1:
+        position, radius = _pose_of(observation).position, mission.seeker.capture_radius
+        return not_within(np.eye(2, dimension), position, radius)
+    if observation.kind not in ("reading", "positions") or observation.share != 1:
+        return None
+    if not isinstance(sensor := mission.sensors[observation.source], SoftmaxSensor):
+        return None
+    likelihood = sensor.softmax_likelihood(_reading(observation), _pose_of(observation), dimension)
+    return likelihood and likelihood.trusted(_trust(observation), len(sensor.labels))
+
+
+def _miss(observation: Observation, mission: Mission) -> Field:
+    disc, pose = View(mission.seeker.capture_radius, 360.0), _pose_of(observation)
+    doubt = max(DOUBT, 1 - _trust(observation))
+    return Field(lambda states: np.where(disc.shows(pose, states, mission.ground), doubt, 1.0))
+
+
+def _sensed(observation: Observation, mission: Mission) -> Field:
+    """With the chance 1 − reliability, the reading had nothing to do with the target."""
+    sensor, pose = mission.sensors[observation.source], _pose_of(observation)
+    reading, trust = _reading(observation), _trust(observation)
+
+    def sure(states: Array) -> Array:
+        values = np.asarray(sensor.likelihood(reading, states, pose, mission.ground), np.float64)
+        if values.shape != (len(states),) or not 0 <= values.min() <= values.max() < np.inf:
+            raise Error(
+                f"the likelihood of {observation.source} must give a finite number, 0 or more, "
+                "for each state"
+            )
+        return values
+
+    spots = tuple(Spot(np.asarray(centre), size) for centre, size in sensor.peaks(reading, pose))
+    if trust == 1:
+        return Field(sure, spots)
+    guess = (1 - trust) * _by_chance(sensor, observation, Field(sure), mission)
+    return Field(lambda states: trust * sure(states) + guess, spots)
+
+
+def _by_chance(
+    sensor: SensorModel, observation: Observation, sure: Field, mission: Mission
+) -> float:
+    """The likelihood of a label drawn at random, or of numbers from a target just anywhere."""
+    if sensor.labels and observation.kind == "reading":
+        return 1 / len(sensor.labels)
+    ground = mission.ground
+    anywhere = mission.target.states_at(ground.sample, ground, np.random.default_rng(0))
+    return float(sure(anywhere).mean())
+
+
+def _reading(observation: Observation) -> Any:
+    value = observation.value
+    return np.array(value).reshape(-1, 2) if observation.kind == "positions" else value
+
+
+def _trust(observation: Observation) -> float:
+    return 1.0 if observation.reliability is None else observation.reliability
+
+
+def _pose_of(observation: Observation) -> Pose:
+    if observation.pose is None:
+        raise Error(f"an observation of the kind {observation.kind!r} needs a pose (x, y, yaw)")
+    return observation.pose

@@ -1,0 +1,82 @@
+"""From a way on the roadmap to the next pose: where to step, and where to glance."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vbpomdp_ros.mixture.mixture import Array
+from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.planning.planner import Decision, step_by
+from vbpomdp_ros.search.pose import Pose, wrap
+from vbpomdp_ros.sensing.information import information
+
+_ROUTE_STEPS = 60  # that a decision shows: enough for a far goal for Nav2
+_SEEN_LATER = 0.2  # the worth of looking now at what the route will show anyway
+_NOW = 2.5  # strides or tiles: nodes this near see what the next look does
+_LATER_NODES = 8  # past those; what only farther ones see is too far off to count on
+_BEARINGS = 72  # that are tried, 5° apart at most
+_AS_GOOD = 0.999  # of the best look's gain, so that rounding does not turn the seeker
+
+
+class Way(NamedTuple):
+    corners: Array  # (C, 2), with none if there is nowhere to go
+    nodes: NDArray[np.int32] = np.empty(0, dtype=np.int32)  # those of the roadmap among them
+
+
+def steer(mission: Mission, pose: Pose, way: Way, masses: Array, value: float = 0.0) -> Decision:
+    """A step along the way. Unless its base must face ahead, the seeker glances at the `masses`."""
+
+    def poses(most: int) -> list[Pose]:
+        found = [pose]
+        for position in mission.roadmap.follow(pose.position, way.corners, mission.stride, most):
+            move = position - found[-1].position
+            found.append(step_by(mission, found[-1].position, move, math.atan2(move[1], move[0])))
+        return found[1:]
+
+    steps = poses(1)
+    goal = steps[0] if steps else step_by(mission, pose.position, np.zeros(2), pose.yaw)
+    if not steps or mission.seeker.sideways:
+        worth = masses * _novelty(mission, pose, way)
+        goal = goal._replace(yaw=_best_yaw(mission, worth, pose, goal))
+    return Decision(goal, "route", value, lambda: (goal, *poses(_ROUTE_STEPS)[1:]))
+
+
+def _novelty(mission: Mission, pose: Pose, way: Way) -> Array:
+    """For each tile, the worth of a look at it now."""
+    first, tiles, _ = mission.viewsheds.seen
+    distances = np.hypot(*(mission.roadmap.nodes[way.nodes] - pose.position).T)
+    later = way.nodes[distances > _NOW * max(mission.stride, mission.tiles.width)]
+    worth = np.ones(len(mission.tiles))
+    for node in later[:_LATER_NODES]:
+        worth[tiles[first[node] : first[node + 1]]] = _SEEN_LATER
+    return worth
+
+
+def _best_yaw(mission: Mission, masses: Array, pose: Pose, goal: Pose) -> float:
+    """The way to face at the goal, a step on from `pose`, that would tell the most."""
+    tiles, view, position, swing = (
+        mission.tiles,
+        mission.view,
+        goal.position,
+        min(mission.turn, math.pi),
+    )
+    yaws = np.append(goal.yaw, pose.yaw + np.linspace(-swing, swing, _BEARINGS))
+    if abs(wrap(goal.yaw - pose.yaw)) > swing:
+        yaws = yaws[1:]
+    if view.fov_deg == 360:
+        return wrap(float(yaws[0]))
+    near = np.array(tiles.tree.query_ball_point(position, view.range), dtype=np.int64)
+    near = near[mission.ground.sees(position, tiles.centres[near])]
+    x, y = (tiles.centres[near] - position).T
+    # A tile is partly in view as the view's edge crosses it.
+    off = np.abs((np.arctan2(y, x) - yaws[:, None] + math.pi) % math.tau - math.pi)
+    blur = tiles.width / np.maximum(np.hypot(x, y), tiles.width / 2)
+    half = math.radians(view.fov_deg) / 2
+    overlap = np.minimum(half, off + blur / 2) - np.maximum(-half, off - blur / 2)
+    shares = np.minimum((overlap.clip(0) / blur) @ masses[near], 1.0)
+    chances = np.array([[view.detection, view.false_alarm]])
+    gains = information(chances, np.stack([shares, 1.0 - shares]))[0]
+    # Of looks that are as good as each other, the first is straight ahead.
+    return wrap(float(yaws[(gains >= _AS_GOOD * gains.max()).argmax()]))
