@@ -30,6 +30,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
 set_property(TARGET ${PROJECT_NAME}__rosidl_generator_py PROPERTY INTERFACE_INCLUDE_DIRECTORIES)
 
 find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(pybind11 REQUIRED)
 find_package(Threads REQUIRED)
 pybind11_add_module(_kernels NO_EXTRAS
@@ -50,7 +51,7 @@ pybind11_add_module(_kernels NO_EXTRAS
 target_compile_features(_kernels PRIVATE cxx_std_17)
 # Neither flag changes a result. Without them, sqrt() and comparisons are not vectorised.
 target_compile_options(_kernels PRIVATE -Wall -Wextra -fno-math-errno -fno-trapping-math)
-target_link_libraries(_kernels PRIVATE Threads::Threads)
+target_link_libraries(_kernels PRIVATE Eigen3::Eigen Threads::Threads)
 
 # Not ament_python_install_package(): rosidl has already called it under this name.
 set(python_package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")

@@ -12,7 +12,7 @@ ifeq ($(and $(ROS_DISTRO),$(AMENT_PREFIX_PATH)),)
   ENTER := source $(VENV)/bin/activate && export AMENT_PREFIX_PATH="$$VIRTUAL_ENV" \
     COLCON_LOG_LEVEL=error MAKEFLAGS=-j$$(nproc) CMAKE_BUILD_PARALLEL_LEVEL=$$(nproc)
   CMAKE_ARGS := --cmake-args -GNinja "-DPython3_EXECUTABLE=$$VIRTUAL_ENV/bin/python" \
-    "-Dpybind11_DIR=$$(python -m pybind11 --cmakedir)"
+    "-Dpybind11_DIR=$$(python -m pybind11 --cmakedir)" "-DEigen3_ROOT=$$(python -m cmeel cmake)"
 else
   ROS := rosdep
   ENTER := true

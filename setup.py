@@ -27,11 +27,13 @@ def build_with_cmake(work: Path) -> Path:
     env = dict(os.environ, AMENT_PREFIX_PATH=prefix, CMAKE_PREFIX_PATH=prefix)
     shutil.rmtree(work, ignore_errors=True)  # its CMake cache names a build environment now gone
     tree, stage = work / "tree", work / "stage"
+    eigen = importlib.metadata.distribution("cmeel-eigen").locate_file("cmeel.prefix")
     options = [
         "-DBUILD_TESTING=OFF",
         f"-DCMAKE_INSTALL_PREFIX={stage}",
         f"-DPython3_EXECUTABLE={sys.executable}",
         f"-Dpybind11_DIR={pybind11.get_cmake_dir()}",
+        f"-DEigen3_ROOT={eigen}",
     ]
     subprocess.run(["cmake", "-S", HERE, "-B", tree, "-G", "Ninja", *options], env=env, check=True)
     subprocess.run(["cmake", "--build", tree, "--target", "install"], env=env, check=True)

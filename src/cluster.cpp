@@ -1,6 +1,8 @@
 // k-means over Gaussians, under each of the paper's five metrics.
+#include <Eigen/Eigenvalues>
 #include <limits>
 
+#include "eigen.hpp"
 #include "kernels.hpp"
 
 namespace vbpomdp {
@@ -33,7 +35,11 @@ template <int D>
 class Distance {
  public:
   Distance(Metric metric, int n)
-      : metric_(metric), n_(n), work_(scratch<D * D>(n * n)), offset_(scratch<D>(n)) {}
+      : metric_(metric),
+        n_(n),
+        work_(scratch<D * D>(n * n)),
+        offset_(scratch<D>(n)),
+        solver_(n) {}
 
   double operator()(const Factored<D>& a, Index i, const Factored<D>& b, Index j) {
     const int n = dimension<D>(n_);
@@ -73,29 +79,17 @@ class Distance {
 
   // tr(S + T - 2 sqrt(sqrt(T) S sqrt(T))). With T = L L', L' S L has the same eigenvalues.
   double bures(const double* s, const double* t, const double* l) {
-    const int n = dimension<D>(n_);
-    for (int y = 0; y < n; ++y) {
-      for (int k = 0; k < n; ++k) {
-        offset_[k] = 0.0;
-        for (int m = y; m < n; ++m) offset_[k] += s[k * n + m] * l[m * n + y];
-      }
-      for (int x = 0; x < n; ++x) {
-        work_[x * n + y] = 0.0;
-        for (int k = x; k < n; ++k) work_[x * n + y] += l[k * n + x] * offset_[k];
-      }
-    }
-    diagonalise<D>(work_.data(), n);
-    double sum = 0.0;
-    for (int k = 0; k < n * n; k += n + 1) {
-      sum += s[k] + t[k] - 2.0 * std::sqrt(std::max(work_[k], 0.0));
-    }
-    return sum;
+    const Square<D> lower = square<D>(l, n_).template triangularView<Eigen::Lower>();
+    solver_.computeDirect(lower.transpose() * square<D>(s, n_) * lower, Eigen::EigenvaluesOnly);
+    const double roots = solver_.eigenvalues().cwiseMax(0.0).cwiseSqrt().sum();
+    return square<D>(s, n_).trace() + square<D>(t, n_).trace() - 2.0 * roots;
   }
 
   const Metric metric_;
   const int n_;
   decltype(scratch<D * D>(0)) work_;
   decltype(scratch<D>(0)) offset_;
+  Eigen::SelfAdjointEigenSolver<Square<D>> solver_;
 };
 
 // A cluster's centre has the average mean and the average covariance of its members. Clusters

@@ -8,6 +8,7 @@
 #include <numeric>
 #include <queue>
 
+#include "eigen.hpp"
 #include "kernels.hpp"
 #include "simd.hpp"
 

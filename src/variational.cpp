@@ -1,4 +1,5 @@
 // The paper's lower bound on a softmax class, tightened by expectation-maximisation.
+#include "eigen.hpp"
 #include "tilt.hpp"
 
 namespace vbpomdp {
