@@ -15,9 +15,10 @@ import click
 import graph
 import mixtures
 import planning
+import searching
 from timing import Row, one_core
 
-_ON_ONE_CORE = ("condense", "inner", "backup", "step", "map")
+_ON_ONE_CORE = ("condense", "inner", "backup", "step", "map", "late")
 
 
 @click.command(help=__doc__)
@@ -31,6 +32,9 @@ def main(sections: tuple[str, ...], mission: str) -> None:
         "step": planning.steps,
         "pomcp": planning.pomcp,
         "map": partial(planning.maps, mission),
+        "start": partial(searching.start, mission),
+        "loss": partial(searching.loss, mission),
+        "late": partial(searching.late, mission),
         "cores": planning.cores,
         "nodes": partial(graph.delay_and_memory, mission),
         "soak": graph.soak,

@@ -30,7 +30,7 @@ def seconds(work: Callable[[], object], number: int = 1) -> float:
 
 
 def ms(duration: float) -> str:
-    return f"{1e3 * duration:.3g} ms"
+    return f"{1e3 * duration:.3g} ms" if duration < 0.9995 else f"{duration:.3g} s"
 
 
 def command(*words: object) -> tuple[float, float]:
