@@ -9,6 +9,7 @@ namespace {
 
 // A cell is not split unless its particles are worth this many of equal weight, for each axis.
 constexpr double kSupportPerAxis = 8.0;
+// A cut is blurred by this share of a final cell's spread, so that neighbours overlap.
 constexpr double kRagged = 0.9;
 
 // A number from -1 to 1 that looks random, and depends on the key alone.

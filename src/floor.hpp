@@ -79,7 +79,7 @@ Mixands merge_neighbours(const double* particles, const double* weights, const s
 Values tile_masses(const double* weights, const Gaussians& g, const std::int32_t* seeds,
             const Point* centres, const Rows& links, double grain);
 
-constexpr int kSectors = 32;
+constexpr int kSectors = 32;  // of a full turn: about a tile wide at the far end of a view
 
 // What can be done from each node of a roadmap.
 struct Roadmap {

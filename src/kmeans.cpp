@@ -16,10 +16,10 @@ namespace vbpomdp {
 namespace {
 
 constexpr double kSurplus = 1.1;  // cells for each mixand of the result
-constexpr double kSharp = 0.3 ;   // the same, of mixands that start alone
+constexpr double kSharp = 0.3;    // the same, of mixands that start alone
 constexpr Index kGroup = 20;      // mixands of the result in a group
 constexpr double kLargest = std::numeric_limits<double>::max();
-constexpr int kRoundsBefore = 1, kRoundsAfter = 1;
+constexpr int kRoundsBefore = 1, kRoundsAfter = 1;  // of k-means, whose first gains the most
 
 struct Cell {
   Index first, last;  // a range of the ordering of the mixands

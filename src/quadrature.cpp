@@ -13,8 +13,8 @@ namespace {
 
 constexpr double kNegligible = 2e-5;  // of the integrand at its mode
 constexpr double kLogitStep = 2.5;    // the most that two logits move apart between nodes
-constexpr double kGaussianStep = 0.8;
-constexpr Index kMostNodes = 2'000'000;
+constexpr double kGaussianStep = 0.8;  // the most standard deviations between nodes
+constexpr Index kMostNodes = 2'000'000;  // which bounds the time for a very steep softmax
 
 // log p(chosen | z) - z'z / 2. Leaves the class probabilities in p.
 double log_integrand(const Logits& logits, int chosen, const Values& z, Values& p) {

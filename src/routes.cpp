@@ -9,6 +9,9 @@ namespace {
 
 constexpr double kTau = 6.283185307179586, kSector = kTau / kSectors;
 constexpr int kMostLooks = 3;  // at one node, for a seeker whose steps are shorter than the roads
+// Branches end this share of their length apart, which is about 35 degrees, so that they differ.
+constexpr double kApart = 0.6;
+constexpr double kDirect = 0.999;  // of a straight first road, so that it wins a tie with a detour
 
 // How far a route has come.
 struct Progress {
@@ -48,7 +51,8 @@ class Search {
 
       // The next branch must end somewhere else.
       const Point p = map_.nodes[end.node];
-      const double apart = 0.6 * std::hypot(p.x - start.at.x, p.y - start.at.y) + settings_.stride;
+      const double apart =
+          kApart * std::hypot(p.x - start.at.x, p.y - start.at.y) + settings_.stride;
       const auto near = [&](const End& other) {
         const double x = map_.nodes[other.node].x - p.x, y = map_.nodes[other.node].y - p.y;
         return x * x + y * y <= apart * apart;
@@ -87,7 +91,8 @@ class Search {
     using Item = std::pair<float, int>;
     std::priority_queue<Item, std::vector<Item>, std::greater<>> open;
     for (const int node : entries) {
-      costs[node] = std::hypot(map_.nodes[node].x - start.x, map_.nodes[node].y - start.y) * 0.999;
+      costs[node] =
+          kDirect * std::hypot(map_.nodes[node].x - start.x, map_.nodes[node].y - start.y);
       open.push({costs[node], node});
     }
     while (!open.empty()) {

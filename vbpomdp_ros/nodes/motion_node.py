@@ -14,10 +14,11 @@ from vbpomdp_ros.nodes.base import FROM_ANY, LATCHED, SearchNode
 from vbpomdp_ros.nodes.process import spin
 from vbpomdp_ros.search.pose import Pose
 
-_STALE_STEPS = 1.6
+_STALE_STEPS = 1.6  # with no action: more than a round that closes late, and less than two
 _STALE_POSES = 5  # a pose is stale after this many of the usual gaps between poses
-_LEAST_POSE_TIMEOUT = 0.5
-_MOST_ROUTE = 200
+_LEAST_POSE_TIMEOUT = 0.5  # seconds, so that a fast pose's jitter does not stop the base
+_MOST_ROUTE = 200  # poses that are read, which bounds the time for a route from elsewhere
+_PERIOD_DECAY = 0.8  # it rises at once and falls slowly, so poses in bursts do not raise the gain
 
 
 class MotionNode(SearchNode):
@@ -65,8 +66,7 @@ class MotionNode(SearchNode):
 
     def _on_pose(self, stamp: float, pose: Pose) -> None:
         if 0 < (gap := stamp - self._pose_stamp) < self._pose_stamp:
-            # It rises at once and falls slowly, so that poses in bursts do not raise the gain.
-            self._period = min(max(gap, 0.8 * self._period), self.mission.step)
+            self._period = min(max(gap, _PERIOD_DECAY * self._period), self.mission.step)
         self._pose_stamp, self._pose_came = stamp, min(self.now(), stamp)
         self._drive()
 

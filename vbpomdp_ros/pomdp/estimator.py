@@ -16,9 +16,9 @@ from vbpomdp_ros.sensing.products import Product, exact_moments
 from vbpomdp_ros.sensing.sensor import Likelihood
 
 FUSIONS = (*METHODS, "gm")
-_MOST_REFITTED_AXES = 4  # points are too sparse in more
-_HIGH_DIMENSION_MIXANDS = 40
-_JUMP_CHANCE = 1e-5
+_MOST_REFITTED_AXES = 4  # particles are too sparse in more
+_HIGH_DIMENSION_MIXANDS = 40  # fewer, since each costs up to the cube of the dimension
+_JUMP_CHANCE = 1e-5  # for each step: too little to change a sound belief, and enough to recover
 
 
 def paper_product(problem: Problem, fusion: str, rng: np.random.Generator) -> Product:

@@ -17,10 +17,10 @@ from vbpomdp_ros.sensing.sensor import Likelihood
 
 Prediction: TypeAlias = Callable[[Mixture], Mixture]
 
-MOST_MIXANDS = 100
-RESERVE_MIXANDS = 8
-_NEGLIGIBLE = 1e-12
-_NOT_WORTH_MERGING = 1e-6
+MOST_MIXANDS = 100  # in a belief; a decision's time is linear in them
+RESERVE_MIXANDS = 8  # of those, for "it has jumped", which needs only a coarse shape
+_NEGLIGIBLE = 1e-12  # a weight that is lost in rounding
+_NOT_WORTH_MERGING = 1e-6  # a weight that would take a mixand from those that matter
 
 
 class Filter(Protocol):
@@ -152,7 +152,7 @@ class Recovering:
     When observations have made that likely enough, the reserve's mass joins the main belief.
     """
 
-    _JOINS_AT = 0.05
+    _JOINS_AT = 0.05  # the share from which it could change a decision
     _share: float  # the reserve's
 
     def __init__(

@@ -25,7 +25,9 @@ from vbpomdp_ros.workers.pool import Progress, Workers, silent
 METHODS = ("auto", "vb", "gm")
 # Past a few iterations, the paper's solver gains only the errors of its condensation.
 _MOST_ITERATIONS = {SharedBases: 25, Perseus: 12}
+# It has converged when so many iterations add less than this share of all that it has gained.
 _PATIENCE, _TOLERANCE = 5, 0.006
+# Runs against the one-step policy: enough for a standard error, and few beside the solve.
 _LEAST_TRIALS, _TRIAL_BATCH, _MOST_TRIALS = 10, 20, 120
 _NOISE, _CLEAR = 1.5, 3.0  # standard errors
 _CHECK_SHARE = 0.25  # of a time limit, and on top of it

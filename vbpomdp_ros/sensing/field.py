@@ -13,6 +13,7 @@ from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 _ENOUGH_PARTICLES = 300.0  # the effective number under a spot that gives its shape to a few percent
 _FRESH_PARTICLES = 700  # that are drawn for one with fewer, and leave that many after weighing
 _LEAST = 1e-9  # so that no report leaves a belief with no mass
+_WORTH_DRAWING = 1e-4  # of the heaviest mixand under a spot; a lighter one would waste particles
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,7 @@ class Field:
             if (heaviest := product.weights.max()) < 1e-100:
                 continue
             fresh, masses = scatter(
-                select(product, product.weights > 1e-4 * heaviest), _FRESH_PARTICLES, rng
+                select(product, product.weights > _WORTH_DRAWING * heaviest), _FRESH_PARTICLES, rng
             )
             # Those of earlier spots keep their mass, so this one takes what they left.
             masses = masses * math.prod((1.0 - other(fresh) for other in done), start=1.0)

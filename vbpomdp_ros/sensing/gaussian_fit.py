@@ -12,10 +12,14 @@ from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 from vbpomdp_ros.sensing.products import Product, Terms
 from vbpomdp_ros.sensing.softmax import Softmax, class_probabilities, span
 
+# The sizes that GM-POMDP was given for a compass's sides, and for its "near".
 OPEN_CLASS_MIXANDS = 15
 CLOSED_CLASS_MIXANDS = 9
 _NODES_PER_AXIS = {1: 400, 2: 81, 3: 19}
 _MARGIN = 1.2  # beliefs spill past the bounds
+_EMPHASIS = 40.0  # on where labels change: errors matter most there, and a large box has little
+_OPEN = 0.1  # a class with this chance at the box's rim has no far side
+_SUPPORT = 1e-2  # of a class's peak; mixands are placed only where it has more
 
 
 def fitted_product(low: Array, high: Array) -> Product:
@@ -52,12 +56,11 @@ def _fit_classes(
     cell = 2 * np.array(reach) / (_NODES_PER_AXIS[rank] - 1)
     rim = np.abs(unit).max(axis=1) == 1
     targets = class_probabilities(Softmax(loadings, biases, ["any"] * len(biases)), points)
-    # An error matters most where labels change, and there is little of that in a large box.
-    emphasis = 1.0 + 40.0 * (1.0 - targets.max(axis=0))
+    emphasis = 1.0 + _EMPHASIS * (1.0 - targets.max(axis=0))
     fits = []
     for target in targets:
-        size = OPEN_CLASS_MIXANDS if target[rim].max() > 0.1 else CLOSED_CLASS_MIXANDS
-        used = target >= 1e-2 * target.max()
+        size = OPEN_CLASS_MIXANDS if target[rim].max() > _OPEN else CLOSED_CLASS_MIXANDS
+        used = target >= _SUPPORT * target.max()
         cells = np.tile(np.diag(cell**2 / 2), (used.sum(), 1, 1))
         masses = np.maximum(target[used], 1e-300) * cell.prod()
         start = condense(unchecked(masses, points[used], cells), size, "clustered")

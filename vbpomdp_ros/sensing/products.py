@@ -11,8 +11,9 @@ from vbpomdp_ros.mixture.cloud import even_normals
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.sensing.softmax import Softmax, span
 
-VBIS_SAMPLES = 500
-_MOST_QUADRATURE_RANK = 4
+VBIS_SAMPLES = 500  # about as many as VBIS was published with
+_MOST_QUADRATURE_RANK = 4  # the nodes grow exponentially with it
+_LEAST_EFFECTIVE_SAMPLES = 5  # that give a covariance; with fewer, VB's stays
 
 
 class Terms(NamedTuple):
@@ -90,6 +91,6 @@ def _importance(
             shift = weights @ normals
             spread = ((normals - shift).T * weights) @ (normals - shift)
             terms.means[k, j] = mean + gain @ (centre + shift)
-            if weights @ weights < 0.2:  # else too few samples count, and VB's covariance stays
+            if weights @ weights < 1 / _LEAST_EFFECTIVE_SAMPLES:
                 terms.covariances[k, j] = covariance + gain @ (spread - np.eye(len(root))) @ gain.T
     return terms

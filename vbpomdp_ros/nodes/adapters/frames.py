@@ -20,6 +20,7 @@ from vbpomdp_ros.search.pose import Pose, rotation
 _MAX_AGE = 2.0  # seconds; a pose that is older is of no use to drive by
 _MOST_AHEAD = 5.0  # seconds; a localiser dates its transform ahead, but not by this much
 _JUMP = 0.1  # seconds that the clock must go back to count as a jump
+_DOWN = -0.7  # the z of an axis that is within about 45° of straight down
 
 
 class Frames:
@@ -99,7 +100,7 @@ class Frames:
             return base
         matrix = self.to_map(frame, time, base)
         # An optical frame looks along z, with y down (REP 103).
-        x, y = matrix[:2, 2 if "optical" in name or matrix[2, 1] < -0.7 else 0]
+        x, y = matrix[:2, 2 if "optical" in name or matrix[2, 1] < _DOWN else 0]
         return Pose(float(matrix[0, 3]), float(matrix[1, 3]), math.atan2(y, x))
 
     def _carries_base(self, frame: str) -> bool:

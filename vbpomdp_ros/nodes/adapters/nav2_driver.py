@@ -17,7 +17,8 @@ from vbpomdp_ros.search.pose import Pose, wrap
 
 _ON_ROUTE = 1.0  # metres
 _ANSWER_TIME = 5.0  # seconds
-_LONGEST_PAUSE = 8.0
+_LONGEST_PAUSE = 8.0  # seconds between tries, so that a way which clears is soon taken
+_SAME_GOAL = 0.25  # capture radii: too small a change to matter to a capture
 _REMEMBERED = 3  # goals, since a server that has died never ends them
 
 
@@ -75,7 +76,7 @@ class Nav2Driver:
     def _serves(self, pose: Pose, route: Sequence[Pose], far: Pose) -> bool:
         assert self._goal is not None
         goal = self._goal.position
-        if math.dist(goal, far.position) <= 0.25 * self._node.mission.seeker.capture_radius:
+        if math.dist(goal, far.position) <= _SAME_GOAL * self._node.mission.seeker.capture_radius:
             return (
                 math.dist(goal, pose.position) > _ON_ROUTE
                 or abs(wrap(far.yaw - self._goal.yaw)) < 0.5

@@ -10,7 +10,15 @@ from vbpomdp_ros.mixture.mixture import Indices
 from vbpomdp_ros.pomdp.solvers.lattice import Lattice, Table, apply, table
 from vbpomdp_ros.pomdp.solvers.parts import Part
 
-_LONGEST_RUN = 60
+_LONGEST_RUN = 60  # steps, so that a lane's beliefs come from several runs
+# Runs are varied, so that the α-set also covers beliefs that its own policy does not lead to.
+_FROM_PRIOR = 0.6  # the share of runs that start there; the rest start in one neighbourhood
+_NEIGHBOURHOOD = 0.04, 0.3  # its standard deviation's range, as a share of each axis
+_EXPLORATION = 0.0, 0.03, 0.15  # a run's chance, at each step, of a stretch of one random action
+_STRETCH_ENDS = 0.35  # the chance at each step, so a stretch is about three steps
+_OPENS_AT_RANDOM, _OPENING = 0.6, (2, 14)  # the share that begin with a longer one, and its steps
+_STILL_GOING = 0.02  # the chance of no capture, below which a run has ended
+_LEAST_GAIN = 1e-5  # of a belief's value, below which a new α differs by rounding alone
 
 
 class Alphas(NamedTuple):
@@ -93,10 +101,10 @@ class _Explorer:
     def _start(self) -> Table:
         """The prior, or at times one neighbourhood of it, as if something were already known."""
         prior, points = self._model.prior, self._model.lattice.points
-        if self._rng.random() < 0.6:
+        if self._rng.random() < _FROM_PRIOR:
             return prior
         centre = points[draw(prior.astype(np.float64), self._rng)]
-        widths = np.ptp(points, axis=0) * self._rng.uniform(0.04, 0.3, points.shape[1])
+        widths = np.ptp(points, axis=0) * self._rng.uniform(*_NEIGHBOURHOOD, points.shape[1])
         masses = prior * np.exp(-0.5 * (((points - centre) / widths) ** 2).sum(axis=1))
         return table(masses / masses.sum())
 
@@ -104,12 +112,12 @@ class _Explorer:
         """A run of the present policy, broken by stretches of one random action."""
         model, rng = self._model, self._rng
         beliefs = [self._start()]
-        curiosity = rng.choice([0.0, 0.03, 0.15])
+        exploration = rng.choice(_EXPLORATION)
         action = int(rng.integers(self._actions))
-        held = rng.integers(2, 14) if rng.random() < 0.6 else 0
+        held = rng.integers(*_OPENING) if rng.random() < _OPENS_AT_RANDOM else 0
         for _ in range(min(int(rng.integers(min(model.steps, _LONGEST_RUN))) + 1, most - 1)):
-            if held == 0 and rng.random() < curiosity:
-                action, held = int(rng.integers(self._actions)), rng.geometric(0.35)
+            if held == 0 and rng.random() < exploration:
+                action, held = int(rng.integers(self._actions)), rng.geometric(_STRETCH_ENDS)
             if held > 0:
                 held -= 1
             else:
@@ -117,7 +125,7 @@ class _Explorer:
                 action = int(self._first[values.argmax()])
             joint = model.outcomes[action] * model.predict(action, beliefs[-1])
             chances = joint.sum(axis=1, dtype=np.float64)
-            if chances.sum() < 0.02:
+            if chances.sum() < _STILL_GOING:
                 break
             outcome = draw(chances, rng)
             beliefs.append(table(joint[outcome] / float(chances[outcome])))
@@ -135,6 +143,6 @@ class _Explorer:
         future = np.add.reduceat(np.einsum("on,on->o", joints, chosen[:-1]), firsts[:-1])
         totals = np.array(predicted) @ model.reward + model.discount * future
         best, held = int(totals.argmax()), float(chosen[-1] @ belief)
-        if totals[best] > held + 1e-5 * abs(held):
+        if totals[best] > held + _LEAST_GAIN * abs(held):
             self._add(model.back(best, chosen[firsts[best] : firsts[best + 1]]), best)
         self._witnesses.append(features)

@@ -26,12 +26,14 @@ Table: TypeAlias = NDArray[np.float32]
 Kronecker: TypeAlias = list[Table]
 
 _WIDTH = 0.9  # of a Gaussian, in spacings
-_MOST_PER_AXIS = 29
-_LEAST_PER_AXIS = 11
+_MOST_PER_AXIS = 29  # Gaussians, which resolve a goal of a thirtieth of the bounds
+_LEAST_PER_AXIS = 11  # a problem that cannot afford these is split, or left to the paper's solver
+_CELLS_PER_GAUSSIAN = 1.7, 2.4  # about two, so that a backup is finer than its fit
 _HIDDEN_PER_AXIS = 3  # on an axis, such as a velocity, that is neither sensed nor scored
-_MOST_GAUSSIANS = 5000
-_MOST_NODES = 40_000
-_MOST_BLOCK_NODES = 1800
+# These bound a solve's memory and time.
+_MOST_GAUSSIANS = 5000  # the weights of one α
+_MOST_NODES = 40_000  # the values of one α
+_MOST_BLOCK_NODES = 1800  # of axes that move together, whose transition is a dense matrix
 _MOST_TERMS = 10_000_000  # in one backup: a node for each outcome of each action
 _TINY = 1e-9  # less is flushed to zero, because subnormal numbers are very slow
 
@@ -183,7 +185,7 @@ def _axis(problem: Problem, i: int, size: int) -> _Axis:
         return _Axis(nodes, nodes, 2.0 * (nodes[1] - nodes[0]), clipped=True)
     # A move of a whole number of cells does not smear, so the number of cells is chosen for that.
     moves = np.array([action.motion.delta[i] for action in problem.actions.values()]) / (high - low)
-    counts = range(round(1.7 * size), round(2.4 * size))
+    counts = range(*(round(cells * size) for cells in _CELLS_PER_GAUSSIAN))
     cells = min(counts, key=lambda n: round(np.abs(moves * n - np.round(moves * n)).sum(), 6))
     spacing = (high - low) / (size - 3)
     centres = low + spacing * (np.arange(size) - 1)

@@ -16,7 +16,7 @@ from vbpomdp_ros.pomdp.simulator import TRAINING_RUNS, Simulator
 from vbpomdp_ros.sensing.fusion import multiply
 from vbpomdp_ros.sensing.sensor import Sensor
 
-_RUN_LENGTH = 21
+_RUN_LENGTH = 21  # steps, so that the beliefs come from many runs
 _NEGLIGIBLE = 1e-5  # of an α-function's size, over the region that beliefs are in
 
 

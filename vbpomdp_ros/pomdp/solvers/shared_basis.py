@@ -20,7 +20,7 @@ from vbpomdp_ros.workers.pool import Workers
 # An iteration's lanes start from the same α-set, and run side by side. Their number is fixed, so
 # that the result does not depend on the number of workers.
 _LANES, _BACKUPS_PER_LANE = 4, 150
-_MOST_ALPHAS = 600
+_MOST_ALPHAS = 600  # one iteration's worth; a backup and a decision are linear in them
 _WITNESSES = 4000  # the latest beliefs; an α that is best at none of them is dropped
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from vbpomdp_ros.errors import Error, hint, pick, quoted
 
 MOST_CHARACTERS = 500
+_MISSPELT = 0.7  # the likeness to a phrase that a typo or two leaves
 ROBOT = None  # in place of a landmark's name
 
 # For each relation, the wording that is written, and then others that are read.
@@ -162,5 +163,7 @@ def _nearest(plain: str, places: dict[str, str | None]) -> Statement:
     phrases = [phrase for phrase, own in positive.items() if landmark or own != "in"]
     phrase = max(phrases, key=likeness)
     usual = "in" if landmark else "near"
-    relation = positive[phrase] if likeness(phrase)[0] >= 0.7 and "outside" not in words else usual
+    relation = (
+        positive[phrase] if likeness(phrase)[0] >= _MISSPELT and "outside" not in words else usual
+    )
     return Statement(relation, landmark, len(_NEGATION.findall(plain)) % 2 == 1)

@@ -9,7 +9,7 @@ from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.mission import Mission
 
-_MAJORITY = 0.5
+_MAJORITY = 0.5  # which no two places can hold at once
 # A place is as large as a view, since one detection says no more. It is held within these bounds.
 _SMALLEST, _LARGEST = 2.0, 6.0  # capture radii
 _RADIUS = 0.6  # of that size: a circle of about the area of a quarter sector
