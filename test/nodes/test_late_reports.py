@@ -138,6 +138,17 @@ def test_a_report_that_is_too_late_is_dropped_with_the_cause(
     rig.diagnoses(cause)
 
 
+def test_the_same_words_are_a_repeat_only_if_they_are_of_the_same_time(rig, mission, tmp_path):
+    played, replies = Played(rig, mission, tmp_path), rig.listen(String, "replies", BACKLOG)
+    statements = rig.publisher(Statement, "stamped_statements")
+    played.step()
+    rig.until(statements.get_subscription_count)
+    for seconds in (-300, -60, -58):
+        statements.publish(Statement(header=header(seconds), text="not in room 2"))
+    rig.until(lambda: len(replies) == 3)
+    assert ["adds nothing" in reply.data for reply in replies] == [False, False, True]
+
+
 def test_beliefs_keep_coming_during_a_flood_of_late_reports_and_take_it_in(rig, mission, tmp_path):
     robot, beliefs = Robot(rig), rig.listen(GaussianMixture, "belief")
     robot.x, robot.y, path = 1.0, 7.0, tmp_path / "mission.yaml"

@@ -56,13 +56,13 @@ class Conversation:
             asked = tracker.dialogue.open_question(tracker.now)
             if message.question not in ("", asked and asked.question):
                 raise Error(f"{quoted(message.question)} is not the open question")
-            key = message.speaker, message.text
-            if read_answer(message.text) is None and self._repeats(key):
+            key, said_at = (message.speaker, message.text), self._node.time_of(message.header)
+            if read_answer(message.text) is None and self._repeats(key, said_at):
                 return "as just now, so it adds nothing"
             self.shown = str(
                 tracker.tell(time, message.text, pose, message.reliability or None, message.speaker)
             )
-            self._last = key, self._node.now()
+            self._last = key, said_at
             return self.shown
 
         self._reply(quoted(message.text), fuse)
@@ -75,7 +75,7 @@ class Conversation:
                 message.header.frame_id or self._node.frame, now, self._frames.pose
             )
             x, y = placed(matrix, [[point.x, point.y, point.z]])[0]
-            if self._repeats((x, y)):
+            if self._repeats((x, y), now):
                 return "as just now, so it adds nothing"
             self._tracker().add(Observation(self._tracker().now, "click", value=(x, y)))
             self._last, self.shown = ((x, y), now), f"it is about at ({x:.1f}, {y:.1f})"
@@ -83,10 +83,9 @@ class Conversation:
 
         self._reply("the click", fuse)
 
-    def _repeats(self, key: object) -> bool:
-        now = self._node.now()
-        if repeats := key == self._last[0] and abs(now - self._last[1]) < _ECHO:
-            self._last = key, now
+    def _repeats(self, key: object, said_at: float) -> bool:
+        if repeats := key == self._last[0] and abs(said_at - self._last[1]) < _ECHO:
+            self._last = key, said_at
         return repeats
 
     def _reply(self, subject: str, fuse: Callable[[], str]) -> None:
