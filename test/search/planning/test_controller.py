@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from floors import MISSION, maze, mission_on
+from floors import MISSION, maze, mission_on, offices
 from hypothesis import given
 from hypothesis import strategies as st
 from samples import edited, gaussian
@@ -50,6 +50,23 @@ def test_a_goal_straight_ahead_is_reached_in_one_step(base):
     for _ in range(10):
         pose = drive(pose, controller.command(pose, [Pose(1, 0, 0)], 0.1), 0.1)
     assert pose.x == pytest.approx(1, abs=0.005)
+
+
+@pytest.mark.parametrize(("yaw", "end"), [(2.0, 0.0), (-1.0, 0.03)])
+def test_a_goal_that_is_very_near_is_driven_to_only_if_it_lies_along_its_yaw(yaw, end):
+    controller, pose = Controller(YARD.with_default_base("differential")), Pose(0, 0, 0)
+    goal = Pose(0.03 * math.cos(2), 0.03 * math.sin(2), yaw)
+    for _ in range(30):
+        pose = drive(pose, controller.command(pose, [goal], 0.1), 0.1)
+    assert (math.dist(pose[:2], goal[:2]), pose.yaw) == pytest.approx((end, yaw), abs=0.005)
+
+
+def test_no_step_around_a_door_frame_is_so_short_that_a_base_would_stay(tmp_path):
+    mission = mission_on(tmp_path, offices()[0]).with_default_base("differential")
+    planner, belief = RoutePlanner(mission), Belief(gaussian([20, 7], 0.5))
+    starts = np.random.default_rng(0).uniform([3.15, 5.65], [3.3, 5.8], (200, 2))
+    for start in starts[mission.ground.passable(starts, starts)]:
+        assert math.dist(planner.decide(belief, Pose(*start, 0)).goal[:2], start) > 0.1
 
 
 def test_it_does_not_brake_for_a_goal_that_the_route_goes_straight_through():

@@ -16,6 +16,7 @@ _CRAMPED = 1.3  # times the cost, for a road with no room to spare
 _LEAST_AIM = 4.0  # tiles ahead at which a follower aims, to smooth the roads' sixteen directions
 _AIMS_PER_TILE = 4  # along a way, so that a corner is cut closely
 _WORTH_THE_ROOM = 0.8  # of a stride: a step that has room to spare may be this much shorter
+_LEAST_STEP = 0.15  # of a stride, around a corner: a base takes a much nearer goal as reached
 _NEAREST_TRIED = 12  # nodes, for a way out of a nook: two rings of tiles about it
 
 
@@ -88,7 +89,10 @@ class Roadmap:
                 break
             if (distance := math.dist(position, aims[best])) <= 1e-9:
                 break
-            position = position + (aims[best] - position) * min(1.0, stride / distance)
+            lengths = np.array([min(distance, stride), _LEAST_STEP * stride])
+            ends = position + np.outer(lengths / distance, aims[best] - position)
+            too_short = distance < lengths[1] and passed + best < len(path) - 1
+            position = ends[int(too_short and floor.drive.clear(position, ends[1:])[0])]
             steps.append(position)
             passed += int(np.hypot(*(aims[: best + 1] - position).T).argmin())
         return np.array(steps).reshape(-1, 2)

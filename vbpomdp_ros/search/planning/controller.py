@@ -16,7 +16,7 @@ _CLOSING = 0.4  # of that time, for the last of the distance, so that a goal is 
 _AIMING = 0.5  # of that time, for a turn toward the goal, which holds up the drive
 _STRAIGHT = 0.06  # metres that a route may bend, and still be driven without slowing
 _AHEAD = 12  # poses of a route that are looked at for a straight stretch
-_ALIGNED = 0.1  # radians off the way out, for a base that is too near a wall
+_ALIGNED = 0.1  # radians off a way, within which a base that has no room to curve may take it
 _BRAKING = 0.8  # of the acceleration that is planned on, which leaves some in hand
 _NOTHING = np.empty((0, 2))
 
@@ -97,7 +97,9 @@ class Controller:
             course = bearing - to_yaw * period / 2  # the base turns under its own velocity
             return Velocity(speed * math.cos(course), speed * math.sin(course), to_yaw)
         if distance <= _ARRIVED * self.mission.stride:
-            return Velocity(turn=to_yaw)
+            # It does not turn for what is left, but closes it once that lies straight ahead.
+            ahead_of_it = max(abs(bearing), abs(wrap(aim.yaw - pose.yaw))) <= _ALIGNED
+            return Velocity(speed * ahead_of_it, 0.0, to_yaw)
         turn = self._turn(bearing, max(period, _AIMING * seconds), period)
         return Velocity(speed * max(math.cos(bearing), 0.0) ** 3, 0.0, turn)
 
