@@ -10,7 +10,7 @@ from vbpomdp_ros.mixture.algebra import add, normalise, scale, select
 from vbpomdp_ros.mixture.cloud import refit, scatter
 from vbpomdp_ros.mixture.condense import condense
 from vbpomdp_ros.mixture.mixture import Array, Mixture
-from vbpomdp_ros.sensing.field import Field
+from vbpomdp_ros.sensing.field import Field, supported
 from vbpomdp_ros.sensing.fusion import posterior
 from vbpomdp_ros.sensing.products import Product, exact_moments
 from vbpomdp_ros.sensing.sensor import Likelihood
@@ -111,12 +111,12 @@ class Refitting:
     def weigh(self, likelihood: Likelihood | Field) -> float:
         if isinstance(likelihood, Likelihood) and likelihood.gain == 0:
             return likelihood.floor
-        if self._weighed and not self._supported(self._weights, self._count / 8):
+        if self._weighed and not supported(self._weights, self._count / 8):
             self._scatter(self.belief)
         if isinstance(likelihood, Field):
             return self._weigh_field(likelihood)
         weights = self._weights * likelihood(self._particles)
-        if self._supported(weights - likelihood.floor * self._weights, self._LEAST_SUPPORT):
+        if supported(weights - likelihood.floor * self._weights, self._LEAST_SUPPORT):
             evidence = float(weights.sum())
             self._weights, self._fitted, self._weighed = weights / evidence, None, True
             return evidence
@@ -138,11 +138,6 @@ class Refitting:
         particles, self._weights = scatter(density, self._count, self._rng)
         self._particles = self._confine(particles)
         self._source, self._fitted, self._weighed = density, None, False
-
-    @staticmethod
-    def _supported(weights: Array, least: float) -> bool:
-        total = weights.sum()
-        return bool(total > 1e-100 and total * total >= least * (weights @ weights))
 
 
 class Recovering:

@@ -16,10 +16,11 @@ _LEAST = 1e-9  # so that no report leaves a belief with no mass
 _WORTH_DRAWING = 1e-4  # of the heaviest mixand under a spot; a lighter one would waste particles
 
 
-def effective_size(weights: Array) -> float:
-    """The number of equal weights that these are worth: (Σ w)² / Σ w²."""
+def supported(weights: Array, least: float) -> bool:
+    """Whether the effective sample size, (Σ w)² / Σ w², is `least` or more."""
+    total = weights.sum()
     # Not w @ w, for which BLAS starts threads that take milliseconds on a busy machine.
-    return float(weights.sum() ** 2 / np.square(weights).sum())
+    return bool(total > 1e-100 and total * total >= least * np.square(weights).sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +77,7 @@ class Field:
         done, old = list[Spot](), len(weights)
         for spot in self.spots:
             under = weights * (bump := spot(particles))
-            if under.sum() > 1e-100 and effective_size(under) >= _ENOUGH_PARTICLES:
+            if supported(under, _ENOUGH_PARTICLES):
                 continue
             product = spot.times(density())
             if (heaviest := product.weights.max()) < 1e-100:

@@ -22,8 +22,7 @@ from vbpomdp_ros.files.bundled import bundled
 from vbpomdp_ros.pomdp.cache import solve_key
 from vbpomdp_ros.pomdp.policy import Policy, load_policy
 from vbpomdp_ros.pomdp.problem_file import load_problem
-from vbpomdp_ros.pomdp.solve import iterate, no_worse_than_one_step
-from vbpomdp_ros.pomdp.solvers.perseus import one_step
+from vbpomdp_ros.pomdp.solve import iterate, no_worse_than_one_step, one_step_policy
 from vbpomdp_ros.sensing.gaussian_fit import fit_classes
 from vbpomdp_ros.workers.pool import Progress, Workers
 
@@ -97,13 +96,8 @@ class Study:
         return load_policy(path), took
 
     def contender(self, name: str, method: Method) -> Contender:
-        problem = self.problems[name]
         if method.key == "one-step":
-            sets = (one_step(problem),)
-            return Contender(
-                Policy(tuple(problem.actions), sets, "one-step", name, problem.fingerprint, {}),
-                method.fusion,
-            )
+            return Contender(one_step_policy(self.problems[name]), method.fusion)
         if method.key in ("auto", "vb", "gm"):
             return Contender(self.solved(name, method.key)[0], method.fusion)
         return Contender(method.key, method.fusion, method.decision_seconds)

@@ -18,7 +18,7 @@ from vbpomdp_ros.search.estimation.likelihoods import likelihood_of
 from vbpomdp_ros.search.estimation.mixture_fit import fit_mixture
 from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.mission import Mission
-from vbpomdp_ros.sensing.field import Field, effective_size
+from vbpomdp_ros.sensing.field import Field, supported
 
 # Six in a tile put hundreds in a view. The least suits a small floor, and the most bounds a step.
 _PARTICLES_PER_TILE, _LEAST_PARTICLES, _MOST_PARTICLES = 6, 6000, 60_000
@@ -129,7 +129,7 @@ class ParticleFilter(Filter):
     def _resample_if_thin(self) -> None:
         """By the square root of the weights, so that unlikely places keep some particles."""
         crowded = len(self._states) > _CROWDED * self._count
-        if not crowded and effective_size(self._weights) >= _LEAST_SUPPORT:
+        if not crowded and supported(self._weights, _LEAST_SUPPORT):
             return
         mission, rng, own = self._mission, self._rng, self._count - self._background
         order = np.argsort(mission.tiles.at(self._states[:, :2]), kind="stable")

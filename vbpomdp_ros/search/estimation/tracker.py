@@ -127,7 +127,7 @@ class Tracker:
 
 
 class _Once:
-    """A filter that is made when it is first needed."""
+    """A filter that is made when first needed. Unlike `functools.cache`, it can be pickled."""
 
     def __init__(self, make: Callable[[], Filter]) -> None:
         self._make = make
