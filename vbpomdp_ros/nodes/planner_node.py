@@ -73,9 +73,8 @@ class PlannerNode(SearchNode):
 
     def close(self) -> None:
         super().close()
-        if self._goals.open_goals:
-            self.wait_for(lambda: not self._goals.open_goals, 1.0)
-            self.wait_for(lambda: False, 0.2)  # for the result to be sent
+        self.wait_for(lambda: not self._goals.open_goals, 1.0)
+        self.wait_for(lambda: False, 0.2)  # the result of a goal that has just ended may be unsent
         self._action.wait_for_all_acked(Duration(seconds=0.3))
 
     def troubles(self) -> tuple[list[str], list[str]]:
