@@ -47,6 +47,7 @@ pybind11_add_module(_kernels NO_EXTRAS
   src/runnalls.cpp
   src/softmax.cpp
   src/tiles.cpp
+  src/tour.cpp
   src/variational.cpp)
 target_compile_features(_kernels PRIVATE cxx_std_17)
 # Neither flag changes a result. Without them, sqrt() and comparisons are not vectorised.

@@ -113,6 +113,40 @@ struct Plan {
 Plan best_plan(const Roadmap& roadmap, const RouteSettings& settings, const double* masses,
                Index tiles, Point start, double yaw, const std::vector<std::int32_t>& entries);
 
+// Each is won once, by a look from within its range.
+struct Prizes {
+  Index count;
+  const Point* at;
+  const double *worth, *range;
+};
+
+// In metres, seconds and radians.
+struct TourSettings {
+  double speed, turn_rate, step;
+  bool sideways;        // whether the seeker can face one way and move another
+  double free_turn;     // the seconds of a turn that do not hold up a drive
+  double fov, swing;    // the width of the view, and of one turn on the spot
+  double close, fading; // a prize's worth falls at that rate, for each metre beyond so close
+  double berth, brush;  // to pass within the one of somebody is charged the other
+  double longest_road;
+  double patience;      // the time constant of the discount
+  double overhead;      // that any tour is charged, so that a short one does not always win
+  double round;         // tours that end within one are compared
+  double horizon;       // past which only the first tour to reach each node goes on
+  int beam;             // the tours that go on from each round
+};
+
+struct TourPose {
+  Point at;
+  double yaw;
+};
+
+// The poses, after `start`, of the tour that earns the most for its time. None, if nothing can be won.
+std::vector<TourPose> best_tour(const Point* nodes, const Rows& roads, const Raster& sight,
+                                const Prizes& prizes, const std::vector<Point>& people,
+                                const TourSettings& settings, TourPose start,
+                                const std::vector<std::int32_t>& entries, double& reward);
+
 struct Cone {
   double range, half_angle;
 };

@@ -126,6 +126,34 @@ void bind_floor(py::module_& module) {
     return py::make_tuple(to_array(plan.nodes), plan.reward);
   });
 
+  py::class_<TourSettings>(module, "TourSettings")
+      .def(py::init<double, double, double, bool, double, double, double, double, double, double,
+                    double, double, double, double, double, double, int>(),
+           py::arg("speed"), py::arg("turn_rate"), py::arg("step"), py::arg("sideways"),
+           py::arg("free_turn"), py::arg("fov"), py::arg("swing"), py::arg("close"),
+           py::arg("fading"), py::arg("berth"), py::arg("brush"), py::arg("longest_road"),
+           py::arg("patience"), py::arg("overhead"), py::arg("round"), py::arg("horizon"),
+           py::arg("beam"));
+
+  module.def("best_tour", [](Array nodes, RowArrays roads, RasterArrays arrays, Array places,
+                             Array worths, Array ranges, Array people, TourSettings settings,
+                             std::array<double, 3> pose, Indices entries) {
+    const Index count = nodes.size() / 2, size = places.size() / 2;
+    const Prizes prizes{size, points_of(places), shaped(worths, {size}), shaped(ranges, {size})};
+    const std::vector<Point> bodies(points_of(people), points_of(people) + people.size() / 2);
+    const std::vector<std::int32_t> ways_in(below(entries, count), entries.data() + entries.size());
+    const Point* node = points_of(nodes);
+    const Rows rows = rows_of(roads, count, count);
+    const Raster sight = raster_of(arrays);
+    double reward = 0.0;
+    const std::vector<TourPose> tour = without_gil([&] {
+      const TourPose start{{pose[0], pose[1]}, pose[2]};
+      return best_tour(node, rows, sight, prizes, bodies, settings, start, ways_in, reward);
+    });
+    const Array poses({Index(tour.size()), Index{3}}, reinterpret_cast<const double*>(tour.data()));
+    return py::make_tuple(poses, reward);
+  });
+
   module.def("first_sightings", [](Array particles, Array weights, Array poses, double range,
                                    double half_angle, double capture_radius, RasterArrays arrays) {
     const Point* p = points_of(particles);

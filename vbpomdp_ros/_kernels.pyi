@@ -73,6 +73,28 @@ class RouteSettings:
         branches: int,
     ) -> None: ...
 
+class TourSettings:
+    def __init__(
+        self,
+        speed: float,
+        turn_rate: float,
+        step: float,
+        sideways: bool,
+        free_turn: float,
+        fov: float,
+        swing: float,
+        close: float,
+        fading: float,
+        berth: float,
+        brush: float,
+        longest_road: float,
+        patience: float,
+        overhead: float,
+        round: float,
+        horizon: float,
+        beam: int,
+    ) -> None: ...
+
 def pixels(raster: _Raster, points: _Array, /) -> NDArray[np.int64]: ...
 def clear_lines(raster: _Raster, starts: _Array, ends: _Array, /) -> NDArray[np.bool_]: ...
 def detour(raster: _Raster, start: _Array, end: _Array, margin: int, /) -> _Array: ...
@@ -111,6 +133,19 @@ def best_plan(
     entries: _Indices,
     /,
 ) -> tuple[_Indices, float]: ...
+def best_tour(
+    nodes: _Array,
+    roads: _Rows,
+    sight: _Raster,
+    places: _Array,
+    worths: _Array,
+    ranges: _Array,
+    people: _Array,
+    settings: TourSettings,
+    pose: Sequence[float],
+    entries: _Indices,
+    /,
+) -> tuple[_Array, float]: ...
 def first_sightings(
     particles: _Array,
     weights: _Array,

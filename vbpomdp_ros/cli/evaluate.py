@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Callable
+from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -18,7 +19,8 @@ from vbpomdp_ros.pomdp.policy import Policy
 from vbpomdp_ros.pomdp.problem_file import load_problem
 from vbpomdp_ros.search.estimation.tracker import check_fusion
 from vbpomdp_ros.search.mission import Mission
-from vbpomdp_ros.search.mission_file import load_either
+from vbpomdp_ros.search.mission_file import load_either, load_mission
+from vbpomdp_ros.search.routine.dates import as_local
 from vbpomdp_ros.simulation.tracks import Track, load_tracks
 from vbpomdp_ros.simulation.world import check_track
 from vbpomdp_ros.workers.cluster import workers_for
@@ -50,7 +52,7 @@ _RUNS = 100
 @terminal.jobs_option
 @terminal.scheduler_option
 @click.option(
-    "--truth", metavar="NAME_OR_FILE", help="Simulate this problem; the agent keeps its own model."
+    "--truth", metavar="NAME_OR_FILE", help="Simulate this one; the agent keeps its own model."
 )
 @click.option("--tracks", metavar="CSV", help="A mission's target follows each of these in turn.")
 @click.option(
@@ -64,6 +66,7 @@ _RUNS = 100
     help="POMCP's time for each decision.",
 )
 @terminal.person_option
+@terminal.now_option
 @terminal.json_option
 def evaluate(
     name_or_file: str,
@@ -79,6 +82,7 @@ def evaluate(
     min_rows: int,
     decision_seconds: float,
     person: float | None,
+    now: datetime | None,
     as_json: bool,
 ) -> None:
     """Score a policy or a baseline by simulation, with no ROS.
@@ -94,15 +98,17 @@ def evaluate(
     loaded = load_either(name_or_file)
     run: Callable[[Contender, int, int], Outcome]
     if isinstance(loaded, Mission):
-        if truth:
-            raise Error("--truth is for a problem; a mission's target can follow --tracks")
         if baseline not in (None, *MISSION_BASELINES):
             raise Error(f"the {baseline} baseline takes a problem, not a mission")
+        if baseline == "reference" and not loaded.seeks_person:
+            raise Error("the reference baseline takes a mission with 'motion: person'")
         check_fusion(loaded, fusion)
-        loaded = loaded if person is None else loaded.with_person(person)
-        recorded = _tracks(tracks, min_rows, loaded) if tracks else []
+        true = load_mission(truth) if truth else loaded
+        runner.check_true_mission(loaded, true)
+        true = true if person is None else true.with_person(person)
+        recorded = _tracks(tracks, min_rows, true) if tracks else []
         problem, runs = loaded.problem, runs or len(recorded)
-        run = partial(runner.run_mission, loaded, recorded)
+        run = partial(runner.run_mission, loaded, recorded, truth=true, now=as_local(now))
     else:
         if tracks or person is not None:
             raise Error("--tracks and --person are for a mission, and this is a problem")
@@ -127,6 +133,8 @@ def evaluate(
     click.echo(f"{loaded.name}, {len(outcomes)} runs; ± is a standard error")
     click.echo(f"  mean reward     {figures['mean_reward']:.1f}{unit}")
     click.echo(f"  caught          {figures['caught']:.1%}")
+    if isinstance(loaded, Mission) and loaded.seeks_person:
+        click.echo(f"  wrong person    {figures['wrong']:.1%}, which counts as the time limit")
     click.echo(f"  steps to catch  {figures['mean_steps_to_catch']:.1f}")
     if isinstance(loaded, Mission):
         click.echo(f"  collisions      {sum(outcome.collisions for outcome in outcomes)}")

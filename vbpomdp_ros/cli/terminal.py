@@ -9,6 +9,7 @@ import click
 from tqdm import tqdm
 
 from vbpomdp_ros.errors import Error
+from vbpomdp_ros.search.routine.dates import read_time
 from vbpomdp_ros.workers.pool import Progress
 
 _UNITS = {"solving": " iterations", "searching": " s"}
@@ -40,6 +41,12 @@ person_option = click.option(
     type=click.FloatRange(0, 1),
     metavar="R",
     help="Simulate a person who answers questions, and is right with this chance.",
+)
+now_option = click.option(
+    "--now",
+    type=read_time,
+    metavar="TIME",
+    help="When a search for a person starts, such as '2026-03-02 09:30'.  [default: the clock's]",
 )
 
 

@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.evaluation.mission_baselines import baseline_for
 from vbpomdp_ros.evaluation.problem_baselines import Greedy, Perfect
+from vbpomdp_ros.evaluation.reference import ReferenceSearcher
 from vbpomdp_ros.pomdp.agent import Agent
 from vbpomdp_ros.pomdp.estimator import Estimator
 from vbpomdp_ros.pomdp.policy import Policy
@@ -17,6 +19,7 @@ from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.pomdp.simulator import Actor, Simulator
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.searcher import Searcher
+from vbpomdp_ros.simulation.building import world_for
 from vbpomdp_ros.simulation.tracks import Track
 from vbpomdp_ros.simulation.world import World
 
@@ -37,6 +40,7 @@ class Outcome(NamedTuple):
     goals: int  # how many the run ended in
     wall_seconds: float
     collisions: int = 0
+    wrong: bool = False  # whether it ended at the wrong person
 
 
 def actor_for(problem: Problem, contender: Contender, world: Simulator) -> Actor:
@@ -66,22 +70,61 @@ def run_problem(
 
 
 def run_mission(
-    mission: Mission, tracks: Sequence[Track], contender: Contender, seed: int, run: int
+    mission: Mission,
+    tracks: Sequence[Track],
+    contender: Contender,
+    seed: int,
+    run: int,
+    *,
+    truth: Mission | None = None,
+    now: datetime | None = None,
 ) -> Outcome:
-    """Its reward is −1 for each second. Runs take the tracks in turn, if there are any."""
-    began = time.perf_counter()
-    world = World(mission, seed, run, tracks[run % len(tracks)] if tracks else None)
-    steps = world.play(searcher_for(contender, world))
-    caught, seconds = world.captured, time.perf_counter() - began
+    """Its reward is −1 for each second, and the wrong person counts as the whole time limit.
+
+    Runs take the tracks in turn, if there are any. The world is of `truth`, if that is given.
+    """
+    began, track = time.perf_counter(), tracks[run % len(tracks)] if tracks else None
+    world = world_for(truth or mission, seed, run, track, now)
+    steps = world.play(searcher_for(contender, mission, world, now))
     return Outcome(
-        -world.seconds, steps if caught else None, steps, int(caught), seconds, world.collisions
+        -(world.mission.time_limit if world.wrong else world.seconds),
+        steps if world.captured else None,
+        steps,
+        int(world.captured),
+        time.perf_counter() - began,
+        world.collisions,
+        world.wrong,
     )
 
 
-def searcher_for(contender: Contender, world: World) -> Searcher:
+def searcher_for(
+    contender: Contender, mission: Mission, world: World, now: datetime | None = None
+) -> Searcher:
     policy = contender.policy
-    planner = baseline_for(policy, world) if isinstance(policy, str) else policy
-    return Searcher(world.mission, planner, world.actor_seed, fusion=contender.fusion)
+    if policy == "reference":
+        return ReferenceSearcher(mission, world.actor_seed, now)
+    planner = baseline_for(policy, mission, world) if isinstance(policy, str) else policy
+    return Searcher(mission, planner, world.actor_seed, fusion=contender.fusion, now=now)
+
+
+def check_true_mission(mission: Mission, truth: Mission) -> None:
+    """Refuses a world that a searcher for `mission` could not act in."""
+
+    def facts(own: Mission) -> dict[str, object]:
+        return {
+            "step": own.step,
+            "seeker": replace(own.seeker, confidence=None, stand_off=None),
+            "kind of target": (own.seeks_person, own.target.axes),
+            "set of sensors": {name: sensor.kind for name, sensor in own.sensors.items()},
+            "set of landmarks": set(own.landmarks),
+            "use of recognition": own.recognition is None,
+        }
+
+    for what, fact in facts(mission).items():
+        if facts(truth)[what] != fact:
+            raise Error(
+                f"{truth.name!r} cannot be the truth for {mission.name!r}: the {what} differs"
+            )
 
 
 def check_truth(problem: Problem, truth: Problem) -> None:

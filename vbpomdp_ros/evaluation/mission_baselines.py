@@ -16,12 +16,12 @@ from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.planning.lead import led_masses, led_positions
 from vbpomdp_ros.search.planning.planner import Decision, Planner
 from vbpomdp_ros.search.planning.routes import RoutePlanner
+from vbpomdp_ros.search.planning.shortest import ShortestRoutes
 from vbpomdp_ros.search.planning.steering import Way, steer
 from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.simulation.world import World
 
-MISSION_BASELINES = ("greedy", "perfect", "mode", "lookahead", "routes")
-_NEAREST_NODES = 8  # to a goal, of which one that sees it is sought: the ring of tiles about it
+MISSION_BASELINES = ("greedy", "perfect", "mode", "lookahead", "routes", "reference")
 _INTERCEPT_STEPS = 40  # ahead, at which a target with a velocity may be met
 _GOALS = 16  # that `lookahead` draws at each step; its cost grows with them
 # How far it looks. 40 steps at 0.96 were slower on each of three maps, by 2 to 9 s.
@@ -29,8 +29,7 @@ _STEPS, _DISCOUNT = 25, 0.93
 _OVERHEAD = 4  # steps that any route is charged, so that the shortest does not always win
 
 
-def baseline_for(name: str, world: World) -> Planner:
-    mission = world.mission
+def baseline_for(name: str, mission: Mission, world: World) -> Planner:
     if name == "perfect":
         return PerfectPlanner(world)
     if name == "lookahead":
@@ -82,72 +81,29 @@ class LookaheadPlanner(Planner):
         mission, (states, weights) = self.mission, belief.particles
         positions = np.ascontiguousarray(led_positions(states, pose, mission))
         goals = np.vstack([self._chosen, self._rng.choice(positions, _GOALS, p=weights)])
-        routes = _ShortestRoutes(mission, pose)
+        routes = ShortestRoutes(mission, pose)
         ways = [routes.to(goal) for goal in goals]
-        scores = [self._score(pose, way.corners, positions, weights) for way in ways]
+        scores = [self._score(pose, way, positions, weights) for way in ways]
         best = int(np.argmax(scores))
         self._chosen = goals[best, None]
         return steer(mission, pose, ways[best], led_masses(belief, pose, mission), scores[best])
 
-    def _score(self, pose: Pose, corners: Array, positions: Array, weights: Array) -> float:
+    def _score(self, pose: Pose, way: Way, positions: Array, weights: Array) -> float:
         """The discounted mass that the route sights and catches, for the time that it takes."""
-        mission, way = self.mission, np.vstack([pose.position, corners])
-        along = np.append(0.0, np.hypot(*np.diff(way, axis=0).T).cumsum())
-        if not (steps := min(math.ceil(along[-1] / mission.stride - 1e-6), _STEPS)):
+        mission = self.mission
+        poses, times = way.timed(pose, mission, _STEPS)
+        if not len(poses):
             return -1.0
-        x, y = (np.interp(mission.stride * np.arange(steps + 1), along, axis) for axis in way.T)
-        yaws, times = np.arctan2(np.diff(y), np.diff(x)), np.arange(steps, dtype=np.float64)
-        if not mission.seeker.sideways:
-            turns = np.abs(np.diff(np.unwrap(np.append(pose.yaw, yaws))))
-            times += turns.cumsum() / mission.turn
         gains = _kernels.first_sightings(
             positions,
             weights,
-            np.column_stack([x[1:], y[1:], yaws]),
+            poses,
             mission.view.range,
             math.radians(mission.view.fov_deg) / 2,
             mission.seeker.capture_radius,
             mission.ground.floor.sight.arrays,
         )
         return float(gains @ _DISCOUNT**times / (1 - _DISCOUNT ** (times[-1] + 1 + _OVERHEAD)))
-
-
-class _ShortestRoutes:
-    """From one pose."""
-
-    def __init__(self, mission: Mission, pose: Pose) -> None:
-        from scipy.sparse import csgraph, csr_array  # slow to import
-
-        self._mission, self._pose, roadmap = mission, pose, mission.roadmap
-        (first, column, cost), entries = roadmap.roads, roadmap.entries(pose.position)
-        self._start = len(roadmap.nodes)
-        # A little short, so that a straight line wins a tie with a node on the way.
-        lengths = 0.999 * np.hypot(*(roadmap.nodes[entries] - pose.position).T) + 1e-9
-        graph = (
-            np.append(cost, lengths),
-            np.append(column, entries),
-            np.append(first, first[-1] + len(entries)),
-        )
-        _, self._parents = csgraph.dijkstra(
-            csr_array(graph, (self._start + 1,) * 2), indices=self._start, return_predecessors=True
-        )
-
-    def to(self, goal: Array) -> Way:
-        """To the nearest node that can be reached and that sees the goal, and on if it is free."""
-        roadmap, floor = self._mission.roadmap, self._mission.ground.floor
-        if not (reached := np.flatnonzero(self._parents >= 0)).size:
-            return Way(roadmap.way_on(self._pose.position))
-        near = roadmap.tree.query(goal, range(1, min(_NEAREST_NODES, len(roadmap.nodes)) + 1))[1]
-        near = near[(self._parents[near] >= 0) & floor.sight.clear(goal, roadmap.nodes[near])]
-        path = [
-            near[0] if near.size else reached[np.hypot(*(roadmap.nodes[reached] - goal).T).argmin()]
-        ]
-        while self._parents[path[-1]] != self._start:
-            path.append(self._parents[path[-1]])
-        nodes = np.array(path[::-1], dtype=np.int32)
-        corners = roadmap.nodes[nodes]
-        free = floor.drive.clear(corners[-1], goal[None])[0]
-        return Way(np.vstack([corners, goal]) if free else corners, nodes)
 
 
 def _toward(mission: Mission, state: Array, belief: Belief, pose: Pose) -> Decision:
@@ -162,5 +118,5 @@ def _toward(mission: Mission, state: Array, belief: Belief, pose: Pose) -> Decis
         goal = lead if ground.sees(goal, lead[None])[0] else goal
     straight = ground.confine(goal[None])
     free = ground.passable(pose.position, straight)[0]
-    way = Way(straight) if free else _ShortestRoutes(mission, pose).to(goal)
+    way = Way(straight) if free else ShortestRoutes(mission, pose).to(goal)
     return steer(mission, pose, way, led_masses(belief, pose, mission))

@@ -31,6 +31,7 @@ def estimates(outcomes: Sequence[Outcome]) -> dict[str, Estimate]:
     return {
         "mean_reward": estimate([o.reward for o in outcomes]),
         "caught": estimate([float(o.caught_after is not None) for o in outcomes]),
+        "wrong": estimate([float(o.wrong) for o in outcomes]),
         "mean_steps_to_catch": estimate(caught),
         "mean_final_goals": estimate([o.goals for o in outcomes]),
         "mean_collisions": estimate([o.collisions for o in outcomes]),

@@ -14,10 +14,10 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 LARGEST_NUMBER = 1e12
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),  # before UTF-16, whose mark it begins with
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _UNDECODED = "\N{REPLACEMENT CHARACTER}"
@@ -65,9 +65,17 @@ def read_text(path: PathLike, limit: int) -> str:
     `clean_name` refuses them where they matter.
     """
     data = read_bytes(path, limit)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and 0 in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return decoded(data, encoding_of(data), path)
+
+
+def encoding_of(data: bytes) -> str:
+    """By its byte-order mark, or else its zeros."""
+    if marked := next((name for mark, name in _MARKS if data.startswith(mark)), None):
+        return marked
+    return "utf-8" if 0 not in data[:2] else "utf-16-be" if data[0] == 0 else "utf-16-le"
+
+
+def decoded(data: bytes, encoding: str, path: PathLike) -> str:
     text = data.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise Error(f"{path}: is not a text file")

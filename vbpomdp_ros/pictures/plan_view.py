@@ -23,6 +23,7 @@ from vbpomdp_ros.search.pose import Pose
 _FORMATS = ("png", "svg", "pdf")
 _MOST_PIXELS_ALONG = 900
 _WALL, _KEEP_OUT, _UNREACHED = (45, 45, 55, 255), (204, 121, 167, 130), (120, 120, 130, 60)
+_SEE_THROUGH = (110, 150, 175, 255)
 _INK = "#3b3b6d"
 
 
@@ -36,7 +37,10 @@ def draw_place(axes: Axes, mission: Mission) -> None:
     """Walls, keep-out zones and landmarks."""
     floor = mission.ground.floor
     _paint(axes, floor, ~floor.sight.free, _WALL)
-    if (barred := floor.sight.free & ~floor.allowed).any():
+    if (clear := floor.sight.free & ~floor.space.free).any():
+        _paint(axes, floor, clear, _SEE_THROUGH)
+        axes.fill([], [], color=np.divide(_SEE_THROUGH, 255).tolist(), label="see-through")
+    if (barred := floor.space.free & ~floor.allowed).any():
         _paint(axes, floor, barred, _KEEP_OUT)
         axes.fill([], [], color=PURPLE, alpha=0.5, label="keep-out")
     for name, landmark in mission.landmarks.items():
@@ -91,9 +95,7 @@ def plot_mission(mission: Mission, path: PathLike) -> None:
     if mission.prior is not None:
         heat(axes, mission.prior, ground.low, ground.high)
         axes.fill([], [], color="#fd9243", label="prior")
-    unreached = ground.floor.sight.free.copy()
-    unreached.flat[ground.floor.reachable] = False
-    _paint(axes, ground.floor, unreached, _UNREACHED)
+    _paint(axes, ground.floor, ground.floor.space.free & ~ground.floor.reach.free, _UNREACHED)
     axes.fill([], [], color="0.87", label="out of the seeker's reach")
     axes.add_patch(Polygon(ground.floor.corners, fill=False, color="0.2"))
     draw_place(axes, mission)

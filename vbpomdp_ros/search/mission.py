@@ -16,14 +16,19 @@ from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.ground.ground import Ground
 from vbpomdp_ros.search.ground.occupancy import Occupancy
 from vbpomdp_ros.search.ground.roadmap import Roadmap
+from vbpomdp_ros.search.ground.seats import Seats
 from vbpomdp_ros.search.ground.tiles import Tiles
 from vbpomdp_ros.search.ground.viewsheds import Viewsheds
+from vbpomdp_ros.search.ground.walkways import Walkways
 from vbpomdp_ros.search.language.regions import Landmark
+from vbpomdp_ros.search.models.person import Person
 from vbpomdp_ros.search.models.sensor import SensorModel, SoftmaxSensor
 from vbpomdp_ros.search.models.target import TargetModel
 from vbpomdp_ros.search.models.view import View
+from vbpomdp_ros.search.models.view_cone import Recognition, ViewCone
 from vbpomdp_ros.search.planning.pursuit import Pursuit
 from vbpomdp_ros.search.pose import Pose
+from vbpomdp_ros.search.routine.history import History
 
 BASES = ("differential", "holonomic", "ideal")
 _LONGEST_VIEW = 14.0  # capture radii among walls: tiles grow with the range, and must fit rooms
@@ -31,6 +36,9 @@ _LEAST_VIEW_SCALE = 4.0  # capture radii, so that a seeker that is nearly blind 
 _TILE_WIDTH = 0.6  # capture radii, so that a capture takes in whole tiles
 _TILES_IN_VIEW = (2, 12)  # across its range: enough to have a direction, and few enough to score
 _MOST_TILES = 15_000  # which bounds a step's time
+# By whether a person is sought. To stop at the wrong one costs far more than another look does.
+_CONFIDENCE = {False: 0.9, True: 0.99}
+_STAND_OFF = {False: 0.5, True: 0.7}  # capture radii: near enough to be sure, and no nearer
 _ENOUGH_DRAWN = 0.7  # of the particles that were asked for
 _LEAST_DRAWN = 16  # so that a light mixand by a wall still has some on the free side
 
@@ -43,6 +51,8 @@ class Seeker:
     capture_radius: float
     base: str | None  # None where the file does not say, which the library takes as ideal
     turn_rate: float
+    confidence: float | None = None  # None leaves these two to the mission
+    stand_off: float | None = None
 
     @property
     def ideal(self) -> bool:
@@ -56,7 +66,9 @@ class Seeker:
 
 
 @dataclass(frozen=True)
-class Person:
+class Informants:
+    """How to take what people say, and when to ask."""
+
     reliability: float
     near: float
     question_period: float
@@ -84,9 +96,12 @@ class Mission:
     sensors: Mapping[str, SensorModel]
     prior: Mixture | None
     landmarks: Mapping[str, Landmark]
-    person: Person
+    person: Informants
     simulated_person: SimulatedPerson | None
     description: str
+    others: float = 0.0  # about how many other people there are
+    history: History | None = None
+    see_through: Occupancy | None = None
 
     def __repr__(self) -> str:
         return f"<Mission {self.name!r}>"
@@ -106,7 +121,39 @@ class Mission:
 
     def on(self, walls: Occupancy, position: Array | None) -> "Mission":
         """The same search on another map, of the part that `position` is in."""
-        return replace(self, ground=Floor.of(walls, self.keep_out, self.seeker.radius, position))
+        floor = Floor.of(walls, self.keep_out, self.seeker.radius, position, self.see_through)
+        return replace(self, ground=floor)
+
+    @property
+    def seeks_person(self) -> bool:
+        """Whether the target is one of the people in a building, whom the seeker must recognise."""
+        return isinstance(self.target, Person)
+
+    @property
+    def sought(self) -> Person:
+        if not isinstance(self.target, Person):
+            raise Error(f"that needs 'motion: person', and {self.name!r} has {self.target.kind}")
+        return self.target
+
+    @property
+    def confidence(self) -> float:
+        """The chance, by the belief, at which the seeker says that it has found the target."""
+        return self.seeker.confidence or _CONFIDENCE[self.seeks_person]
+
+    @property
+    def stand_off(self) -> float:
+        """The metres at which it stops, unless it would learn of a capture."""
+        return self.seeker.stand_off or _STAND_OFF[self.seeks_person] * self.seeker.capture_radius
+
+    @cached_property
+    def recognition(self) -> Recognition | None:
+        """The one that reaches farthest, within its sensor's view."""
+        found = [
+            replace(own.recognition, range=min(own.recognition.range, own.range))
+            for own in self.sensors.values()
+            if isinstance(own, ViewCone) and own.recognition is not None
+        ]
+        return max(found, key=lambda own: own.range, default=None)
 
     @property
     def stride(self) -> float:
@@ -143,13 +190,19 @@ class Mission:
     @cached_property
     def tiles(self) -> Tiles:
         """Of where the target can be."""
-        sight, (widest, finest) = (
-            self.ground.floor.sight,
-            self.view.range / np.array(_TILES_IN_VIEW),
-        )
+        space = self.ground.floor.space
+        widest, finest = self.view.range / np.array(_TILES_IN_VIEW)
         wanted = max(min(_TILE_WIDTH * self.seeker.capture_radius, widest), finest)
-        affordable = sight.placement.resolution * math.sqrt(sight.free.sum() / _MOST_TILES)
-        return Tiles(sight, max(wanted, affordable))
+        affordable = space.placement.resolution * math.sqrt(space.free.sum() / _MOST_TILES)
+        return Tiles(space, max(wanted, affordable))
+
+    @cached_property
+    def seats(self) -> Seats:
+        return Seats(self.tiles, self.roadmap, self.sought.radius, self.view.range)
+
+    @cached_property
+    def walkways(self) -> Walkways:
+        return Walkways(self.tiles, self.seats)
 
     @cached_property
     def roadmap(self) -> Roadmap:

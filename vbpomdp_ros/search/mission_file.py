@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vbpomdp_ros.errors import Error
+from vbpomdp_ros.errors import Error, pick
 from vbpomdp_ros.files.bundled import locate
 from vbpomdp_ros.files.document import Document, read_document
 from vbpomdp_ros.files.schema import Data, conform, likeliest_kind
@@ -24,9 +24,11 @@ from vbpomdp_ros.search.ground.occupancy import Occupancy, load_occupancy
 from vbpomdp_ros.search.ground.raster import Raster
 from vbpomdp_ros.search.language.regions import Landmark
 from vbpomdp_ros.search.language.sentences import check_names
-from vbpomdp_ros.search.mission import Mission, Person, Seeker, SimulatedPerson
+from vbpomdp_ros.search.mission import Informants, Mission, Seeker, SimulatedPerson
 from vbpomdp_ros.search.models.registry import SENSORS, TARGETS
 from vbpomdp_ros.search.pose import Pose, wrap
+from vbpomdp_ros.search.routine.haunts import spread_over
+from vbpomdp_ros.search.routine.history import History
 from vbpomdp_ros.sensing.geometry import open_ring
 
 _START_ERROR = 0.2  # metres by which a start that is read off a picture of the map may be out
@@ -53,10 +55,15 @@ def _mission_from(document: Document) -> Mission:
     seeker = Seeker(Pose(x, y, wrap(yaw)), **{"base": None} | data["seeker"])
     if ("map" in data) == ("arena" in data):
         raise document.error((), "give exactly one of 'map' and 'arena'")
-    keep_out = _occupancy("keep_out", data, document) if "keep_out" in data else None
+    if (seeker.stand_off or 0.0) >= seeker.capture_radius:
+        raise document.error(("seeker", "stand_off"), "must be less than capture_radius")
+    keep_out, see_through = (
+        _occupancy(key, data, document) if key in data else None
+        for key in ("keep_out", "see_through")
+    )
     ground: Ground
     if "map" in data:
-        ground = _floor(_occupancy("map", data, document), keep_out, seeker, document)
+        ground = _floor(_occupancy("map", data, document), keep_out, see_through, seeker, document)
     else:
         ground = _arena(data, seeker, document)
     with document.at("landmarks"):
@@ -70,7 +77,7 @@ def _mission_from(document: Document) -> Mission:
     for name, section in data["sensors"].items():
         with document.at("sensors", name):
             sensors[name] = SENSORS.build(section)
-    return Mission(
+    mission = Mission(
         name=Path(document.path).stem,
         ground=ground,
         keep_out=keep_out,
@@ -83,11 +90,44 @@ def _mission_from(document: Document) -> Mission:
         landmarks={
             name: _landmark(name, spec, document) for name, spec in data["landmarks"].items()
         },
-        person=Person(**person | {"questions": tuple(person["questions"])}),
+        person=Informants(**person | {"questions": tuple(person["questions"])}),
         simulated_person=simulated
         and SimulatedPerson(**simulated | {"speaks_at": tuple(simulated["speaks_at"])}),
         description=data["description"],
+        others=data.get("others", {}).get("count", 0.0),
+        see_through=see_through,
     )
+    if mission.seeks_person:
+        return _with_people(mission, document)
+    if mission.others:
+        raise document.error(("others",), "are people, and need a target with 'motion: person'")
+    return mission
+
+
+def _with_people(mission: Mission, document: Document) -> Mission:
+    """Checks what a search for a person needs of the other keys, and reads the history."""
+    person = mission.sought
+    if person.history is not None:
+        with document.at("target", "history"):
+            path = beside(document.path, person.history)
+            history = History(path, list(mission.landmarks), person.dates)
+            history.check_name(person.name)
+        mission = replace(mission, history=history)
+    with document.at("target", "radius"):
+        seats = mission.seats
+    for name in person.places or ():
+        with document.at("target", "places", name):
+            landmark = mission.landmarks[pick(name, mission.landmarks, "landmark")]
+            if not spread_over(landmark, seats, mission.person.near).any():
+                raise Error("is not near any place where a person can be")
+    if mission.others and mission.recognition is None and mission.seeker.confidence is None:
+        warnings.warn(
+            f"{document.path}: with others and no sensor that has 'recognition', the seeker will "
+            "seldom be sure whom it sees; to have it stop at each person, set seeker.confidence "
+            f"to {0.5 / (1 + mission.others):.2g}",
+            stacklevel=1,
+        )
+    return mission
 
 
 def _occupancy(key: str, data: Data, document: Document) -> Occupancy:
@@ -111,11 +151,15 @@ def _occupancy(key: str, data: Data, document: Document) -> Occupancy:
 
 
 def _floor(
-    walls: Occupancy, keep_out: Occupancy | None, seeker: Seeker, document: Document
+    walls: Occupancy,
+    keep_out: Occupancy | None,
+    see_through: Occupancy | None,
+    seeker: Seeker,
+    document: Document,
 ) -> Floor:
     start = seeker.start.position
     with document.at("map"):
-        floor = Floor.of(walls, keep_out, seeker.radius, start)
+        floor = Floor.of(walls, keep_out, seeker.radius, start, see_through)
     with document.at("seeker", "start"):
         where = f"({start[0]:.10g}, {start[1]:.10g})"
         if not floor.holds(start[None])[0]:
@@ -131,7 +175,7 @@ def _floor(
 
 
 def _arena(data: Data, seeker: Seeker, document: Document) -> Arena:
-    for key in ("keep_out", "map_yaw"):
+    for key in ("keep_out", "see_through", "map_yaw"):
         if key in data:
             raise document.error((key,), "has no meaning without 'map'")
     for axis, (low, high) in data["arena"].items():

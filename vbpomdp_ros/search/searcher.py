@@ -1,10 +1,14 @@
 """The search loop: observations go to a tracker, and its belief goes to a planner."""
 
+from collections.abc import Sequence
+from datetime import datetime
+
 from numpy.typing import ArrayLike
 
 from vbpomdp_ros.errors import Error, finite_array
 from vbpomdp_ros.mixture.mixture import Mixture
 from vbpomdp_ros.pomdp.policy import Policy
+from vbpomdp_ros.search.estimation.likelihoods import with_verdicts
 from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.mission import Mission
@@ -18,7 +22,8 @@ class Searcher:
 
     A pose is the seeker's (x, y, yaw) in the map frame. With an `age`, a report is of so many
     seconds ago, from the pose of that time: it is fused there, and what followed is replayed.
-    A call that raises has changed nothing.
+    A call that raises has changed nothing. `now` is the local time at the start, for a person's
+    routine; by default, the clock's.
     """
 
     def __init__(
@@ -28,17 +33,40 @@ class Searcher:
         seed: int = 0,
         *,
         fusion: str = "moments",
+        now: datetime | None = None,
     ) -> None:
         if not isinstance(mission, Mission):
             raise Error(f"expected a Mission, not {type(mission).__name__}")
         self._planner = policy if isinstance(policy, Planner) else planner_for(mission, policy)
-        self._tracker = Tracker(mission, fusion, seed)
+        self._tracker = Tracker(mission, fusion, seed, now=now)
         self._senses_capture = False
 
     @property
     def belief(self) -> Mixture:
         """Over x and y, and then vx and vy for a target that has a velocity."""
         return self._tracker.belief.mixture
+
+    @property
+    def people(self) -> list[tuple[float, float, float]]:
+        """The x and y of each person who is tracked, and the chance that they are the target."""
+        if (crowd := self._tracker.belief.crowd) is None:
+            return []
+        rows = zip(crowd.people.states, crowd.people.chances, crowd.people.presences, strict=True)
+        return [
+            (float(x), float(y), float(chance)) for (x, y, *_), chance, there in rows if there > 0.5
+        ]
+
+    @property
+    def chance_absent(self) -> float:
+        """That the person is not on this floor. `belief` is given that they are."""
+        crowd = self._tracker.belief.crowd
+        return 0.0 if crowd is None else crowd.absent
+
+    @property
+    def looked_everywhere(self) -> bool:
+        """Whether a search for a person has covered the floor, and checked whoever it saw."""
+        crowd = self._tracker.belief.crowd
+        return crowd is not None and crowd.looked_everywhere
 
     @property
     def observations(self) -> list[Observation]:
@@ -75,11 +103,22 @@ class Searcher:
         self.add(Observation(time, "reading", sensor, label, as_pose(pose), reliability))
 
     def locate(
-        self, sensor: str, positions: ArrayLike, pose: ArrayLike, *, age: float = 0.0
+        self,
+        sensor: str,
+        positions: ArrayLike,
+        pose: ArrayLike,
+        *,
+        age: float = 0.0,
+        matches: Sequence[bool | None] | None = None,
     ) -> None:
-        """Fuses all the (x, y) that a view cone reports in one look. An empty list is "none"."""
-        time = self._tracker.ago(age)
-        self.add(Observation(time, "positions", sensor, as_positions(positions), as_pose(pose)))
+        """Fuses all the (x, y) that a view cone reports in one look. An empty list is "none".
+
+        `matches` has a verdict for each: True for the target, False for someone else, or None.
+        """
+        time, value = self._tracker.ago(age), as_positions(positions)
+        if matches is not None:
+            value = with_verdicts(value, matches)
+        self.add(Observation(time, "positions", sensor, value, as_pose(pose)))
 
     def missed(self, pose: ArrayLike, *, age: float = 0.0) -> None:
         """The target is known not to be within capture range."""
@@ -93,12 +132,13 @@ class Searcher:
         reliability: float | None = None,
         age: float = 0.0,
     ) -> str:
-        """Fuses a statement, or "yes" or "no" to the open question. Returns it as understood.
+        """Fuses a statement, "yes" or "no" to the open question, or "wrong person".
 
-        `reliability` is the chance that it is right; by default, the mission's.
+        Returns it as understood. `reliability` is the chance that it is right; by default, the
+        mission's.
         """
         time, where = self._tracker.ago(age), None if pose is None else as_pose(pose)
-        return str(self._tracker.tell(time, text, where, reliability))
+        return self._tracker.tell(time, text, where, reliability)
 
     def point(self, position: ArrayLike, *, age: float = 0.0) -> None:
         """The target is about at (x, y)."""
@@ -118,5 +158,9 @@ class Searcher:
         return self._planner.decide(belief, as_pose(pose), stop_short=stop_short)
 
     def found(self, pose: ArrayLike) -> bool:
-        """Whether the belief alone puts the target within the capture radius."""
+        """Whether the belief alone puts the target within reach, at the mission's confidence."""
         return self._planner.found(self._tracker.belief, as_pose(pose))
+
+    def log_find(self) -> None:
+        """Adds the person who has been found to the mission's `history`."""
+        self._tracker.log_find()

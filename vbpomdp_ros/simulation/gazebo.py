@@ -117,11 +117,11 @@ def _scenery(world: Element, mission: Mission) -> None:
         normal=(0, 0, 1),
         size=tuple(sides),
     )
-    sight = ground.floor.sight
-    (x, y, yaw), width = sight.placement.origin, sight.placement.resolution
+    space = ground.floor.space
+    (x, y, yaw), width = space.placement.origin, space.placement.resolution
     model = _add(SubElement(world, "model", name="walls"), static="true", pose=(x, y, 0, 0, 0, yaw))
     link = SubElement(model, "link", name="link")
-    for i, box in enumerate(rectangles(~sight.free)):
+    for i, box in enumerate(rectangles(~space.free)):
         west, south, east, north = (width * edge for edge in box)
         pose = (west + east) / 2, (south + north) / 2, _WALL_HEIGHT / 2, 0, 0, 0
         size = east - west, north - south, _WALL_HEIGHT

@@ -8,6 +8,7 @@ from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.pomdp.simulator import streams
 from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.models.sensor import SensorModel
 from vbpomdp_ros.search.planning.controller import Controller
 from vbpomdp_ros.search.pose import Pose, Velocity, drive
 from vbpomdp_ros.search.searcher import Searcher
@@ -30,6 +31,8 @@ def check_track(track: Track, mission: Mission) -> None:
 
 class World:
     """One run. The target follows `track`, or else its model, whatever the seeker does."""
+
+    tells_of_capture = True  # or else the seeker must say "found"
 
     def __init__(
         self, mission: Mission, seed: int, run: int = 0, track: Track | None = None
@@ -63,6 +66,16 @@ class World:
         return self._state[:2]
 
     @property
+    def others(self) -> Array:
+        """The positions (N, 2) of the other people."""
+        return np.empty((0, 2))
+
+    @property
+    def wrong(self) -> bool:
+        """Whether the seeker has said "found", and the target was not there."""
+        return False
+
+    @property
     def captured(self) -> bool:
         gap = np.linalg.norm(self.target - self.seeker.position)
         return bool(
@@ -72,12 +85,16 @@ class World:
 
     @property
     def escaped(self) -> bool:
-        """Whether the target is free, and another step would pass the limit or the track's end."""
-        return not self.captured and self.seconds + 0.999 * self.mission.step > self._limit
+        """Whether the target is free, and the seeker was wrong or has no time for a step more."""
+        late = self.seconds + 0.999 * self.mission.step > self._limit
+        return not self.captured and (late or self.wrong)
 
     @property
     def ended(self) -> bool:
         return self.captured or self.escaped
+
+    def hear_found(self) -> None:
+        """The seeker says that it is at the target."""
 
     def drive(self, velocity: Velocity, seconds: float) -> None:
         """Moves the seeker alone."""
@@ -86,20 +103,12 @@ class World:
     def move_target(self) -> None:
         """Ends a step."""
         self._steps += 1
-        if self._track:
-            self._state = self._track.at(self.seconds)
-        else:
-            target, step, ground = self.mission.target, self.mission.step, self.mission.ground
-            self._state = target.simulate(self._state, step, ground, self._moving)
+        self._state = self._track.at(self.seconds) if self._track else self._next_state()
 
     def sense(self) -> list[Observation]:
         """What each sensor reports now, if anything."""
-        state, ground = self.state if self._track else self._state, self.mission.ground
-        return [
-            Observation(self.seconds, "reading", name, reading, self.seeker)
-            for name, sensor in self.mission.sensors.items()
-            if (reading := sensor.simulate(state, self.seeker, ground, self._sensing)) is not None
-        ]
+        reports = (self._report(name, sensor) for name, sensor in self.mission.sensors.items())
+        return [report for report in reports if report is not None]
 
     def remarks(self) -> list[str]:
         """What a person has to say by now, unasked."""
@@ -109,14 +118,17 @@ class World:
         return self._onlooker.answer(question, self.target) if self._onlooker else None
 
     def play(self, searcher: Searcher) -> int:
-        """Runs to the end, and returns the number of steps. The searcher is told of each miss."""
+        """Runs to the end, and returns the number of steps."""
         controller, tick = Controller(self.mission), self.mission.step / TICKS
         while not self.ended:
-            searcher.add(Observation(self.seconds, "miss", pose=self.seeker))
+            self._inform(searcher)
             for observation in self.sense() if self._steps else ():
                 searcher.add(observation)
             if self._onlooker is not None:
                 self._converse(searcher)
+            if not self.tells_of_capture and searcher.found(self.seeker):
+                self.hear_found()
+                break
             goal = searcher.decide(self.seeker).goal
             if self.mission.seeker.ideal:
                 self._go_to(goal)
@@ -125,6 +137,21 @@ class World:
                     self.drive(controller.command(self.seeker, [goal], tick), tick)
             self.move_target()
         return self._steps
+
+    def _inform(self, searcher: Searcher) -> None:
+        """Of the step that has passed."""
+        searcher.add(Observation(self.seconds, "miss", pose=self.seeker))
+
+    def _next_state(self) -> Array:
+        mission = self.mission
+        return mission.target.simulate(self._state, mission.step, mission.ground, self._moving)
+
+    def _report(self, name: str, sensor: SensorModel) -> Observation | None:
+        state = self.state if self._track else self._state
+        reading = sensor.simulate(state, self.seeker, self.mission.ground, self._sensing)
+        if reading is None:
+            return None
+        return Observation(self.seconds, "reading", name, reading, self.seeker)
 
     def _converse(self, searcher: Searcher) -> None:
         for remark in self.remarks():

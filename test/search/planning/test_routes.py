@@ -116,7 +116,7 @@ def test_a_search_goes_as_well_on_a_turned_map_in_utm(tmp_path, camera):
 def unseen_after(mission, seeker, steps, glances=True):
     """The share of many targets that a search which finds none would not have had in view."""
     rng, world = np.random.default_rng(0), World(mission, 0)
-    searcher, pose = searcher_for(Contender(seeker), world), world.seeker
+    searcher, pose = searcher_for(Contender(seeker), mission, world), world.seeker
     searcher.missed(pose)
     targets = mission.ground.draw(2000, rng)
     for _ in range(steps):
@@ -157,7 +157,7 @@ def test_the_simple_baselines_find_the_target(tmp_path, baseline):
 def test_each_baseline_glances_aside_as_we_do_unless_the_base_is_differential(building, baseline):
     def widest_glance(mission):
         world, glances = World(mission, 0), []
-        searcher, pose = searcher_for(Contender(baseline), world), world.seeker
+        searcher, pose = searcher_for(Contender(baseline), mission, world), world.seeker
         for _ in range(6):
             searcher.observe("camera", "none", pose)
             goal = searcher.decide(pose).goal

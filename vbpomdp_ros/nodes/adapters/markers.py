@@ -36,9 +36,11 @@ def heat_grid(belief: Mixture, mission: Mission, header: Header) -> OccupancyGri
 
 
 def floor_grid(mission: Mission, header: Header) -> OccupancyGrid:
-    """The map as it is searched: walls are black, and keep-out zones are grey."""
+    """The map as it is searched: walls are black, keep-out zones grey, and glass darker."""
     floor = mission.ground.floor
-    cells = np.select([floor.allowed, floor.sight.free], [0, 40], 100).astype(np.int8)
+    cells = np.select([floor.allowed, floor.space.free, floor.sight.free], [0, 40, 70], 100).astype(
+        np.int8
+    )
     return grid_message(cells, floor.sight.placement, header)
 
 

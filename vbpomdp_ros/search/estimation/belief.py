@@ -8,6 +8,7 @@ import numpy as np
 from vbpomdp_ros.mixture.cloud import scatter
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 
+_EVERYWHERE = 0.95  # since slivers behind furniture may never be worth the drive
 _DRAWN_PARTICLES = 6000  # as many as the particle filter has at least
 
 
@@ -18,6 +19,33 @@ class Particles(NamedTuple):
     weights: Array
 
 
+class People(NamedTuple):
+    """Those who are tracked. Each array has a row for each."""
+
+    states: Array  # x, y, vx and vy
+    sigmas: Array  # the standard deviation of the position
+    presences: Array  # the chance that someone is there
+    chances: Array  # that it is the target
+    recognisable: Array  # that a look from close by would yet give a verdict
+    ages: Array  # seconds since the last detection
+
+
+class Crowd(NamedTuple):
+    """Of a search for a person. The chances of `people` and the next three sum to one."""
+
+    people: People
+    untracked: Particles  # where else the target may be seen, with no more than one in each tile
+    absent: float  # the chance that they are not on this floor
+    hidden: float  # that they are where the seeker can never see
+    searched: float  # the share of their usual places that has been looked at
+    denials: int  # how often "wrong person" has been said
+
+    @property
+    def looked_everywhere(self) -> bool:
+        unchecked = float((self.people.chances * self.people.recognisable).sum())
+        return self.searched >= _EVERYWHERE and unchecked < 1 - _EVERYWHERE
+
+
 class Belief:
     """One density over the target's position, and its velocity if that is tracked. It is immutable.
 
@@ -25,8 +53,16 @@ class Belief:
     particle at each tile's centre, or one for each quarter of the headings there.
     """
 
-    def __init__(self, mixture: Mixture, histogram: Particles | None = None) -> None:
-        self._mixture, self._histogram = mixture, histogram
+    _crowd: Crowd | None = None
+
+    def __init__(
+        self, mixture: Mixture, histogram: Particles | None = None, crowd: Crowd | None = None
+    ) -> None:
+        self._mixture, self._histogram, self._crowd = mixture, histogram, crowd
+
+    @property
+    def crowd(self) -> Crowd | None:
+        return self._crowd
 
     @property
     def mixture(self) -> Mixture:

@@ -30,6 +30,7 @@ class Filter(ABC):
         """A subclass calls this last, once it has drawn what it starts with."""
         self._mission, self._rng, self._rng_state = mission, rng, rng.bit_generator.state
         self._belief: Belief | None = None
+        self._time = 0.0  # on the timeline
 
     @property
     def belief(self) -> Belief:
@@ -37,8 +38,14 @@ class Filter(ABC):
             self._belief = self._current_belief()
         return self._belief
 
-    def advanced(self, seconds: float) -> Self:
-        return self._changed(lambda new: new._advance(seconds))
+    def advanced(self, seconds: float, until: float | None = None) -> Self:
+        """`until` is the time then, for a filter that has not come from the start."""
+
+        def change(new: Self) -> None:
+            new._time = self._time + seconds if until is None else until
+            new._advance(seconds)
+
+        return self._changed(change)
 
     def updated(self, observation: Observation) -> Self:
         if observation.reliability == 0:

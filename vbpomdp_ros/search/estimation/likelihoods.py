@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vbpomdp_ros.errors import Error, pick, quoted
+from vbpomdp_ros.errors import Error, finite_array, pick, quoted
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.language import hints
@@ -13,12 +13,14 @@ from vbpomdp_ros.search.language.sentences import as_statement
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.models.sensor import SensorModel, SoftmaxSensor
 from vbpomdp_ros.search.models.view import View
+from vbpomdp_ros.search.models.view_cone import ViewCone
 from vbpomdp_ros.search.pose import Pose, as_positions
 from vbpomdp_ros.sensing.capture import DOUBT, not_within
 from vbpomdp_ros.sensing.field import Field, Spot
 from vbpomdp_ros.sensing.sensor import Likelihood
 
 MOST_POSITIONS = 50  # in one report
+_FAR = 1e6  # metres, beyond any view
 
 
 def normalised(observation: Observation, mission: Mission) -> Observation:
@@ -32,10 +34,34 @@ def normalised(observation: Observation, mission: Mission) -> Observation:
             raise Error(
                 f"{name} is a {sensor.kind}, and only a view_cone or its like reports positions"
             )
-        value = as_positions(value)[:MOST_POSITIONS]
+        value = _checked_positions(value, name, sensor)[:MOST_POSITIONS]
     else:
         value = checked_reading(value, name, sensor)
     return replace(observation, source=name, value=value)
+
+
+def with_verdicts(positions: Array, matches: object) -> Array:
+    """The value of an observation, for (D, 2) positions and a True, False or None for each."""
+    if isinstance(matches, np.ndarray):
+        matches = matches.tolist()
+    if not isinstance(matches, list | tuple) or len(matches) != len(positions):
+        raise Error(f"matches must have one entry for each of the {len(positions)} positions")
+    if not all(match is None or isinstance(match, bool | np.bool_) for match in matches):
+        raise Error(f"each of matches is True, False or None, unlike in {quoted(matches)}")
+    return np.column_stack([positions, [0 if m is None else 2 * int(m) - 1 for m in matches]])
+
+
+def _checked_positions(value: Any, name: str, sensor: SensorModel) -> Array:
+    """With a column of verdicts only if there are any."""
+    rows = finite_array(value, "positions")
+    if rows.ndim != 2 or rows.shape[1] != 3 or not np.isin(rows[:, 2], (-1, 0, 1)).all():
+        return as_positions(rows)
+    positions = as_positions(rows[:, :2])
+    if not rows[:, 2].any():
+        return positions
+    if not isinstance(sensor, ViewCone) or sensor.recognition is None:
+        raise Error(f"a verdict needs the key 'recognition' of the sensor {name} in the mission")
+    return rows
 
 
 def checked_reading(value: object, name: str, sensor: SensorModel) -> object:
@@ -54,6 +80,12 @@ def likelihood_of(observation: Observation, mission: Mission) -> Field:
     kind, value, reliability = observation.kind, observation.value, observation.reliability
     if kind == "miss":
         field = _miss(observation, mission)
+    elif kind == "denial":
+        if not mission.seeks_person:
+            raise Error("only a search with 'motion: person' can have found the wrong person")
+        field = (
+            _miss(observation, mission) if observation.pose else Field(lambda s: np.ones(len(s)))
+        )
     elif kind == "statement":
         field = hints.statement(
             as_statement(value, mission.landmarks), observation.pose, reliability, mission
@@ -67,6 +99,20 @@ def likelihood_of(observation: Observation, mission: Mission) -> Field:
     return field.tempered(observation.share)
 
 
+def likelihood_if_absent(observation: Observation, field: Field, mission: Mission) -> float:
+    """Of an observation with that `field`, if the target is not on the floor.
+
+    What only denies a place is then true. What names one is as wrong as it can be.
+    """
+    if observation.kind in ("reading", "positions") and mission.sensors[observation.source].view:
+        return float(field(2 * mission.ground.high[None] - mission.ground.low + _FAR)[0])
+    values = field(mission.ground.sample)
+    denies = observation.kind in ("miss", "denial") or (
+        observation.kind in ("statement", "answer") and observation.value[2]
+    )
+    return float(values.max() if denies else values.min())
+
+
 def softmax_of(observation: Observation, mission: Mission) -> Likelihood | None:
     """The same in the paper's form, which knows no walls, if it has one."""
     dimension = len(mission.target.axes)
@@ -77,7 +123,9 @@ def softmax_of(observation: Observation, mission: Mission) -> Likelihood | None:
         return None
     if not isinstance(sensor := mission.sensors[observation.source], SoftmaxSensor):
         return None
-    likelihood = sensor.softmax_likelihood(_reading(observation), _pose_of(observation), dimension)
+    likelihood = sensor.softmax_likelihood(
+        reading_of(observation), _pose_of(observation), dimension
+    )
     return likelihood and likelihood.trusted(_trust(observation), len(sensor.labels))
 
 
@@ -90,7 +138,7 @@ def _miss(observation: Observation, mission: Mission) -> Field:
 def _sensed(observation: Observation, mission: Mission) -> Field:
     """With the chance 1 − reliability, the reading had nothing to do with the target."""
     sensor, pose = mission.sensors[observation.source], _pose_of(observation)
-    reading, trust = _reading(observation), _trust(observation)
+    reading, trust = reading_of(observation), _trust(observation)
 
     def sure(states: Array) -> Array:
         values = np.asarray(sensor.likelihood(reading, states, pose, mission.ground), np.float64)
@@ -119,9 +167,12 @@ def _by_chance(
     return float(sure(anywhere).mean())
 
 
-def _reading(observation: Observation) -> Any:
+def reading_of(observation: Observation) -> Any:
+    """As a sensor's model takes it."""
     value = observation.value
-    return np.array(value).reshape(-1, 2) if observation.kind == "positions" else value
+    if observation.kind != "positions":
+        return value
+    return np.array(value) if value else np.empty((0, 2))
 
 
 def _trust(observation: Observation) -> float:

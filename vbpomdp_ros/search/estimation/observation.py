@@ -11,7 +11,7 @@ from vbpomdp_ros.search.pose import Pose, as_pose
 
 LONGEST_TIME = 1e9  # seconds in one wait or one age
 _LATEST = 1e15  # seconds from the start, which many such waits may add up to
-KINDS = ("reading", "positions", "miss", "statement", "answer", "click")
+KINDS = ("reading", "positions", "miss", "statement", "answer", "click", "denial")
 _DEEPEST = 2  # a list of positions
 
 
@@ -26,6 +26,10 @@ class Observation:
     | miss              |             | None: the target was not caught  |
     | statement, answer | the speaker | (relation, landmark, negated)    |
     | click             | the speaker | (x, y)                           |
+    | denial            | the speaker | None: it is the wrong person     |
+
+    Positions may each have a verdict as a third number: 1 for the target, −1 for someone else, and
+    0 for none.
 
     `time` is in seconds from the start of the search, and is negative before it. `pose` is the
     sensor's, or else the seeker's. A `reliability` of None is 1 for a sensor, and the mission's

@@ -160,7 +160,8 @@ class Timeline:
             when, filter_ = entry.time, self._uninformed()
         least = 0.0 if entry.observation is None else _LEAST_PREDICTION * self._step
         if entry.time - when > least:
-            when, filter_ = entry.time, filter_.advanced(round(entry.time - when, _DIGITS))
+            seconds = round(entry.time - when, _DIGITS)
+            when, filter_ = entry.time, filter_.advanced(seconds, entry.time)
         if entry is self._origin:
             if (known := self._at_origin.filter) is not self._uninformed():
                 return _State(self._at_origin.time, known.times(filter_.belief.mixture))

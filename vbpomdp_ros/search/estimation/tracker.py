@@ -3,12 +3,14 @@
 import functools
 import warnings
 from collections.abc import Callable
+from datetime import datetime
 
 import numpy as np
 
 from vbpomdp_ros.errors import Error, number_between, pick, quoted, whole_number
 from vbpomdp_ros.mixture.mixture import Mixture
 from vbpomdp_ros.search.estimation.belief import Belief
+from vbpomdp_ros.search.estimation.crowd.filter import CrowdFilter
 from vbpomdp_ros.search.estimation.filter import Filter
 from vbpomdp_ros.search.estimation.likelihoods import likelihood_of, normalised
 from vbpomdp_ros.search.estimation.mixture_filter import MixtureFilter
@@ -17,12 +19,15 @@ from vbpomdp_ros.search.estimation.particle_filter import ParticleFilter
 from vbpomdp_ros.search.estimation.timeline import Timeline
 from vbpomdp_ros.search.language.dialogue import Dialogue
 from vbpomdp_ros.search.language.hints import chance_right
-from vbpomdp_ros.search.language.sentences import Statement
+from vbpomdp_ros.search.language.sentences import is_denial
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.models.target import LinearTarget
 from vbpomdp_ros.search.pose import Pose
+from vbpomdp_ros.search.routine.dates import as_local
+from vbpomdp_ros.search.routine.routine import Routine
 from vbpomdp_ros.sensing.fusion import METHODS
 
+DENIED = "it is the wrong person"
 _TRIAL_STATES = 16  # on which a likelihood is tried, so that most faults show before a replay
 _QUESTION_PARTICLES = 1500  # which give the chance of a yes to about a hundredth
 
@@ -53,7 +58,7 @@ class Tracker:
     """A call that raises has changed nothing. Times are in seconds from its start.
 
     It starts from `belief`, or else from the mission's prior. `on_dropped` and `deferred` are the
-    timeline's.
+    timeline's. A search for a person starts at the local time `now`, and may seek another `name`.
     """
 
     def __init__(
@@ -65,10 +70,19 @@ class Tracker:
         *,
         on_dropped: Callable[[Observation, Error], None] = _warn,
         deferred: bool = False,
+        now: datetime | None = None,
+        name: str | None = None,
+        person_filter: Callable[[Mission, Routine, Mixture | None], Filter] = CrowdFilter,
     ) -> None:
         self._mission, self.dialogue = mission, Dialogue(mission)
         fusion, seed = check_fusion(mission, fusion), whole_number(seed, "seed", 0)
-        make = functools.partial(_filter_for, mission, fusion=fusion, seed=seed)
+        began = as_local(now)
+        self.routine = Routine(mission, began, name) if mission.seeks_person else None
+        make: Callable[[Mixture | None], Filter] = (
+            functools.partial(_filter_for, mission, fusion=fusion, seed=seed)
+            if self.routine is None
+            else functools.partial(person_filter, mission, self.routine)
+        )
         uninformed, prior = _Once(functools.partial(make, None)), belief or mission.prior
         start = uninformed() if prior is None else make(prior)
         self.timeline = Timeline(start, uninformed, mission.step, on_dropped, deferred=deferred)
@@ -107,15 +121,30 @@ class Tracker:
         pose: Pose | None,
         reliability: float | None = None,
         speaker: str = "",
-    ) -> Statement:
+    ) -> str:
         """Adds what a sentence says, or an answer to the open question, and returns that."""
+        if self._mission.seeks_person and is_denial(text):
+            self.add(Observation(time, "denial", speaker, pose=pose))
+            return DENIED
         statement, answers = self.dialogue.understand(text, self.now)
         right = chance_right(reliability, self._mission)
         kind = "answer" if answers else "statement"
         self.add(Observation(time, kind, speaker, statement, pose, right))
         if answers:
             self.dialogue.close_question()
-        return statement
+        return str(statement)
+
+    def log_find(self) -> None:
+        """Adds the likeliest of the people who are tracked to the mission's history."""
+        crowd = self.belief.crowd
+        if self.routine is None or crowd is None or not len(crowd.people.chances):
+            raise Error("there is no find to log: no person has been seen")
+        likeliest = crowd.people.chances.argmax()
+        if (chance := crowd.people.chances[likeliest]) < self._mission.confidence / 2:
+            raise Error(
+                f"there is no find to log: the likeliest person has a chance of {chance:.0%}"
+            )
+        self.routine.log_find(self.now, crowd.people.states[likeliest, :2])
 
     def ask(self) -> str | None:
         return self.dialogue.ask(self.now, lambda: self.belief.thinned(_QUESTION_PARTICLES))

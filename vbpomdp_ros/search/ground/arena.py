@@ -46,7 +46,8 @@ class Arena(Bounds, Ground):
             inside.append(outer <= max(side / 2 - self.radius, outer.min()))
         drive = Raster(np.outer(inside[1], inside[0]), placement)
         everywhere = np.ones_like(drive.free)
-        return Floor(Raster(everywhere, placement), everywhere, drive, drive, self.radius, None)
+        space = Raster(everywhere, placement)
+        return Floor(space, space, everywhere, drive, drive, self.radius, None)
 
     def holds(self, positions: Array) -> Mask:
         return np.asarray((self.clip(positions) == positions).all(axis=1))

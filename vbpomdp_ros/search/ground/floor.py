@@ -26,8 +26,9 @@ _COMFORT = 0.15  # metres beyond its radius that the seeker keeps from walls, wh
 class Floor(Ground):
     """All its rasters have one placement. Unknown space counts as a wall."""
 
-    sight: Raster  # where the target can be, and what can be seen through
-    allowed: Mask  # that, less the keep-out zones
+    space: Raster  # where the target can move
+    sight: Raster  # what can be seen through: that, and glass and low furniture
+    allowed: Mask  # the space, less the keep-out zones
     drive: Raster  # where the seeker's centre can be, anywhere in the pixel
     comfort: Raster  # the same, with room to spare
     radius: float
@@ -38,11 +39,21 @@ class Floor(Ground):
 
     @classmethod
     def of(
-        cls, walls: Occupancy, keep_out: Occupancy | None, radius: float, start: Array | None
+        cls,
+        walls: Occupancy,
+        keep_out: Occupancy | None,
+        radius: float,
+        start: Array | None,
+        see_through: Occupancy | None = None,
     ) -> "Floor":
         from scipy import ndimage  # slow to import
 
         free, placement = _rescaled(walls.free, walls.placement, radius)
+        space = sight = Raster(free, placement)
+        if see_through is not None:
+            clear = _covered(see_through, free.shape, placement)
+            sight, free = Raster(free | clear, placement), free & ~clear
+            space = Raster(free, placement)
         allowed = free if keep_out is None else free & ~_covered(keep_out, free.shape, placement)
         # From walls grown by a pixel, this is the gap between two pixels' nearest points.
         apart = ndimage.minimum_filter(allowed, 3, mode="constant")
@@ -53,7 +64,7 @@ class Floor(Ground):
         )
         if not drive.free.any():
             raise Error(f"has no free space that a seeker of radius {radius:g} m fits in")
-        return cls(Raster(free, placement), allowed, drive, comfort, radius, start)
+        return cls(space, sight, allowed, drive, comfort, radius, start)
 
     @property
     def floor(self) -> "Floor":
@@ -76,16 +87,23 @@ class Floor(Ground):
         return _part(self.drive.free, None if home is None else self.drive.pixels(home[None])[0])
 
     @cached_property
+    def reach(self) -> Raster:
+        """The same pixels, as a raster."""
+        free = np.zeros_like(self.drive.free)
+        free.flat[self.reachable] = True
+        return Raster(free, self.drive.placement)
+
+    @cached_property
     def connected(self) -> Indices:
         """The pixels from which a target could come to those."""
-        return _part(self.sight.free, self.reachable[0])
+        return _part(self.space.free, self.reachable[0])
 
     @property
     def area(self) -> float:
         return len(self.reachable) * self.drive.placement.resolution**2
 
     def holds(self, positions: Array) -> Mask:
-        return self.sight.holds(positions)
+        return self.space.holds(positions)
 
     def sees(self, origin: Array, positions: Array) -> Mask:
         """A robot's estimated pose may be just inside a wall, so it looks from the nearest gap."""
@@ -107,7 +125,7 @@ class Floor(Ground):
 
     def walk(self, states: Array, moved: Array, rng: np.random.Generator) -> Array:
         """A blocked step is not taken, and turns the target any way."""
-        blocked = np.flatnonzero(~self.sight.clear(states[:, :2], moved[:, :2]))
+        blocked = np.flatnonzero(~self.space.clear(states[:, :2], moved[:, :2]))
         moved = moved.copy()
         moved[blocked, :2] = states[blocked, :2]
         if states.shape[1] == 4:
@@ -151,7 +169,7 @@ class Floor(Ground):
         _, nearest = self._edges.query(pixels, 4)
         offsets = np.abs(self._edges.data[nearest] - pixels[:, None])
         gaps = width * np.linalg.norm(np.maximum(offsets - 0.5, 0.0), axis=2).min(axis=1)
-        through = self.holds(start[None])[0] and not self.sight.clear(start, end[None])[0]
+        through = self.holds(start[None])[0] and not self.space.clear(start, end[None])[0]
         return bool(through or gaps.min() < min(self.radius, gaps[0]) - 1e-6)
 
     @property
@@ -203,7 +221,7 @@ def _rescaled(free: Mask, placement: Placement, radius: float) -> tuple[Mask, Pl
 
 
 def _covered(zones: Occupancy, shape: tuple[int, ...], placement: Placement) -> Mask:
-    """The pixels that a keep-out mask covers. It may have a placement of its own."""
+    """The pixels that a mask covers. It may have a placement of its own."""
     from scipy import ndimage
 
     barred = zones.occupied

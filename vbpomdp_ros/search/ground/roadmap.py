@@ -24,7 +24,7 @@ class Roadmap:
     def __init__(self, floor: Floor, width: float) -> None:
         from scipy.spatial import KDTree  # slow to import
 
-        self._floor = floor
+        self.floor = floor
         tiles = Tiles(floor.drive, width, floor.comfort.free)
         self._width, self._reach = tiles.width, _LONGEST_ROAD * tiles.width
         pairs = tiles.tree.query_pairs(self._reach, output_type="ndarray")
@@ -36,13 +36,17 @@ class Roadmap:
         self.roads = Rows.both_ways(len(self.nodes), pairs, costs)
         self.tree = KDTree(self.nodes)
 
+    @property
+    def longest_road(self) -> float:
+        return self._reach
+
     @cached_property
     def diameter(self) -> float:
         """About the longest of the shortest routes in the part that is searched."""
         from scipy.sparse import csgraph, csr_array
 
         graph = csr_array(self.roads[::-1], (len(self.nodes),) * 2)
-        node = self.tree.query(self._floor.drive.centres(self._floor.reachable[:1])[0])[1]
+        node = self.tree.query(self.floor.drive.centres(self.floor.reachable[:1])[0])[1]
         for _ in range(2):
             costs = np.nan_to_num(csgraph.dijkstra(graph, indices=node), posinf=0.0)
             node = costs.argmax()
@@ -51,15 +55,15 @@ class Roadmap:
     def entries(self, position: Array) -> NDArray[np.int32]:
         """The nodes nearby that a straight line from `position` reaches."""
         near = np.array(self.tree.query_ball_point(position, self._reach), dtype=np.int32)
-        return near[self._floor.drive.clear(position, self.nodes[near])]
+        return near[self.floor.drive.clear(position, self.nodes[near])]
 
     def way_on(self, position: Array) -> Array:
         """From a nook, or too near a wall: the corners (C, 2) of a way to a node, if any."""
-        if (inside := self._floor.way_in(position)) is not None:
+        if (inside := self.floor.way_in(position)) is not None:
             for node in self.nodes[
                 self.tree.query(inside, range(1, min(_NEAREST_TRIED, len(self.nodes)) + 1))[1]
             ]:
-                if len(corners := self._floor.drive.detour(inside, node, self._width)):
+                if len(corners := self.floor.drive.detour(inside, node, self._width)):
                     return corners if inside is position else np.vstack([inside, corners])
         return np.empty((0, 2))
 
@@ -70,7 +74,7 @@ class Roadmap:
         """
         if not len(corners):
             return corners
-        floor, way = self._floor, np.vstack([position, corners])
+        floor, way = self.floor, np.vstack([position, corners])
         along = np.append(0.0, np.hypot(*np.diff(way, axis=0).T).cumsum())
         marks = np.union1d(along[1:], np.arange(0.0, along[-1], self._width / _AIMS_PER_TILE)[1:])
         path = np.column_stack([np.interp(marks, along, axis) for axis in way.T])
@@ -110,7 +114,7 @@ class Roadmap:
         known = joined.row.astype(np.int64) * count + joined.col
         nodes, added = list(tiles.centres), list[tuple[int, int]]()
         for a, b in tiles.links[~np.isin(tiles.links.astype(np.int64) @ [count, 1], known)]:
-            corners = self._floor.drive.detour(nodes[a], nodes[b], tiles.width)[:-1]
+            corners = self.floor.drive.detour(nodes[a], nodes[b], tiles.width)[:-1]
             chain = [a, *range(len(nodes), len(nodes) + len(corners)), b]
             nodes += list(corners)
             added += itertools.pairwise(chain)

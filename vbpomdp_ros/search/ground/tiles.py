@@ -66,6 +66,12 @@ class Tiles:
         return len(self.centres)
 
     @cached_property
+    def areas(self) -> Array:
+        """In square metres."""
+        pixels = np.bincount(self._labels[self.raster.free], minlength=len(self))
+        return pixels * self.raster.placement.resolution**2
+
+    @cached_property
     def tree(self) -> Any:
         from scipy.spatial import KDTree
 

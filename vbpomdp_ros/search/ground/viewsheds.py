@@ -29,7 +29,7 @@ class Viewsheds:
                 tiles.tree, max(view_range, capture + width / 2, width), output_type="ndarray"
             )
             pairs["i"] += first
-            pairs = pairs[tiles.raster.clear(nodes[pairs["i"]], tiles.centres[pairs["j"]])]
+            pairs = pairs[roadmap.floor.sight.clear(nodes[pairs["i"]], tiles.centres[pairs["j"]])]
             found.append(pairs[np.argsort(pairs["i"] * len(tiles) + pairs["j"])])
         pairs = np.concatenate(found)
         seen = pairs[pairs["v"] <= view_range]

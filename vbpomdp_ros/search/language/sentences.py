@@ -37,6 +37,12 @@ _OPENING = re.compile(
 _ROBOTS_SIDE = re.compile(r"(?:on|to) (?:your|the robots) (left|right)")
 _ROBOTS_NAMES = ("robot", "you", "seeker")
 _NEGATION = re.compile(r"\b(not|no|never|nowhere|isnt|arent|wasnt|aint|outside)\b")
+_DENIAL = re.compile(
+    r"(?:(?:no|nope|sorry)[,.!]? )*(?:"
+    r"(?:(?:thats|that is|this is|its|it is|youve got|you have(?: got)?|you found) )?"
+    r"(?:(?:the )?wrong (?:person|one|man|woman|guy)|some(?:one|body) else|not (?:him|her|them|me))"
+    r"|(?:that|this|it) (?:isnt|is not) (?:him|her|them|me))(?:,? sorry)?"
+)
 _ANSWERS = {"yes": True, "y": True, "yeah": True, "no": False, "n": False, "nope": False}
 
 
@@ -71,6 +77,11 @@ def as_statement(value: object, landmarks: Collection[str]) -> Statement:
 
 def read_answer(text: str) -> bool | None:
     return None if "?" in checked_text(text) else _ANSWERS.get(_plain(text))
+
+
+def is_denial(text: str) -> bool:
+    """Whether it says that the seeker has stopped at the wrong person."""
+    return "?" not in checked_text(text) and bool(_DENIAL.fullmatch(_plain(text)))
 
 
 def read_statement(text: str, landmarks: Collection[str]) -> Statement:

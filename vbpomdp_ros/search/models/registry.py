@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.files.schema import Data
-from vbpomdp_ros.search.models.model import Model, schema_of
+from vbpomdp_ros.search.models.model import Model, built, schema_of
 from vbpomdp_ros.search.models.sensor import SensorModel
 from vbpomdp_ros.search.models.target import TargetModel
 
@@ -43,8 +43,8 @@ class Registry(Mapping[str, Data], Generic[_Model]):
 
     def build(self, section: Data) -> _Model:
         """From a mission's section that has been read by its schema."""
-        keys = {name: _frozen(value) for name, value in section.items() if name != self.tag}
-        return self._load(section[self.tag])(kind=section[self.tag], **keys)
+        keys = {name: value for name, value in section.items() if name != self.tag}
+        return built(self._load(section[self.tag]), keys, section[self.tag])
 
     @cached_property
     def _entries(self) -> EntryPoints:
@@ -66,10 +66,6 @@ class Registry(Mapping[str, Data], Generic[_Model]):
         if lacking := sorted(getattr(model, "__abstractmethods__", ())):
             raise Error(f"{place} must define {' and '.join(lacking)}")
         return model
-
-
-def _frozen(value: Any) -> Any:
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
 SENSORS = Registry[SensorModel]("vbpomdp_ros.sensors", "type", SensorModel)

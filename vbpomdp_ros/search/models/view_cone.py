@@ -10,7 +10,7 @@ import numpy as np
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.ground.ground import Ground
-from vbpomdp_ros.search.models.model import key
+from vbpomdp_ros.search.models.model import Model, key
 from vbpomdp_ros.search.models.sensor import SoftmaxSensor
 from vbpomdp_ros.search.models.view import View
 from vbpomdp_ros.search.pose import Pose, rotation
@@ -22,15 +22,33 @@ from vbpomdp_ros.sensing.softmax import Softmax, pull_back
 _STEEPNESS = 24.0  # of the softmax, for a range of 1: its edge is a sixth of the range wide
 _NARROWEST = 0.2  # radians, below which a sector's sides get no steeper
 _LEAST_CLUTTER = 1e-4  # false positions in a look, so that a position is never beyond doubt
-_UNEXPECTED = 0.1  # the weight of a position from outside the view, since the pose may be off
+_LEAST_ERROR = 1e-3  # of a verdict, so that none is beyond doubt either
+UNEXPECTED = 0.1  # the weight of a position from outside the view, since the pose may be off
 _PEAK_WIDTH = 3.0  # times the noise, which holds nearly all of a position's likelihood
+
+
+@dataclass(frozen=True)
+class Recognition(Model):
+    """A verdict on a detected person: that they are the target, or someone else."""
+
+    range: float = key("Metres within which it gives one.", minimum=0.001, maximum=1e5)
+    chance: float = key(
+        "The chance of a verdict on a person, in each step.", 0.6, exclusiveMinimum=0, maximum=1
+    )
+    error: float = key("The chance that a verdict is wrong.", 0.03, minimum=0, exclusiveMaximum=0.5)
+
+    def odds(self, verdicts: Array) -> Array:
+        """How much likelier each is of the target than of another: 1 is yes, −1 no, and 0 none."""
+        error = max(self.error, _LEAST_ERROR)
+        return np.asarray(((1 - error) / error) ** verdicts)
 
 
 @dataclass(frozen=True)
 class ViewCone(SoftmaxSensor):
     """Says detected or none, for a sector ahead of the seeker.
 
-    It may report positions instead, of which one at most is the target and the rest are clutter.
+    It may report positions instead, of which one at most is the target. With `recognition`, each
+    may have a verdict in a third column.
     """
 
     range: float = key("Metres.", minimum=0.001, maximum=1e5)
@@ -47,9 +65,11 @@ class ViewCone(SoftmaxSensor):
         minimum=0.001,
         maximum=1e5,
     )
+    recognition: Recognition | None = key("Give it if the detector can tell who someone is.", None)
 
     labels = ("detected", "none")
     locates = True
+    unplanned = ("noise", "recognition")
     turns_with_seeker = True
     gives_bearing = False
 
@@ -61,6 +81,17 @@ class ViewCone(SoftmaxSensor):
     def view(self) -> View:
         return View(self.range, self.fov_deg, self.detection, self.false_alarm)
 
+    @property
+    def clutter(self) -> float:
+        """False positions in a look, for each square metre of the view."""
+        return max(-math.log1p(-self.false_alarm), _LEAST_CLUTTER) / self.view.area
+
+    def odds(self, positions: Array) -> Array:
+        """For each row of a report, how much its verdict favours the target."""
+        if self.recognition is None or positions.shape[1] == 2:
+            return np.ones(len(positions))
+        return self.recognition.odds(positions[:, 2])
+
     def likelihood(self, reading: str | Array, states: Array, pose: Pose, ground: Ground) -> Array:
         """Clutter is Poisson and even over the view, at the rate that `false_alarm` implies.
 
@@ -71,15 +102,18 @@ class ViewCone(SoftmaxSensor):
         if label := _label(reading):
             detected = np.where(shown, self.detection, self.false_alarm)
             return detected if label == "detected" else 1.0 - detected
-        clutter = max(-math.log1p(-self.false_alarm), _LEAST_CLUTTER) / self.view.area
-        height = self.detection / (clutter * math.tau * self.noise**2)
-        bumps = sum(Spot(position, self.noise)(states) for position in np.asarray(reading))
-        return 1.0 - self.detection * shown + np.where(shown, 1, _UNEXPECTED) * height * bumps
+        height, rows = (
+            self.detection / (self.clutter * math.tau * self.noise**2),
+            np.asarray(reading),
+        )
+        pairs = zip(rows, self.odds(rows), strict=True)
+        bumps = sum(odds * Spot(row[:2], self.noise)(states) for row, odds in pairs)
+        return 1.0 - self.detection * shown + np.where(shown, 1, UNEXPECTED) * height * bumps
 
     def peaks(self, reading: str | Array, pose: Pose) -> Sequence[tuple[Array, float]]:
         if isinstance(reading, str):
             return [(pose.position, self.range)] if reading == "detected" else []
-        return [(position, _PEAK_WIDTH * self.noise) for position in reading]
+        return [(row[:2], _PEAK_WIDTH * self.noise) for row in reading]
 
     @property
     def reach(self) -> float:

@@ -12,11 +12,9 @@ from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.planning.mode import mode_of
+from vbpomdp_ros.search.planning.reach import chance_in_reach
 from vbpomdp_ros.search.pose import Pose, wrap
 from vbpomdp_ros.sensing.capture import chances_within
-
-_FOUND = 0.9  # the share of the belief within the capture radius that ends a search
-STAND_OFF = 0.5  # capture radii: near enough to be sure of a capture, and no nearer
 
 
 @dataclass(frozen=True)
@@ -51,17 +49,19 @@ class Planner(ABC):
 
     def chance_caught(self, belief: Belief, pose: Pose) -> float:
         """The share of the belief that is within the capture radius, and in sight."""
+        if belief.crowd is not None:
+            return chance_in_reach(belief.crowd, pose, self.mission)
         mixture, mission = belief.mixture, self.mission
         near = chances_within(mixture, pose.position, mission.seeker.capture_radius)
         seen = mission.ground.sees(pose.position, mixture.means[:, :2])
         return float((mixture.weights * seen) @ near)
 
     def found(self, belief: Belief, pose: Pose) -> bool:
-        return self.chance_caught(belief, pose) >= _FOUND
+        return self.chance_caught(belief, pose) >= self.mission.confidence
 
     def _short_of(self, target: Array, pose: Pose, decision: Decision) -> Decision:
         """The decision, with its route ended where it would first come too near the target."""
-        radius = STAND_OFF * self.mission.seeker.capture_radius
+        radius = self.mission.stand_off
         if not self.mission.ground.sees(pose.position, target[None])[0]:
             return decision
 

@@ -11,7 +11,8 @@ from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.models.target import LinearTarget
 from vbpomdp_ros.search.planning.mode import mode_of
-from vbpomdp_ros.search.planning.planner import STAND_OFF, Decision, Planner, step_by
+from vbpomdp_ros.search.planning.person_planner import PersonPlanner
+from vbpomdp_ros.search.planning.planner import Decision, Planner, step_by
 from vbpomdp_ros.search.planning.pursuit import STAY
 from vbpomdp_ros.search.planning.routes import RoutePlanner
 from vbpomdp_ros.search.pose import Pose, wrap
@@ -21,7 +22,14 @@ _LEAST_MOVE = 0.5  # of its length: a move may slide along an edge, but not be m
 
 
 def planner_for(mission: Mission, policy: Policy | None) -> Planner:
-    """Nothing is solved. With no policy, the α-set is the one that looks a step ahead."""
+    """Nothing is solved. With no policy, the α-set is the one that looks a step ahead.
+
+    A search for a person makes no use of an α-set.
+    """
+    if mission.seeks_person:
+        if policy is not None:
+            check_policy(policy, mission.problem)
+        return PersonPlanner(mission)
     return PolicyPlanner(mission, one_step_policy(mission.problem) if policy is None else policy)
 
 
@@ -55,7 +63,7 @@ class PolicyPlanner(Planner):
         target = mode_of(belief, mission).position
         if target is None or (distance := math.dist(here, target)) > mission.pursuit.reach:
             return False
-        share = max(0.0, 1.0 - STAND_OFF * mission.seeker.capture_radius / max(distance, 1e-9))
+        share = max(0.0, 1.0 - mission.stand_off / max(distance, 1e-9))
         free = mission.ground.passable(here, (here + share * (target - here))[None])[0]
         return bool(free and mission.ground.sees(here, target[None])[0])
 

@@ -17,7 +17,7 @@ from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 from vbpomdp_ros.pomdp.dynamics import Bounds, Motion
 from vbpomdp_ros.pomdp.problem import Action, PaperSettings, Problem, Region, Score
 from vbpomdp_ros.search.ground.ground import Ground
-from vbpomdp_ros.search.models.model import keys_of
+from vbpomdp_ros.search.models.model import Model, keys_of
 from vbpomdp_ros.search.models.sensor import SoftmaxSensor
 from vbpomdp_ros.search.models.target import TargetModel
 from vbpomdp_ros.search.pose import Pose
@@ -158,12 +158,15 @@ class Pursuit:
             "seeker.speed": self.speed,
             "seeker.capture_radius": self.capture_radius,
             "target.motion": self.target.kind,
-            **{f"target.{key}": value for key, value in keys_of(self.target).items()},
+            **{f"target.{key}": value for key, value in _planned_keys(self.target).items()},
             "sensors": sorted(self.sensors, key=str.casefold),
             **{
                 f"sensors.{name}.{key}": value
                 for name, sensor in self.sensors.items()
-                for key, value in {"type": sensor.kind, **keys_of(sensor)}.items()
-                if key != "noise"  # positions are fused, but not planned for
+                for key, value in {"type": sensor.kind, **_planned_keys(sensor)}.items()
             },
         }
+
+
+def _planned_keys(model: Model) -> dict[str, Any]:
+    return {name: value for name, value in keys_of(model).items() if name not in model.unplanned}

@@ -24,6 +24,17 @@ class Way(NamedTuple):
     corners: Array  # (C, 2), with none if there is nowhere to go
     nodes: NDArray[np.int32] = np.empty(0, dtype=np.int32)  # those of the roadmap among them
 
+    def timed(self, pose: Pose, mission: Mission, most: int) -> tuple[Array, Array]:
+        """Poses (P, 3) a stride apart, facing ahead, and the steps from the first to each."""
+        way = np.vstack([pose.position, self.corners])
+        along = np.append(0.0, np.hypot(*np.diff(way, axis=0).T).cumsum())
+        steps = min(math.ceil(along[-1] / mission.stride - 1e-6), most)
+        x, y = (np.interp(mission.stride * np.arange(steps + 1), along, axis) for axis in way.T)
+        yaws, times = np.arctan2(np.diff(y), np.diff(x)), np.arange(steps, dtype=np.float64)
+        if not mission.seeker.sideways:
+            times += np.abs(np.diff(np.unwrap(np.append(pose.yaw, yaws)))).cumsum() / mission.turn
+        return np.column_stack([x[1:], y[1:], yaws]), times
+
 
 def steer(mission: Mission, pose: Pose, way: Way, masses: Array, value: float = 0.0) -> Decision:
     """A step along the way. Unless its base must face ahead, the seeker glances at the `masses`."""

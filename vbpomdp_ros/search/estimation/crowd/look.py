@@ -1,0 +1,168 @@
+"""One look of a view cone, at tracks and at everyone else.
+
+The OTHER layer is a Poisson multi-Bernoulli filter that ignores who is who: see Williams,
+"Marginal multi-Bernoulli filters" (2015), whose measurement-oriented form this is. The TARGET layer
+then follows from it. The target is one more person, whose every explanation of the look is weighed
+by what the others would leave unexplained, and by the verdicts.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from vbpomdp_ros.mixture.mixture import Array
+from vbpomdp_ros.search.estimation.crowd.association import associate
+from vbpomdp_ros.search.estimation.crowd.tracks import (
+    OTHER,
+    RESTING,
+    TARGET,
+    WALKING,
+    Gaussians,
+    Tracks,
+    merged,
+)
+from vbpomdp_ros.search.estimation.crowd.untracked import Untracked
+from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.models.view_cone import UNEXPECTED, ViewCone
+from vbpomdp_ros.search.pose import Pose
+
+_MOST_DETECTION = 0.99  # so that one miss never proves anything
+_SUREST = 0.999  # that a track is someone, likewise
+_ACROSS_A_WALL = 0.05  # the weight of a detection that a wall parts from its track
+# Of the mean density, at rest and walking. Someone may be where the map has no room for them.
+_ANYWHERE = np.array([0.01, 0.003])
+_RING = np.column_stack([f(np.arange(6) * math.tau / 6) for f in (np.cos, np.sin)])
+_PROBES = np.vstack([np.zeros(2), 1.5 * _RING])  # standard deviations, with the spread of a track
+_NUDGES = np.vstack([np.zeros(2), *(size * _RING for size in (0.25, 0.5, 1.0, 2.0))])  # in noises
+
+
+class Look:
+    """`share` is how much of an independent look it is."""
+
+    def __init__(self, mission: Mission, sensor: ViewCone, pose: Pose, share: float) -> None:
+        self._mission, self._sensor, self._pose, self._share = mission, sensor, pose, share
+        self._detection = min(sensor.detection, _MOST_DETECTION)
+        self._noticed = 1 - (1 - self._detection) ** share
+        self._seats = self._shows(mission.seats.positions)
+        self._tiles = self._shows(mission.tiles.centres)
+
+    @property
+    def unnoticed(self) -> Array:
+        """For each seat, the chance that someone there is missed."""
+        return 1 - self._noticed * self._seats
+
+    def at_positions(
+        self, reading: Array, untracked: Untracked, tracks: Tracks
+    ) -> tuple[Untracked, Tracks]:
+        """The target's weights are left for the caller to normalise."""
+        sensor, share, positions = self._sensor, self._share, reading[:, :2]
+        shown, centred = self._shown(tracks)
+        left = tracks.weights * (1 - self._noticed * shown**2)  # wary at the edge of the view
+        missed = replace(tracks, weights=left, tries=tracks.tries + share * centred)
+        misses = 1 - (tracks.weights - left)[OTHER].sum(axis=1)
+        after = untracked.weighed(self.unnoticed, 1 - self._noticed * self._tiles)
+        if not len(positions):
+            return after, replace(missed, weights=left / misses[:, None])
+        variance = sensor.noise**2 / share
+        densities, posteriors = tracks.corrected(positions, variance)
+        pairs = tracks.weights[:, :, None] * (densities * self._openness(tracks, shown, positions))
+        births = self._births(untracked, positions, variance)
+        # Part of a look has only that power of a whole one's odds against clutter.
+        clutter = sensor.clutter**share * (2 * math.tau * variance) ** (share - 1)
+        chances = associate(pairs[OTHER].sum(axis=2), misses, clutter + births[OTHER].sum(axis=1))
+        sources = np.concatenate(
+            [pairs * chances.pairs[..., None], (births * chances.births[:, None])[:, None]], axis=1
+        )
+        seen = self._seen(reading, sources, posteriors, tracks, variance)
+        return after, seen.joined(replace(missed, weights=left * chances.misses[:, None]))
+
+    def at_someone(self, untracked: Untracked, tracks: Tracks) -> tuple[Untracked, Tracks]:
+        """For "detected", with no position. It leaves the others as they were."""
+        pd, shown = self._detection, self._shown(tracks)[0]
+        each = 1 - pd * (tracks.weights[OTHER] * shown).sum(axis=1)
+        expected = untracked.weighed(self._seats, self._tiles).totals[OTHER]
+        quiet = (1 - self._sensor.false_alarm) * math.exp(-pd * expected) * float(each.prod())
+
+        def factor(in_view: Array | float, rest_quiet: Array | float = quiet) -> Array:
+            return np.asarray(np.maximum(1 - rest_quiet * (1 - pd * in_view), 1e-9) ** self._share)
+
+        seats, tiles = (np.stack([factor(s), np.ones(len(s))]) for s in (self._seats, self._tiles))
+        return (
+            untracked.weighed(seats, tiles, float(factor(0.0))),
+            tracks.scaled(factor(shown, (quiet / each)[:, None])),
+        )
+
+    def _shows(self, positions: Array) -> Array:
+        return self._sensor.view.shows(self._pose, positions, self._mission.ground).astype(float)
+
+    def _shown(self, tracks: Tracks) -> tuple[Array, Array]:
+        """The share (N, 2) of each track that is in view, and whether it could be recognised."""
+        sigmas = np.sqrt(tracks.spreads[..., 0])[..., None, None]
+        probes = tracks.means[..., None, :2] + sigmas * _PROBES
+        shown = self._shows(probes.reshape(-1, 2)).reshape(probes.shape[:-1])
+        return shown.mean(axis=2), shown[:, RESTING, 0] * self._close(tracks.means[:, RESTING, :2])
+
+    def _close(self, positions: Array) -> Array:
+        recognition, offsets = self._sensor.recognition, positions - self._pose.position
+        reach = -1.0 if recognition is None else recognition.range - self._sensor.noise
+        return np.asarray(np.hypot(*offsets.T) <= reach, dtype=float)
+
+    def _openness(self, tracks: Tracks, shown: Array, positions: Array) -> Array:
+        """(N, D, 2): the chance of a detection, but for its distance."""
+        sight, means = self._mission.ground.floor.sight, tracks.means[:, RESTING, :2]
+        lines = sight.clear(
+            np.repeat(means, len(positions), axis=0),
+            np.tile(self._in_sight(positions), (len(means), 1)),
+        ).reshape(len(means), len(positions), 1)
+        weights = np.where(lines, 1.0, _ACROSS_A_WALL) * np.maximum(shown, UNEXPECTED)[:, None]
+        # Someone on a sofa that the map has as a wall is seen all the same.
+        return self._detection * np.where(sight.holds(means)[:, None, None], weights, 1.0)
+
+    def _births(self, untracked: Untracked, positions: Array, variance: float) -> Array:
+        """(2, D, 2): the density of detections there from each layer, at rest and walking."""
+        seats, tiles = self._mission.seats, self._mission.tiles
+        births = np.zeros((2, len(positions), 2))
+        for mode, places, weights, shown, width in (
+            (RESTING, seats.positions, untracked.resting, self._seats, seats.width),
+            (WALKING, tiles.centres, untracked.walking.sum(axis=1), self._tiles, tiles.width),
+        ):
+            blur = variance + (width / 2) ** 2
+            for d, (x, y) in enumerate(positions):
+                squares = np.square(places[:, 0] - x) + np.square(places[:, 1] - y)
+                near = np.flatnonzero(squares < 16 * blur)
+                heights = np.exp(-0.5 * squares[near] / blur) * np.maximum(shown[near], UNEXPECTED)
+                births[:, d, mode] = weights[:, near] @ heights / (math.tau * blur)
+        anyone = untracked.totals + np.array([untracked.absent, 0.0])
+        return self._detection * (births + np.outer(anyone / seats.area, _ANYWHERE)[:, None])
+
+    def _seen(
+        self, reading: Array, sources: Array, posteriors: Gaussians, tracks: Tracks, variance: float
+    ) -> Tracks:
+        """A track for each detection. `sources` (2, N + 1, D, 2) ends with the untracked."""
+        count, speed = len(reading), self._mission.sought.speed
+        means = np.broadcast_to(
+            np.pad(reading[:, None, :2], [(0, 0), (0, 0), (0, 2)]), (count, 2, 4)
+        )
+        spreads = np.broadcast_to([[variance, 0, 0], [variance, 0, speed**2 / 2]], (count, 2, 3))
+        parts = Gaussians(
+            np.vstack([posteriors.means, means[None]]),
+            np.vstack([posteriors.spreads, spreads[None]]),
+        )
+        either = sources[OTHER] + sources[TARGET] / max(sources[TARGET].sum(), 1.0)
+        means, spreads = merged(either, parts, 0)
+        means[:, RESTING, :2] = self._in_sight(means[:, RESTING, :2])
+        origins = either.sum(axis=2) / (either.sum(axis=(0, 2)) + 1e-300)
+        tries, denied = np.stack([tracks.tries, tracks.denied]) @ origins[:-1]
+        odds, weights = self._sensor.odds(reading), sources.sum(axis=1)
+        tries = (odds == 1) * (tries + self._share * self._close(reading[:, :2]))
+        # Whoever fooled the recogniser once will do so again.
+        weights[TARGET] *= np.where(denied > 0.5, 1 - denied, odds**self._share)[:, None].clip(0)
+        weights[OTHER] *= _SUREST / np.maximum(weights[OTHER].sum(axis=1, keepdims=True), _SUREST)
+        return Tracks(weights, means, spreads, np.zeros(count), tries, denied)
+
+    def _in_sight(self, positions: Array) -> Array:
+        """Each moved as little as it takes, since noise may put a position beyond a wall."""
+        tried = positions[:, None] + self._sensor.noise * _NUDGES
+        seen = self._mission.ground.sees(self._pose.position, tried.reshape(-1, 2))
+        return np.asarray(tried[np.arange(len(tried)), seen.reshape(len(tried), -1).argmax(axis=1)])

@@ -1,0 +1,102 @@
+"""The forms in which the crowd filter's belief leaves it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from vbpomdp_ros.mixture.mixture import Array, Mixture
+from vbpomdp_ros.search.estimation.belief import Belief, Crowd, Particles, People
+from vbpomdp_ros.search.estimation.crowd.tracks import TARGET, Tracks
+from vbpomdp_ros.search.estimation.crowd.untracked import Untracked, sums_by
+from vbpomdp_ros.search.estimation.mixture_fit import fit_mixture
+from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.routine.routine import Whereabouts
+
+_CROSS = np.sqrt(2) * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])  # of unit variance
+_UNRECOGNISABLE = 0.02  # the share of people on whom no verdict comes, as when they face away
+
+
+class CrowdBelief(Belief):
+    """All but `crowd` are given that the target is on the floor."""
+
+    def __init__(
+        self,
+        untracked: Untracked,
+        tracks: Tracks,
+        usual: Whereabouts,
+        unsearched: Array,
+        focus: Array,
+        denials: int,
+    ) -> None:
+        self._mission, self._untracked, self._tracks = untracked.mission, untracked, tracks
+        self._usual, self._unsearched, self._focus = usual, unsearched, focus
+        self._denials = denials
+
+    @cached_property
+    def particles(self) -> Particles:
+        mission, untracked, tracks = self._mission, self._untracked, self._tracks
+        sigmas = np.sqrt(tracks.spreads[..., 0])[..., None, None]
+        centres = np.broadcast_to(tracks.means[..., None, :2], (len(tracks), 2, 4, 2))
+        about = (centres + sigmas * _CROSS).reshape(-1, 2)
+        clear = mission.ground.floor.sight.clear(centres.reshape(-1, 2), about)
+        about = np.where(clear[:, None], about, centres.reshape(-1, 2))
+        weights = np.concatenate(
+            [
+                untracked.resting[TARGET],
+                untracked.walking[TARGET].sum(axis=0),
+                np.repeat(tracks.weights[TARGET].ravel() / len(_CROSS), len(_CROSS)),
+            ]
+        )
+        states = np.vstack([mission.seats.positions, mission.tiles.centres, about])
+        return Particles(states, weights / weights.sum())
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        return fit_mixture(self._mission, self.particles, self._focus)
+
+    @cached_property
+    def histogram(self) -> Particles:
+        tiles, (states, weights) = self._mission.tiles, self.particles
+        masses = np.bincount(tiles.at(states), weights).astype(np.float64)
+        return Particles(tiles.centres[np.flatnonzero(masses)], masses[masses > 0])
+
+    @cached_property
+    def crowd(self) -> Crowd:
+        """A walker counts where they are bound, since they will be there before the seeker is."""
+        seats, masses = self._mission.seats, self._untracked.arrived(self._usual)
+        worth = self._usual.seats * seats.seeable
+        return Crowd(
+            people=self._people(),
+            untracked=_by_tile(masses * seats.seeable, self._mission),
+            absent=self._untracked.absent,
+            hidden=float(masses[~seats.seeable].sum()),
+            searched=1 - float((worth * self._unsearched).sum() / (worth.sum() or 1.0)),
+            denials=self._denials,
+        )
+
+    def _people(self) -> People:
+        tracks, recognition = self._tracks, self._mission.recognition
+        means, spreads = tracks.overall
+        recognisable = np.zeros(len(tracks))
+        if recognition is not None:
+            silent = (1 - _UNRECOGNISABLE) * (1 - 0.8 * recognition.chance) ** tracks.tries
+            recognisable = silent / (silent + _UNRECOGNISABLE)
+        sigmas = np.sqrt(spreads[:, 0])
+        return People(means, sigmas, tracks.presences, tracks.chances, recognisable, tracks.ages)
+
+
+def _by_tile(masses: Array, mission: Mission) -> Particles:
+    """Each tile's mass, at a heavy seat near its middle. So to see that point is always news."""
+    seats, count = mission.seats, len(mission.tiles)
+    totals, *moments = sums_by(
+        seats.tiles, masses * np.vstack([np.ones(len(seats)), *seats.positions.T]), count
+    )
+    x, y = (moment / (totals + 1e-300) for moment in moments)
+    squares = np.square(seats.positions[:, 0] - x[seats.tiles])
+    squares += np.square(seats.positions[:, 1] - y[seats.tiles])
+    ranks = masses / (1 + squares / seats.width**2)
+    best = np.zeros(count)
+    np.maximum.at(best, seats.tiles, ranks)
+    chosen = np.flatnonzero((ranks == best[seats.tiles]) & (ranks > 0))
+    tiles, firsts = np.unique(seats.tiles[chosen], return_index=True)
+    return Particles(seats.positions[chosen[firsts]], totals[tiles])

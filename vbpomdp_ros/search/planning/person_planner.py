@@ -1,0 +1,166 @@
+"""Where to go and look for a person: at places not yet seen, and at people not yet checked."""
+
+import math
+import os
+
+import numpy as np
+
+from vbpomdp_ros import _kernels
+from vbpomdp_ros.mixture.mixture import Array
+from vbpomdp_ros.search.estimation.belief import Belief, Crowd, Particles, People
+from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.planning.approach import approach, face
+from vbpomdp_ros.search.planning.lead import led_masses
+from vbpomdp_ros.search.planning.planner import Decision, Planner, step_by
+from vbpomdp_ros.search.planning.reach import in_the_open
+from vbpomdp_ros.search.planning.steering import Way, steer
+from vbpomdp_ros.search.pose import Pose, wrap
+
+E = lambda n, d: float(os.environ.get(n, d))  # noqa
+# These are in the time that the seeker needs to drive the mission's `view_scale`.
+_PATIENCE = E("PAT", 6.0)  # the time constant of the discount
+_OVERHEAD = E("OVH", 3.0)  # that any tour is charged, so that the shortest does not always win
+_HORIZON = E("HOR", 5.0)  # within which tours may wind and look about
+_FAR_PATIENCE = 0.25  # of the time to cross a large floor, so that far mass outweighs traces nearby
+_BEAM = int(
+    E("BEAM", 40)
+)  # tours that go on at a time; twice as many gain nothing that can be measured
+_SWING = E("SWING", 0.85)  # of the view's width, for one turn on the spot
+_FREE_TURN = E("FREE", 0.3)  # steps of a turn that a base makes as it sets off
+_CHECKING = E(
+    "CHK", 0.3
+)  # the share of its worth that a sighting loses from afar, since all must be checked
+_NEGLIGIBLE = 0.003  # of the best prize
+_ROOM_FOR_A_PERSON = 0.35  # metres beyond the seeker's radius
+_BRUSH = E("BRUSH", 6.0)  # metres that it would go round, to leave someone that room
+_LEAD = 1.0  # seconds by which a walker is led
+_ROUTE_POSES = 60  # that a decision shows
+
+
+class PersonPlanner(Planner):
+    """It keeps no state: a decision depends on the belief and the pose alone."""
+
+    def __init__(self, mission: Mission) -> None:
+        super().__init__(mission)
+        recognition = mission.recognition
+        self._close = mission.seeker.capture_radius if recognition is None else recognition.range
+        self._settings = self._tour_settings()
+
+    def decide(self, belief: Belief, pose: Pose, *, stop_short: bool = False) -> Decision:
+        """It always stops short of a person."""
+        return self.plan(belief, pose)
+
+    def plan(self, belief: Belief, pose: Pose) -> Decision:
+        mission, crowd = self.mission, belief.crowd or self._crowd_of(belief, pose)
+        people = crowd.people
+        positions = in_the_open(people.states[:, :2], mission)
+        if len(positions) and self.found(belief, pose):
+            best = people.chances.argmax()
+            return face(mission, pose, positions[best], float(people.chances[best]))
+        ahead = positions + _LEAD * people.states[:, 2:]
+        positions = np.where(
+            mission.ground.floor.sight.clear(positions, ahead)[:, None], ahead, positions
+        )
+        # Someone is worth going up to if that would tell who they are, or if that is known.
+        known = people.chances >= mission.confidence * people.presences
+        worths = people.chances * np.where(known, 1.0, people.recognisable)
+        place, share = self._likeliest(crowd.untracked, positions, worths)
+        if share >= mission.confidence / 2 and (decision := approach(mission, pose, place, share)):
+            return decision
+        return self._tour(crowd, positions, worths, pose)
+
+    def _crowd_of(self, belief: Belief, pose: Pose) -> Crowd:
+        """For a belief from elsewhere, which knows of no people."""
+        places = Particles(self.mission.tiles.centres, led_masses(belief, pose, self.mission))
+        return Crowd(People(np.zeros((0, 4)), *np.zeros((5, 0))), places, 0.0, 0.0, 0.0, 0)
+
+    def _likeliest(self, untracked: Particles, people: Array, worths: Array) -> tuple[Array, float]:
+        """A person or a small place, and the chance that the target is there."""
+        places, masses = untracked
+        if worths.max(initial=0.0) >= masses.max(initial=0.0) and len(worths):
+            return people[worths.argmax()], float(worths.max())
+        if not len(masses):
+            return np.zeros(2), 0.0
+        place = places[masses.argmax()]
+        near = np.hypot(*(places - place).T) <= self.mission.seeker.capture_radius
+        return place, float(masses[near].sum()) * (self.mission.confidence >= 0.5)
+
+    def _tour(self, crowd: Crowd, positions: Array, worths: Array, pose: Pose) -> Decision:
+        mission, roadmap, people = self.mission, self.mission.roadmap, crowd.people
+        if not (entries := roadmap.entries(pose.position)).size:
+            way = Way(roadmap.way_on(pose.position))
+            return steer(mission, pose, way, np.zeros(len(mission.tiles)))
+        # One look from afar tells whether someone is still there. A verdict may take several.
+        doubt, sure = (1 - people.presences) * people.chances, people.presences * worths
+        close = self._close - 0.1 * min(self._close, 1.0)
+        prizes = (
+            (*crowd.untracked, mission.view.range),
+            (positions, doubt, mission.view.range),
+            (positions, sure / 2, close),
+            (positions, sure / 2, max(close - mission.stride, 0.7 * close)),
+        )
+        places, values = (np.concatenate([prize[k] for prize in prizes]) for k in (0, 1))
+        ranges = np.concatenate([np.full(len(own), reach) for _, own, reach in prizes])
+        kept = values > _NEGLIGIBLE * crowd.untracked.weights.max(initial=0.0)
+        tour, value = _kernels.best_tour(
+            roadmap.nodes,
+            roadmap.roads,
+            mission.ground.floor.sight.arrays,
+            places[kept],
+            values[kept],
+            ranges[kept],
+            positions[people.presences > 0.5],
+            self._settings,
+            pose,
+            entries,
+        )
+        if not len(tour):  # nothing that is left can be seen, so it watches all round
+            tour = np.array([[pose.x, pose.y, pose.yaw + min(mission.turn, 1.0)]])
+        goal = self._steps(pose, tour, 1)[0]
+        return Decision(goal, "tour", value, lambda: self._steps(pose, tour, _ROUTE_POSES))
+
+    def _steps(self, pose: Pose, tour: Array, most: int) -> tuple[Pose, ...]:
+        """The poses at the end of each step."""
+        mission, poses = self.mission, [pose]
+        for x, y, yaw in tour.tolist():
+            while len(poses) <= most:
+                last = poses[-1]
+                move, turn = np.array([x - last.x, y - last.y]), wrap(yaw - last.yaw)
+                if mission.seeker.sideways or not move.any():
+                    turn = min(max(turn, -mission.turn), mission.turn)
+                poses.append(step_by(mission, last.position, move, last.yaw + turn))
+                if math.hypot(*move) <= mission.stride:
+                    poses[-1] = poses[-1]._replace(x=x, y=y)
+                    if abs(wrap(yaw - poses[-1].yaw)) < 1e-6:
+                        break
+        return tuple(poses[1:])
+
+    def _tour_settings(self) -> _kernels.TourSettings:
+        mission, seeker, view = self.mission, self.mission.seeker, self.mission.view
+        unit, fov = mission.view_scale / seeker.speed, math.radians(view.fov_deg)
+        crossing = mission.roadmap.diameter / seeker.speed
+        swing = min(max(_SWING * fov, 0.5), math.pi / 2)
+        if mission.turn < swing:  # a whole number of steps
+            swing = min(mission.turn * round(swing / mission.turn), max(fov, swing))
+        far = max(view.range - self._close, 1e-9)
+        checking = -math.log1p(-_CHECKING) / far if mission.others and mission.recognition else 0.0
+        patience = max(_PATIENCE * unit, _FAR_PATIENCE * crossing)
+        return _kernels.TourSettings(
+            speed=seeker.speed,
+            turn_rate=mission.turn / mission.step,
+            step=mission.step,
+            sideways=seeker.sideways,
+            free_turn=_FREE_TURN * mission.step,
+            fov=fov,
+            swing=swing,
+            close=self._close,
+            fading=max(checking, 1 / (seeker.speed * patience)),
+            berth=seeker.radius + _ROOM_FOR_A_PERSON,
+            brush=_BRUSH / seeker.speed,
+            longest_road=mission.roadmap.longest_road,
+            patience=patience,
+            overhead=_OVERHEAD * unit,
+            round=max(mission.step, unit / 10),
+            horizon=_HORIZON * unit,
+            beam=_BEAM,
+        )
