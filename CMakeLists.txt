@@ -16,13 +16,18 @@ find_package(std_msgs REQUIRED)
 include(cmake/ros_wheels.cmake)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  msg/Crowd.msg
   msg/GaussianMixture.msg
   msg/Histogram.msg
   msg/Measurement.msg
   msg/SeekerAction.msg
   msg/SemanticObservation.msg
+  msg/Sightings.msg
+  msg/SimulatedPeople.msg
   msg/SimulationState.msg
   msg/Statement.msg
+  msg/TrackedPerson.msg
+  action/FindPerson.action
   action/Search.action
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 # The wheels' generator exports NumPy's include path, which CMake rejects when the venv is inside

@@ -21,9 +21,8 @@ INSIDE := source install/activate &&
 
 .PHONY: demo test benchmark build lint rosdep clean
 
-demo: build  ## Solve the demo mission, and run the four nodes to a capture
-	$(INSIDE) vbpomdp solve demo -o demo.npz
-	$(INSIDE) vbpomdp run demo --policy demo.npz --record demo.gif
+demo: build  ## Run the four nodes until they have found one person among eight others
+	$(INSIDE) vbpomdp run office --record demo.gif
 
 test: build $(TEST_TOOLS)  ## Run every test
 	$(INSIDE) python3 -m pytest $(ARGS)

@@ -24,6 +24,10 @@
     detected_poses_sensor: ""   # the view cone that reports on detected_poses (PoseArray)
     detection_classes: person   # class_ids, between commas; "" takes all
     min_score: 0.5
+    identity_field: class       # or id: the part of a detection that says who it is
+    unknown_names: person, unknown  # classes or ids that say nothing of who it is
+    log_finds: false            # add each find that nobody denies to the mission's target.history
+    now: ""                     # the local time at the start, for a routine; "" is the clock's
 
 /**/planner_node:
   ros__parameters:
@@ -53,4 +57,5 @@
     person: -1.0                # how often a simulated person is right; -1 leaves it to the mission
     real_time_factor: 0.0       # the top speed of the clock; 0 is as fast as the nodes answer
     stamped_cmd_vel: false      # as for motion_node
+    now: ""                     # as for belief_node
     gazebo: false               # Gazebo has the clock and the base

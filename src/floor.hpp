@@ -113,7 +113,9 @@ struct Plan {
 Plan best_plan(const Roadmap& roadmap, const RouteSettings& settings, const double* masses,
                Index tiles, Point start, double yaw, const std::vector<std::int32_t>& entries);
 
-// Each is won once, by a look from within its range.
+constexpr int kMemosAcross = 32, kMemos = kMemosAcross * kMemosAcross;
+
+// Each is at the centre of a pixel, and is won once, by a look from within its range.
 struct Prizes {
   Index count;
   const Point* at;
@@ -129,6 +131,7 @@ struct TourSettings {
   double close, fading; // a prize's worth falls at that rate, for each metre beyond so close
   double berth, brush;  // to pass within the one of somebody is charged the other
   double longest_road;
+  double slot;          // the width of a square that has one memo
   double patience;      // the time constant of the discount
   double overhead;      // that any tour is charged, so that a short one does not always win
   double round;         // tours that end within one are compared
@@ -141,11 +144,13 @@ struct TourPose {
   double yaw;
 };
 
-// The poses, after `start`, of the tour that earns the most for its time. None, if nothing can be won.
+// The poses, after `start`, of the tour that earns the most for its time. None, if nothing can be
+// won. `memos` has kMemos for each node, at first zero, and only saves time.
 std::vector<TourPose> best_tour(const Point* nodes, const Rows& roads, const Raster& sight,
                                 const Prizes& prizes, const std::vector<Point>& people,
                                 const TourSettings& settings, TourPose start,
-                                const std::vector<std::int32_t>& entries, double& reward);
+                                const std::vector<std::int32_t>& entries, std::uint32_t* memos,
+                                double& reward);
 
 struct Cone {
   double range, half_angle;

@@ -43,6 +43,7 @@ const Point* points_of(const Array& array) {
 
 void bind_floor(py::module_& module) {
   module.attr("SECTORS") = kSectors;
+  module.attr("MEMOS") = kMemos;
 
   module.def("pixels", [](RasterArrays arrays, Array points) {
     const Raster raster = raster_of(arrays);
@@ -128,16 +129,17 @@ void bind_floor(py::module_& module) {
 
   py::class_<TourSettings>(module, "TourSettings")
       .def(py::init<double, double, double, bool, double, double, double, double, double, double,
-                    double, double, double, double, double, double, int>(),
+                    double, double, double, double, double, double, double, int>(),
            py::arg("speed"), py::arg("turn_rate"), py::arg("step"), py::arg("sideways"),
            py::arg("free_turn"), py::arg("fov"), py::arg("swing"), py::arg("close"),
            py::arg("fading"), py::arg("berth"), py::arg("brush"), py::arg("longest_road"),
-           py::arg("patience"), py::arg("overhead"), py::arg("round"), py::arg("horizon"),
-           py::arg("beam"));
+           py::arg("slot"), py::arg("patience"), py::arg("overhead"), py::arg("round"),
+           py::arg("horizon"), py::arg("beam"));
 
   module.def("best_tour", [](Array nodes, RowArrays roads, RasterArrays arrays, Array places,
                              Array worths, Array ranges, Array people, TourSettings settings,
-                             std::array<double, 3> pose, Indices entries) {
+                             std::array<double, 3> pose, Indices entries,
+                             ArrayOf<std::uint32_t> memos) {
     const Index count = nodes.size() / 2, size = places.size() / 2;
     const Prizes prizes{size, points_of(places), shaped(worths, {size}), shaped(ranges, {size})};
     const std::vector<Point> bodies(points_of(people), points_of(people) + people.size() / 2);
@@ -145,10 +147,12 @@ void bind_floor(py::module_& module) {
     const Point* node = points_of(nodes);
     const Rows rows = rows_of(roads, count, count);
     const Raster sight = raster_of(arrays);
+    shaped(memos, {count, kMemos});
+    std::uint32_t* memo = memos.mutable_data();
     double reward = 0.0;
     const std::vector<TourPose> tour = without_gil([&] {
       const TourPose start{{pose[0], pose[1]}, pose[2]};
-      return best_tour(node, rows, sight, prizes, bodies, settings, start, ways_in, reward);
+      return best_tour(node, rows, sight, prizes, bodies, settings, start, ways_in, memo, reward);
     });
     const Array poses({Index(tour.size()), Index{3}}, reinterpret_cast<const double*>(tour.data()));
     return py::make_tuple(poses, reward);

@@ -11,6 +11,7 @@ namespace {
 constexpr double kTau = 6.283185307179586;
 constexpr int kBearings = 64;   // into which a view is cut; only whole ones count as seen
 constexpr int kQuarters = 4;    // of the headings: at one node and time, one tour is kept for each
+constexpr int kRivals = 4;      // tours that are ranked for each that goes on, since many are alike
 constexpr int kNone = -1;
 constexpr double kShortest = 0.15;  // strides: a base takes a much nearer goal as reached
 
@@ -36,15 +37,23 @@ struct Tour {
 class Search {
  public:
   Search(const Point* nodes, const Rows& roads, const Raster& sight, const Prizes& prizes,
-         const std::vector<Point>& people, const TourSettings& settings, Point start)
+         const std::vector<Point>& people, const TourSettings& settings, Point start,
+         std::uint32_t* memos)
       : nodes_(nodes), roads_(roads), sight_(sight), prizes_(prizes), people_(people),
-        s_(settings), start_(start), words_((prizes.count + 63) / 64), sights_(roads.count + 1),
+        s_(settings), start_(start), memos_(memos),
+        words_((prizes.count + 63) / 64), sights_(roads.count + 1),
         reached_(roads.count + 1, kNever), visited_(roads.count + 1),
         stamps_((roads.count + 1) * kQuarters, kNone), scratch_(words_),
         window_(std::clamp(static_cast<int>(s_.fov / kTau * kBearings + 1e-6), 1, kBearings)) {
     for (Index i = 0; i < prizes.count; ++i) {
       by_x_.push_back(i);
+      total_ += prizes.worth[i];
       farthest_ = std::max(farthest_, prizes.range[i]);
+    }
+    for (Index i = 0; i < prizes.count; ++i) {
+      const auto slot = [&](double x) { return std::lround(x / s_.slot) & (kMemosAcross - 1); };
+      pixels_.push_back(sight.pixel(prizes.at[i]));
+      slots_.push_back(slot(prizes.at[i].x) * kMemosAcross + slot(prizes.at[i].y));
     }
     const auto west = [&](int a, int b) { return prizes.at[a].x < prizes.at[b].x; };
     std::sort(by_x_.begin(), by_x_.end(), west);
@@ -75,9 +84,16 @@ class Search {
   Point place(int node) const { return node == roads_.count ? start_ : nodes_[node]; }
 
   void go_on(std::vector<Tour>& tours, int round) {
-    std::stable_sort(tours.begin(), tours.end(), [](const Tour& a, const Tour& b) {
+    // Only the best few can be good, and of the rest only a node's first visitor matters.
+    const auto better = [](const Tour& a, const Tour& b) {
       return a.score != b.score ? a.score > b.score : a.seconds < b.seconds;
-    });
+    };
+    if (const std::size_t few = kRivals * s_.beam; tours.size() > few) {
+      std::nth_element(tours.begin(), tours.begin() + few, tours.end(), better);
+      const auto late = [&](const Tour& tour) { return visited_[tour.node]; };
+      tours.erase(std::remove_if(tours.begin() + few, tours.end(), late), tours.end());
+    }
+    std::stable_sort(tours.begin(), tours.end(), better);
     int taken = 0;
     for (const Tour& tour : tours) {
       const int quarter = s_.sideways ? 0 : std::lround(tour.yaw / kTau * kQuarters) & 3;
@@ -89,6 +105,7 @@ class Search {
       visited_[tour.node] = true;
       taken += good;
       const int index = keep(tour);
+      ahead_ = {std::cos(tour.yaw), std::sin(tour.yaw)};
       if (tour.node == roads_.count) {
         // It has only turned so far, and any way on is still open to it.
         for (const int node : entries_) drive(index, node, 0.0, false);
@@ -124,19 +141,23 @@ class Search {
       const double seconds = std::max(std::abs(k) * s_.swing / s_.turn_rate, s_.step);
       const int after = facing(yaw);
       const double gain = look<false>(from.node, after, &seen_[from.seen]);
-      if (gain > 0 || std::abs(k) == 1) offer(index, from.node, yaw, seconds, gain, kNone, after);
+      // To wait must pay by itself, or a tour that happens to follow it would be put off for ever.
+      const bool pays = gain > (k ? 0.0 : total_ * seconds / s_.patience);
+      if (pays || std::abs(k) == 1) offer(index, from.node, yaw, seconds, gain, kNone, after);
     }
   }
 
   // A `scout` takes only those roads by which it would be the first at the node.
   void drive(int index, int node, double cost, bool scout) {
-    const Tour from = kept_[index];
+    const Tour& from = kept_[index];
     if (index == 0) entries_.push_back(node);
     const Point a = place(from.node), b = nodes_[node];
     const double x = b.x - a.x, y = b.y - a.y, length = std::sqrt(x * x + y * y);
     if (length < kShortest * s_.speed * s_.step) return;
     double seconds = std::max(cost, length) / s_.speed;
-    if (scout && index != 0 && from.seconds + seconds >= reached_[node]) return;
+    if (index != 0 && from.seconds + seconds >= reached_[node]) {
+      if (scout || (!s_.sideways && x * ahead_.x + y * ahead_.y < length * least_cosine_)) return;
+    }
     double yaw = from.yaw, angle = 0.0;
     if (!s_.sideways) {
       yaw = std::atan2(y, x);
@@ -243,10 +264,11 @@ class Search {
       const int i = *it;
       const double x = prizes_.at[i].x - from.x, y = prizes_.at[i].y - from.y;
       const double squared = x * x + y * y, range = prizes_.range[i];
-      if (squared > range * range || !sight_.clear(from, prizes_.at[i])) continue;
-      const int bearing = wrapped(std::floor(std::atan2(float(y), float(x)) / kTau * kBearings));
+      if (squared > range * range) continue;
+      const int bearing = bearing_of(i, node);
+      if (bearing == kBearings) continue;
       const double beyond = std::max(std::sqrt(squared) - s_.close, 0.0);
-      const float worth = prizes_.worth[i] * std::exp(float(-s_.fading * beyond));
+      const float worth = prizes_.worth[i] / (1.0 + s_.fading * beyond);
       found_.push_back({bearing, {std::uint32_t(i), worth}});
       ++counts[bearing + 1];
     }
@@ -256,6 +278,20 @@ class Search {
     std::copy_n(view.first, kBearings, counts);
     for (const auto& [bearing, entry] : found_) sightings_[counts[bearing]++] = entry;
     return view;
+  }
+
+  // It is kBearings if a wall is between. Most prizes lie where they did a step ago, so each node
+  // remembers the answer for the last pixel that it was asked of in each slot.
+  int bearing_of(int prize, int node) {
+    std::uint32_t none = 0;
+    const std::uint32_t tag = (pixels_[prize] + 1) << 7;
+    std::uint32_t& memo = node == roads_.count ? none : memos_[Index{node} * kMemos + slots_[prize]];
+    if (const std::uint32_t known = memo; (known & ~127u) == tag && tag) return known & 127;
+    const Point a = place(node), b = prizes_.at[prize];
+    const int bearing = wrapped(std::floor(std::atan2(b.y - a.y, b.x - a.x) / kTau * kBearings));
+    const int answer = sight_.clear(a, b) ? bearing : kBearings;
+    memo = tag | answer;
+    return answer;
   }
 
   struct Sighting {
@@ -270,6 +306,8 @@ class Search {
   const std::vector<Point>& people_;
   const TourSettings& s_;
   const Point start_;
+  std::uint32_t* memos_;
+  std::vector<std::uint32_t> pixels_, slots_;
   const Index words_;
   std::vector<Sights> sights_;
   Values reached_;
@@ -278,7 +316,9 @@ class Search {
   std::vector<std::uint64_t> scratch_, seen_;
   const int window_;
   const double overhead_ = std::exp(-s_.overhead / s_.patience);
-  double farthest_ = 0.0;
+  const double least_cosine_ = std::cos(s_.swing);
+  Point ahead_{};  // of the tour that is going on
+  double farthest_ = 0.0, total_ = 0.0;
   std::vector<Sighting> sightings_;
   std::vector<std::pair<int, Sighting>> found_;
   std::map<long, std::vector<Tour>> open_;
@@ -291,8 +331,9 @@ class Search {
 std::vector<TourPose> best_tour(const Point* nodes, const Rows& roads, const Raster& sight,
                                 const Prizes& prizes, const std::vector<Point>& people,
                                 const TourSettings& settings, TourPose start,
-                                const std::vector<std::int32_t>& entries, double& reward) {
-  return Search(nodes, roads, sight, prizes, people, settings, start.at)
+                                const std::vector<std::int32_t>& entries, std::uint32_t* memos,
+                                double& reward) {
+  return Search(nodes, roads, sight, prizes, people, settings, start.at, memos)
       .run(start.yaw, entries, reward);
 }
 

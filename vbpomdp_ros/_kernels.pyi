@@ -56,6 +56,7 @@ _Indices: TypeAlias = NDArray[np.int32]
 _Rows: TypeAlias = tuple[_Indices, _Indices, NDArray[np.float32]]
 
 SECTORS: int
+MEMOS: int
 
 class RouteSettings:
     def __init__(
@@ -88,6 +89,7 @@ class TourSettings:
         berth: float,
         brush: float,
         longest_road: float,
+        slot: float,
         patience: float,
         overhead: float,
         round: float,
@@ -144,6 +146,7 @@ def best_tour(
     settings: TourSettings,
     pose: Sequence[float],
     entries: _Indices,
+    memos: NDArray[np.uint32],
     /,
 ) -> tuple[_Array, float]: ...
 def first_sightings(

@@ -1,9 +1,12 @@
 """`vbpomdp check`."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
+from datetime import datetime
 
 import click
 
+from vbpomdp_ros.cli import terminal
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.search.language.regions import Landmark
@@ -11,12 +14,15 @@ from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.mission_file import load_either
 from vbpomdp_ros.search.models.model import keys_of
 from vbpomdp_ros.search.models.sensor import SensorModel
+from vbpomdp_ros.search.routine.dates import as_local
+from vbpomdp_ros.search.routine.routine import Routine
 
 
 @click.command()
 @click.argument("name_or_file")
 @click.option("--plot", metavar="FILE", help="Draw a mission, as a .png, .svg or .pdf.")
-def check(name_or_file: str, plot: str | None) -> None:
+@terminal.now_option
+def check(name_or_file: str, plot: str | None, now: datetime | None) -> None:
     """Check a mission or a problem, and sum it up."""
     loaded = load_either(name_or_file)
     if plot:
@@ -24,8 +30,12 @@ def check(name_or_file: str, plot: str | None) -> None:
             raise Error("--plot draws a mission, and this is a problem")
         from vbpomdp_ros.pictures.plan_view import plot_mission
 
-        plot_mission(loaded, plot)
-    rows = _mission_rows(loaded) if isinstance(loaded, Mission) else _problem_rows(loaded)
+        plot_mission(loaded, plot, now)
+    rows = (
+        _mission_rows(loaded, as_local(now))
+        if isinstance(loaded, Mission)
+        else _problem_rows(loaded)
+    )
     click.echo(
         f"{loaded.name} is a valid {type(loaded).__name__.lower()}. {loaded.description}".strip()
     )
@@ -36,17 +46,20 @@ def check(name_or_file: str, plot: str | None) -> None:
 
 
 def _settings(values: dict[str, object]) -> str:
-    return ", ".join(
-        f"{key} {value:g}" if isinstance(value, float) else f"{key} {value}"
-        for key, value in values.items()
-    )
+    def text(value: object) -> str:
+        if isinstance(value, dict):
+            return f"({_settings(value)})"
+        return f"{value:g}" if isinstance(value, float) else str(value)
+
+    return ", ".join(f"{key} {text(value)}" for key, value in values.items() if value is not None)
 
 
-def _mission_rows(mission: Mission) -> list[tuple[str, str]]:
+def _mission_rows(mission: Mission, now: datetime) -> list[tuple[str, str]]:
     (west, south), (east, north) = mission.ground.low, mission.ground.high
     seeker = asdict(mission.seeker)
     start = ", ".join(f"{value:.10g}" for value in seeker.pop("start"))
     base = f"{seeker.pop('base') or 'default'} base"
+    usual = "their routine" if mission.has_routine else "uniform"
     extent = f"x from {west:.10g} to {east:.10g} m, y from {south:.10g} to {north:.10g} m"
     return [
         (mission.ground.kind, extent),
@@ -54,7 +67,8 @@ def _mission_rows(mission: Mission) -> list[tuple[str, str]]:
         ("time", f"a step of {mission.step:g} s; {mission.time_limit:g} s at most in simulation"),
         ("seeker", f"start ({start}), {base}, {_settings(seeker)}"),
         ("target", f"{mission.target.kind}, {_settings(keys_of(mission.target))}"),
-        ("prior", f"{len(mission.prior)} Gaussians" if mission.prior else "uniform"),
+        ("prior", f"{len(mission.prior)} Gaussians" if mission.prior else usual),
+        *(_people_rows(mission, now) if mission.seeks_person else ()),
         *(
             ("sensor", f"{name}: {s.kind}, {_settings(keys_of(s))}; {_readings(s)}")
             for name, s in mission.sensors.items()
@@ -64,6 +78,31 @@ def _mission_rows(mission: Mission) -> list[tuple[str, str]]:
             for name, mark in mission.landmarks.items()
         ),
     ]
+
+
+def _people_rows(mission: Mission, now: datetime) -> Iterator[tuple[str, str]]:
+    seats, usual = mission.seats, Routine(mission, now).at_start()
+    hidden = seats.areas[~seats.seeable].sum()
+    yield "seats", f"{seats.area:.0f} square metres, of which the seeker can never see {hidden:.0f}"
+    yield "others", f"about {mission.others:g}"
+    yield "found", f"at a chance of {mission.confidence:.3g}, from {mission.stand_off:.3g} m"
+    if mission.history is not None:
+        log = mission.history.of(mission.sought.name, True)
+        span = (
+            f", from {log[0].time:%Y-%m-%d %H:%M} to {log[-1].time:%Y-%m-%d %H:%M}" if log else ""
+        )
+        yield "history", f"{len(log)} sightings{span}"
+    if mission.has_routine:
+        shares = {
+            name: float(usual.seats[landmark.distances(seats.positions, 0.0) <= 0].sum())
+            for name, landmark in mission.landmarks.items()
+        }
+        likeliest = sorted(shares, key=lambda name: -shares[name])[:3]
+        places = [f"{name} {(1 - usual.absent) * shares[name]:.0%}" for name in likeliest]
+        yield (
+            "routine",
+            f"on {now:%A at %H:%M}: {', '.join([*places, f'absent {usual.absent:.0%}'])}",
+        )
 
 
 def _readings(sensor: SensorModel) -> str:

@@ -15,6 +15,31 @@ from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.ground.occupancy import load_occupancy
 
 _RADII = (0.3, 0.2, 0.1, 0.0)  # the largest that fits is written
+_IN_THE_OPEN = {
+    "capture": 1.0,
+    "recognition": "",
+    "target": """\
+target:
+  motion: random_walk     # or constant_velocity, with speed: 1.2 and sigma: 0.2
+  sigma: 0.3              # metres per square root of a second""",
+}
+_IN_A_BUILDING = {
+    "capture": 1.5,
+    "recognition": """\
+    # If the detector can tell who someone is: within what range, how often, and how often wrongly.
+    # recognition: {range: 2.5, chance: 0.6, error: 0.03}
+""",
+    "target": """\
+target:
+  motion: person          # stays, and then walks somewhere else; or random_walk, with sigma: 0.3
+  speed: 1.2              # m/s, when walking
+  stay: 300               # mean seconds in one place
+  # name: Ada             # what the detector and the history call them
+  # places: {dock: 1}     # landmarks, weighted by the time spent there
+  # history: seen.csv     # a log of sightings: time,place or time,x,y
+
+# others: {count: 8}      # about how many other people there are; give 'recognition' too""",
+}
 
 
 @click.command()
@@ -33,6 +58,7 @@ def init(file: str, map_file: str | None) -> None:
         ground = f"map: {json.dumps(relative, ensure_ascii=False)}  # relative to this file"
     square = [[round(x + u, 1), round(y + v, 1)] for u, v in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
     text = Template(installed("resource/templates/mission.yaml").read_text("utf-8")).substitute(
+        _IN_A_BUILDING if map_file else _IN_THE_OPEN,
         schema=installed("resource/schemas/mission.json").resolve().as_uri(),
         ground=ground,
         start=[x, y, 0.0],

@@ -2,6 +2,7 @@
 
 import json
 import os
+from datetime import datetime
 
 import click
 
@@ -32,6 +33,7 @@ from vbpomdp_ros.simulation.world import check_track
 @click.option("--tracks", metavar="CSV", help="Recorded tracks, with the columns id, t, x and y.")
 @click.option("--track", metavar="ID", help="The one that the simulated target follows.")
 @terminal.person_option
+@terminal.now_option
 @click.option("--seed", type=click.IntRange(0, 2**63 - 1), metavar="S", help="[default: 0]")
 @click.option(
     "--fusion", type=terminal.choice(METHODS), help="vb is the paper's filter.  [default: moments]"
@@ -51,6 +53,7 @@ def run(
     tracks: str | None,
     track: str | None,
     person: float | None,
+    now: datetime | None,
     seed: int | None,
     fusion: str | None,
     params_file: str | None,
@@ -69,6 +72,7 @@ def run(
         namespace=namespace if sim == "none" else f"{SIMULATION_NAMESPACE}_{os.getpid()}",
         remappings=remap,
         person=person,
+        now=now.isoformat(" ") if now else None,
         sim=sim,
         start=start or None,
         params_file=params_file or "",
@@ -99,12 +103,13 @@ def run(
     if result.failure:
         click.echo(f"error: {result.failure}", err=True)
     if as_json:
-        click.echo(json.dumps({"captured": result.captured, "seconds": result.seconds}))
+        wrong = {"wrong": result.wrong} if loaded.seeks_person else {}
+        click.echo(json.dumps({"captured": result.captured, "seconds": result.seconds} | wrong))
     else:
-        click.echo(
-            f"{'captured' if result.captured else 'not captured'} after {result.seconds:.1f} s"
-        )
+        outcome = "captured" if result.captured else "not captured"
+        cause = ": it stopped at the wrong person" * result.wrong
+        click.echo(f"{outcome} after {result.seconds:.1f} s{cause}")
     if recording:
-        recording.save(result.captured)
+        recording.save(result.captured, result.wrong)
         click.echo(f"the run is drawn in {record}", err=as_json)
     return 0 if result.captured else 130 if stop() else 1

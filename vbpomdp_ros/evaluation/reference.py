@@ -49,7 +49,7 @@ class _Densities(Filter):
         if prior is not None:
             heights = prior.pdf(mission.seats.positions) * mission.seats.areas + 1e-300
             start = start._replace(seats=heights / heights.sum())
-        self._both = Untracked.at_rest(mission, start)
+        self._both = Untracked.at_rest(mission, start, routine.at(0.0))
         self._places = np.vstack([mission.seats.positions, mission.tiles.centres])
         super().__init__(mission, np.random.default_rng(0))
 
@@ -62,7 +62,7 @@ class _Densities(Filter):
         return _LatticeBelief(self._mission, Particles(self._places, self._masses[TARGET]))
 
     def _advance(self, seconds: float) -> None:
-        self._both = self._both.advanced(seconds, self._routine.at(self._time)._replace(absent=0.0))
+        self._both = self._both.advanced(seconds, self._routine.at(self._time))
 
     def _update(self, observation: Observation) -> None:
         mission, pose = self._mission, observation.pose
@@ -81,10 +81,7 @@ class _Densities(Filter):
                 seen * np.exp(np.maximum(-0.5 * squares / variances, -300)) / (math.tau * variances)
             )
             # A position raises the target by how badly the others and clutter explain it.
-            by_others = sensor.clutter + (fits * masses[OTHER]).sum()
-            by_target = odds * (fits * masses[TARGET]).sum() / ((1 - seen) * masses[TARGET]).sum()
-            factors[TARGET] += odds * fits / by_others
-            factors[OTHER] += fits / (by_others + by_target)
+            factors += np.outer([odds, 1.0], fits / (sensor.clutter + (fits * masses[OTHER]).sum()))
         return self._scale(factors)
 
     def _weigh(self, field: Field) -> None:

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from datetime import datetime
 from functools import partial
 from typing import Any, TypeVar
 
@@ -26,6 +27,7 @@ from vbpomdp_ros.nodes.adapters.messages import (
 )
 from vbpomdp_ros.search.mission import BASES
 from vbpomdp_ros.search.mission_file import load_mission
+from vbpomdp_ros.search.routine.dates import as_local, read_time
 
 RELIABLE = QoSProfile(depth=10)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -34,6 +36,7 @@ BACKLOG = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 FROM_ANY = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
+_DATED = 1e9  # seconds on a clock, past which it tells the date
 _MAP_PERIOD = 5.0  # the least seconds between changes of the map
 
 _Value = TypeVar("_Value", str, bool, int, float)
@@ -159,6 +162,17 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
 
     def now(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
+
+    def local_time_setting(self) -> Callable[[], datetime]:
+        """Declares the parameter `now`, and returns what tells the local time for a routine."""
+        text = self.setting(
+            "now", "", "The local time at which a search starts; empty is the clock's."
+        )
+        given = read_time(text) if text else None
+        # A simulator's clock starts at zero, and a recording's has its own date.
+        return lambda: (
+            given or as_local(datetime.fromtimestamp(self.now()) if self.now() > _DATED else None)
+        )
 
     def time_of(self, header: Header) -> float:
         """A message's time. A stamp of zero means now."""

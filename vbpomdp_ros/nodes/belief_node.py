@@ -2,9 +2,10 @@
 
 import os
 import time
+from datetime import timedelta
 
 from nav_msgs.msg import OccupancyGrid
-from std_msgs.msg import Header
+from std_msgs.msg import Header, String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
@@ -14,6 +15,7 @@ from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.nodes.adapters import markers
 from vbpomdp_ros.nodes.adapters.beliefs import BeliefPublisher
 from vbpomdp_ros.nodes.adapters.conversation import Conversation
+from vbpomdp_ros.nodes.adapters.finds import Finds
 from vbpomdp_ros.nodes.adapters.frames import Frames
 from vbpomdp_ros.nodes.adapters.sensors import Sensors
 from vbpomdp_ros.nodes.base import LATCHED, RELIABLE, SearchNode
@@ -24,6 +26,7 @@ from vbpomdp_ros.search.estimation.observation import LONGEST_TIME
 from vbpomdp_ros.search.estimation.rounds import Report, Round, Rounds
 from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.pose import Pose
+from vbpomdp_ros.search.routine.columns import words
 from vbpomdp_ros.sensing.fusion import METHODS
 
 _SLOTS = 5  # the reports of a fast sensor that are kept in a step, each at the cost of an update
@@ -42,6 +45,8 @@ class BeliefNode(SearchNode):
         self._seed = self.setting("seed", 0, "Seeds the filter's random numbers.")
         path = self.setting("checkpoint", "", "A file that keeps the belief across a restart.")
         self._checkpoint = check_writable(path) if path else None
+        self._local_time = self.local_time_setting()
+        self._sought = self.mission.target_name
         self._fresh = True
         self._saved_at: float | None = None  # the time of a checkpoint that has still to be aged
         self._first: Belief | None = None
@@ -50,8 +55,12 @@ class BeliefNode(SearchNode):
         self._floor = self.announce(OccupancyGrid, "search_map", LATCHED)
         self._markers = self.announce(MarkerArray, "markers", RELIABLE)
         self._frames = Frames(self, self._on_pose)
-        self._sensors = Sensors(self, self._frames, self._on_report)
-        self._conversation = Conversation(self, self._frames, lambda: self._tracker, self._place)
+        self._sensors = Sensors(self, self._frames, self._on_report, lambda: self._sought)
+        self._finds = Finds(self, lambda: self._tracker)
+        self._conversation = Conversation(
+            self, self._frames, lambda: self._tracker, self._place, self._finds
+        )
+        self.listen(String, "sought", self._on_sought, LATCHED, always=True)
         self.create_service(Trigger, "reset_belief", self._on_reset)
         self._tick = min(0.1, self.mission.step / 10)
         self.every(self._tick, self._on_tick)
@@ -69,6 +78,7 @@ class BeliefNode(SearchNode):
         self._fresh, self._first = True, None
 
     def halt(self) -> None:
+        self._finds.settle()
         if not self._fresh:
             self._save()
 
@@ -82,6 +92,11 @@ class BeliefNode(SearchNode):
             warnings.append(f"late reports are being replayed, from {backlog:.0f} s back")
         return self._frames.trouble(patience), warnings
 
+    @property
+    def _own_target(self) -> bool:
+        """Whether it seeks the mission's, of whom alone a checkpoint is kept."""
+        return words(self._sought) == words(self.mission.target_name)
+
     def _start_from(self, belief: Mixture | None) -> None:
         self._tracker = Tracker(
             self.mission,
@@ -90,17 +105,19 @@ class BeliefNode(SearchNode):
             belief,
             on_dropped=lambda _, error: self.health.note("replay", f"dropped a report: {error}"),
             deferred=True,
+            now=self._local_time(),
+            name=self._sought or None,
         )
 
     def _restored(self) -> Mixture | None:
-        if self._checkpoint is None or not os.path.lexists(self._checkpoint):
+        if not (self._checkpoint and self._own_target and os.path.lexists(self._checkpoint)):
             return None
         belief, self._saved_at = load_checkpoint(self._checkpoint, self.mission, self.frame)
         self.get_logger().info(f"going on from {self._checkpoint}")
         return belief
 
     def _save(self) -> None:
-        if self._checkpoint is not None:
+        if self._checkpoint is not None and self._own_target:
             then = self._saved_at or self._rounds.time or self.now()
             held = Checkpoint(self._tracker.belief.mixture, then)
             try:
@@ -113,12 +130,23 @@ class BeliefNode(SearchNode):
             return Trigger.Response(
                 success=False, message="belief_node is not active, or has no map"
             )
+        self._reset()
+        return Trigger.Response(success=True, message="the belief is the prior again")
+
+    def _on_sought(self, message: String) -> None:
+        name = message.data or self.mission.target_name
+        if self.mission.seeks_person and words(name) != words(self._sought):
+            self._sought = name
+            if not self._fresh:
+                self._reset()
+
+    def _reset(self) -> None:
+        self._finds.settle()
         self._start_from(None)
         self._saved_at = None
         self._rounds.discard()
         self._conversation.shown = ""
         self._save()
-        return Trigger.Response(success=True, message="the belief is the prior again")
 
     def _on_pose(self, then: float, pose: Pose) -> None:
         if self._saved_at is not None:  # a clock that began anew says nothing of the time between
@@ -161,6 +189,8 @@ class BeliefNode(SearchNode):
         first, began = self._rounds.time is None, time.monotonic()
         if (closed := self._rounds.close(self.now())) is None:
             return False
+        if first and (routine := self._tracker.routine):  # the timeline only now begins to run
+            routine.start = self._local_time() - timedelta(seconds=self._tracker.now)
         self._fuse(closed)
         belief, header = self._tracker.belief, self.header(closed.end)
         self._conversation.ask_if_due()
@@ -169,16 +199,21 @@ class BeliefNode(SearchNode):
         if (took := time.monotonic() - began) > self.mission.step:
             self.health.note("deadline", f"missed a deadline: an update took {took:.2f} s")
         self._save()
-        self._show(belief.mixture, header, self._rounds.pose_at(closed.end))
+        self._show(belief, header, self._rounds.pose_at(closed.end))
         return True
 
-    def _show(self, belief: Mixture, header: Header, pose: Pose | None) -> None:
+    def _show(self, belief: Belief, header: Header, pose: Pose | None) -> None:
         mission = self.mission
         if self._grid.get_subscription_count():
-            self._grid.publish(markers.heat_grid(belief, mission, header))
+            self._grid.publish(markers.heat_grid(belief.mixture, mission, header))
         if self._markers.get_subscription_count():
-            shown = [markers.ellipses(belief, mission, header), *markers.scenery(mission, header)]
+            shown = [
+                markers.ellipses(belief.mixture, mission, header),
+                *markers.scenery(mission, header),
+            ]
             shown.append(markers.caption(self._conversation.shown, mission, header))
+            if belief.crowd is not None:
+                shown.append(markers.tracked_people(belief.crowd.people, header))
             if pose is not None:
                 shown += markers.footprints(mission, pose, header)
             self._markers.publish(MarkerArray(markers=shown))

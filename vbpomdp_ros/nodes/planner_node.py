@@ -1,5 +1,6 @@
 """Answers each belief with an action."""
 
+import math
 import time
 from collections import deque
 
@@ -8,14 +9,15 @@ from nav_msgs.msg import Path
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.duration import Duration
 from rclpy.parameter import Parameter
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, String
 from visualization_msgs.msg import MarkerArray
 
-from vbpomdp_ros.action import Search
+from vbpomdp_ros.action import FindPerson
 from vbpomdp_ros.mixture.algebra import likeliest_mean, marginal
 from vbpomdp_ros.msg import SeekerAction
 from vbpomdp_ros.nodes.adapters import markers
 from vbpomdp_ros.nodes.adapters.beliefs import BeliefListener
+from vbpomdp_ros.nodes.adapters.finds import DENIABLE
 from vbpomdp_ros.nodes.adapters.frames import Frames
 from vbpomdp_ros.nodes.adapters.messages import (
     duration_message,
@@ -26,13 +28,17 @@ from vbpomdp_ros.nodes.adapters.search_action import SearchAction
 from vbpomdp_ros.nodes.base import FROM_ANY, LATCHED, RELIABLE, SearchNode
 from vbpomdp_ros.nodes.process import spin
 from vbpomdp_ros.pomdp.policy import load_fitting
-from vbpomdp_ros.search.estimation.belief import Belief
+from vbpomdp_ros.search.estimation.belief import Belief, Crowd
 from vbpomdp_ros.search.planning.planner import Decision, Planner
 from vbpomdp_ros.search.planning.policy_planner import planner_for
-from vbpomdp_ros.search.pose import Pose
+from vbpomdp_ros.search.pose import Pose, wrap
+from vbpomdp_ros.search.routine.columns import words
 
 _PATH_POSES = 500
 _SILENCE = 3.0  # steps, so that one lost message changes nothing
+_FACING = 0.35  # radians off a person, which is a little more than Nav2's usual tolerance
+_LONGEST_FACING = 5.0  # seconds that it may turn to them, before it says "found" all the same
+_WALKING = 0.4  # m/s, at which someone would be gone before the seeker had turned
 
 
 class PlannerNode(SearchNode):
@@ -45,15 +51,20 @@ class PlannerNode(SearchNode):
         self._state = SeekerAction.SEARCHING if start else SeekerAction.IDLE
         self._capture_told_at: float | None = None
         self._belief: tuple[float, Belief] | None = None
-        self._unanswered = False
+        self._unanswered = self._said_everywhere = False
+        self._name = self.mission.target_name
+        self._found_at: float | None = None  # since when the belief has had the person in reach
+        self._denials = 0  # that the belief knew of then
         self._trail: deque[PoseStamped] = deque(maxlen=_PATH_POSES)
         self._action = self.announce(SeekerAction, "action", LATCHED)
         self._path = self.announce(Path, "path", RELIABLE)
         self._markers = self.announce(MarkerArray, "markers", RELIABLE)
+        self._sought = self.announce(String, "sought", LATCHED)
+        self._announcements = self.announce(String, "announcements", LATCHED)
         self.listen(Bool, "captured", self._on_captured, FROM_ANY)
         self._frames = Frames(self, self._on_pose)
         self._beliefs = BeliefListener(self, self._on_belief)
-        self._goals = SearchAction(self, self._start, self._stop)
+        self._goals = SearchAction(self, self._seek, self._stop)
         self.add_on_set_parameters_callback(self._on_parameters)
 
     def prepare(self) -> None:
@@ -92,14 +103,21 @@ class PlannerNode(SearchNode):
             if not isinstance(value, bool):
                 return SetParametersResult(successful=False, reason="start is true or false")
             if value:
+                if self._state != SeekerAction.SEARCHING:
+                    self._goals.forget()
                 self._start()
             else:
                 self._stop("the parameter start was set to false")
         return SetParametersResult(successful=True)
 
+    def _seek(self, name: str) -> None:
+        self._name, self._said_everywhere = name or self.mission.target_name, False
+        self._sought.publish(String(data=self._name))
+        self._start()
+
     def _start(self) -> None:
         if self._state != SeekerAction.SEARCHING:
-            self._state = SeekerAction.SEARCHING
+            self._state, self._found_at = SeekerAction.SEARCHING, None
             self._answer()
 
     def _stop(self, reason: str, captured: bool = False) -> None:
@@ -127,13 +145,25 @@ class PlannerNode(SearchNode):
         if self._belief is None or pose is None or self._unanswered or not self.works:
             return None
         then, belief = self._belief
+        if (crowd := belief.crowd) and self._is_denied(crowd):
+            self._announce("That was the wrong person, so I am going on.")
+            self._goals.resume()
+            return self._start()
         if self._state != SeekerAction.SEARCHING:
             return self._publish(then, None)
+        if crowd and words(crowd.sought) != words(
+            self._name
+        ):  # belief_node has yet to hear of them
+            return self._publish(then, Decision(pose, "wait", 0.0, lambda: (pose,)))
         # A robot that has stopped saying whether it has caught the target is one that cannot tell.
         told = self._capture_told_at
         stop_short = told is None or 0 < told < now - self._patience
         self._goals.follow(lambda: self._feedback(then, belief, pose))
-        if stop_short and self._planner.found(belief, pose):
+        if crowd:
+            if self._has_found(crowd, belief, pose):
+                self._announce(f"I have found {self._name or 'them'}.")
+                return self._stop("the person is found", captured=True)
+        elif stop_short and self._planner.found(belief, pose):
             return self._stop("the belief puts the target within the capture radius", captured=True)
         self._publish(then, self._planner.decide(belief, pose, stop_short=stop_short))
         if (late := max(time.monotonic() - began, self.now() - then)) > self.mission.step:
@@ -142,12 +172,39 @@ class PlannerNode(SearchNode):
             )
         return None
 
-    def _feedback(self, then: float, belief: Belief, pose: Pose) -> Search.Feedback:
-        header, likeliest = self.header(then), likeliest_mean(marginal(belief.mixture, (0, 1)))
-        return Search.Feedback(
+    def _has_found(self, crowd: Crowd, belief: Belief, pose: Pose) -> bool:
+        """And has turned to face them. It also says when it has looked everywhere in vain."""
+        if not self._planner.found(belief, pose):
+            self._found_at = None
+            if crowd.looked_everywhere and not self._said_everywhere:
+                self._said_everywhere = True
+                self._announce(crowd.in_vain)
+            return False
+        self._found_at, self._denials = self._found_at or self.now(), crowd.denials
+        if (person := crowd.likeliest) is None or math.hypot(*person[2:]) > _WALKING:
+            return True
+        off = wrap(math.atan2(person[1] - pose.y, person[0] - pose.x) - pose.yaw)
+        return abs(off) <= _FACING or abs(self.now() - self._found_at) >= _LONGEST_FACING
+
+    def _is_denied(self, crowd: Crowd) -> bool:
+        recent = self._found_at is not None and abs(self.now() - self._found_at) <= DENIABLE
+        return self._state == SeekerAction.CAPTURED and recent and crowd.denials > self._denials
+
+    def _announce(self, text: str) -> None:
+        self._announcements.publish(String(data=text))
+        self.get_logger().info(text)
+
+    def _feedback(self, then: float, belief: Belief, pose: Pose) -> FindPerson.Feedback:
+        header, crowd = self.header(then), belief.crowd
+        if (likeliest := crowd.likeliest if crowd else None) is None:
+            likeliest = likeliest_mean(marginal(belief.mixture, (0, 1)))
+        return FindPerson.Feedback(
             estimate=PointStamped(header=header, point=point_message(likeliest)),
             seeker=PoseStamped(header=header, pose=pose_message(pose)),
-            chance_caught=self._planner.chance_caught(belief, pose),
+            chance_found=self._planner.chance_caught(belief, pose),
+            searched=crowd.searched if crowd else 0.0,
+            looked_everywhere=bool(crowd and crowd.looked_everywhere),
+            chance_absent=crowd.absent if crowd else 0.0,
         )
 
     def _publish(self, then: float, decision: Decision | None) -> None:

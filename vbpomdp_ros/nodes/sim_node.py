@@ -7,8 +7,9 @@ from vbpomdp_ros.nodes.process import spin
 from vbpomdp_ros.nodes.sim.beside_gazebo import BesideGazebo
 from vbpomdp_ros.nodes.sim.lockstep import Lockstep
 from vbpomdp_ros.nodes.sim.world_topics import WorldTopics
+from vbpomdp_ros.simulation.building import world_for
 from vbpomdp_ros.simulation.tracks import load_track
-from vbpomdp_ros.simulation.world import World, check_track
+from vbpomdp_ros.simulation.world import check_track
 
 
 class SimNode(SearchNode):
@@ -24,11 +25,12 @@ class SimNode(SearchNode):
         right = self.setting(
             "person", -1.0, "How often a person is right; -1 is the mission's.", least=-1, most=1
         )
+        now = self.local_time_setting()
         mission = self.mission.with_person(right) if right >= 0 else self.mission
         track = load_track(tracks, name) if tracks or name else None
         if track:
             check_track(track, mission)
-        topics = WorldTopics(self, World(mission, seed, track=track))
+        topics = WorldTopics(self, world_for(mission, seed, track=track, now=now()))
         player = BesideGazebo(topics) if gazebo else Lockstep(topics, stamped, pace)
 
         def script() -> Iterator[None]:

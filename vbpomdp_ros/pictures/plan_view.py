@@ -1,6 +1,7 @@
 """A mission from above."""
 
 import math
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from vbpomdp_ros.files.atomic import check_writable, replacing
 from vbpomdp_ros.files.text import PathLike
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.pictures.drawing import BLUE, GREEN, PURPLE, heat, new_figure, plain
+from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.ground.raster import Mask
 from vbpomdp_ros.search.mission import Mission
@@ -74,14 +76,21 @@ def draw_seeker(axes: Axes, mission: Mission, pose: Pose) -> None:
 
 def add_legend(figure: Figure, axes: Axes) -> None:
     # An empty strip holds it, since older Matplotlib cannot lay out a legend outside the axes.
-    figure.supxlabel(" ", fontsize=16)
     handles, labels = axes.get_legend_handles_labels()
+    rows = math.ceil(len(labels) / (1.1 * figure.get_figwidth()))
+    figure.supxlabel(" ", fontsize=16 * rows)
     figure.legend(
-        handles, labels, loc="lower center", ncols=7, frameon=False, fontsize=9, columnspacing=1.2
+        handles,
+        labels,
+        loc="lower center",
+        ncols=math.ceil(len(labels) / rows),
+        frameon=False,
+        fontsize=9,
+        columnspacing=1.2,
     )
 
 
-def plot_mission(mission: Mission, path: PathLike) -> None:
+def plot_mission(mission: Mission, path: PathLike, now: datetime | None = None) -> None:
     """It takes in every landmark, so that one far off the map shows too."""
     if (kind := Path(path).suffix.casefold()[1:]) not in _FORMATS:
         raise Error(f"{path}: a plot's name must end in .png, .svg or .pdf")
@@ -92,8 +101,8 @@ def plot_mission(mission: Mission, path: PathLike) -> None:
     low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
     figure = new_figure(10, 9.2 * shape_of(low, high) + 1.2)
     axes = figure.add_subplot()
-    if mission.prior is not None:
-        heat(axes, mission.prior, ground.low, ground.high)
+    if prior := Tracker(mission, now=now).belief.mixture if mission.has_routine else mission.prior:
+        heat(axes, prior, ground.low, ground.high)
         axes.fill([], [], color="#fd9243", label="prior")
     _paint(axes, ground.floor, ground.floor.space.free & ~ground.floor.reach.free, _UNREACHED)
     axes.fill([], [], color="0.87", label="out of the seeker's reach")

@@ -13,7 +13,7 @@ from vbpomdp_ros.errors import Error
 from vbpomdp_ros.files.atomic import check_writable, replacing
 from vbpomdp_ros.files.text import PathLike
 from vbpomdp_ros.mixture.mixture import Array, Mixture
-from vbpomdp_ros.pictures.drawing import BLUE, SKY, heat, new_figure, plain
+from vbpomdp_ros.pictures.drawing import BLUE, GREEN, PURPLE, SKY, heat, new_figure, plain
 from vbpomdp_ros.pictures.plan_view import add_legend, draw_place, draw_seeker, shape_of
 from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.mission import Mission
@@ -21,6 +21,8 @@ from vbpomdp_ros.search.pose import Pose
 
 _MOST_BELIEFS = 120
 _PANELS = 6
+_NOBODY = np.empty((0, 3))
+_RULED_OUT = 0.01  # the chance of being the target, below which someone is drawn as checked
 
 
 @dataclass
@@ -32,6 +34,8 @@ class _Moment:
     labels: dict[str, str]
     route: Sequence[Pose]
     said: str  # the last statement
+    others: Array  # (N, 2), known in simulation only
+    tracked: Array  # rows of x, y and the chance of being the target
 
 
 class Recording:
@@ -58,10 +62,12 @@ class Recording:
         labels: dict[str, str],
         route: Sequence[Pose] = (),
         said: str = "",
+        others: Array = _NOBODY,
+        tracked: Array = _NOBODY,
     ) -> None:
         """With no belief yet, the mission's prior is drawn."""
         belief = belief or Tracker(self._mission).belief.mixture
-        moment = _Moment(seconds, seeker, belief, target, labels, route, said)
+        moment = _Moment(seconds, seeker, belief, target, labels, route, said, others, tracked)
         if (len(self) - 1) % self._stride:
             self._moments[-1].belief = None
         self._moments.append(moment)
@@ -70,13 +76,15 @@ class Recording:
                 old.belief = None
             self._stride *= 2
 
-    def save(self, captured: bool) -> None:
+    def save(self, captured: bool, wrong: bool = False) -> None:
+        verb = "found" if self._mission.seeks_person else "caught"
+        outcome = verb if captured else "the wrong person" if wrong else f"not {verb}"
         shown = [i for i, moment in enumerate(self._moments) if moment.belief is not None]
         with replacing(self._path) as file:
             if self._format == ".png":
-                self._sheet(shown, captured).savefig(file, format="png")
+                self._sheet(shown, outcome).savefig(file, format="png")
                 return
-            first, *rest = self._frames(shown, captured)
+            first, *rest = self._frames(shown, outcome)
             durations = [200 if len(rest) > 30 else 450] * len(rest) + [2000]
             first.save(file, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
 
@@ -84,22 +92,22 @@ class Recording:
     def _shape(self) -> float:
         return shape_of(self._mission.ground.low, self._mission.ground.high)
 
-    def _sheet(self, shown: list[int], captured: bool) -> Figure:
+    def _sheet(self, shown: list[int], outcome: str) -> Figure:
         picks = np.unique(np.linspace(0, len(shown) - 1, _PANELS).round().astype(int))
         columns = min(3, len(picks))
         rows = -(-len(picks) // columns)
         figure = new_figure(max(6.4, 4.6 * columns), rows * (4.3 * self._shape + 0.7) + 0.4)
         for slot, pick in enumerate(picks, 1):
-            self._draw(figure.add_subplot(rows, columns, slot), shown[pick], captured)
+            self._draw(figure.add_subplot(rows, columns, slot), shown[pick], outcome)
         add_legend(figure, figure.axes[0])
         return figure
 
-    def _frames(self, shown: list[int], captured: bool) -> Iterator[Image.Image]:
+    def _frames(self, shown: list[int], outcome: str) -> Iterator[Image.Image]:
         figure = new_figure(6.4, 5.8 * self._shape + 1.2)
         axes = figure.add_subplot()
         for index in shown:
             axes.clear()
-            self._draw(axes, index, captured)
+            self._draw(axes, index, outcome)
             if index == shown[0]:
                 add_legend(figure, axes)
             figure.canvas.draw()
@@ -107,7 +115,7 @@ class Recording:
             pixels = np.asarray(figure.canvas.buffer_rgba())  # type: ignore[attr-defined]
             yield Image.fromarray(pixels[..., :3]).quantize(255, Image.Quantize.MAXCOVERAGE)
 
-    def _draw(self, axes: Axes, index: int, captured: bool) -> None:
+    def _draw(self, axes: Axes, index: int, outcome: str) -> None:
         mission, past, now = self._mission, self._moments[: index + 1], self._moments[index]
         assert now.belief is not None
         heat(axes, now.belief, mission.ground.low, mission.ground.high)
@@ -123,8 +131,20 @@ class Recording:
             axes.plot(
                 *np.transpose(targets), "*-", c="k", lw=0.8, ms=11, markevery=[-1], label="target"
             )
+        if mission.seeks_person:
+            _draw_people(axes, now)
         words = ", ".join(f"{sensor}: {label}" for sensor, label in sorted(now.labels.items()))
         if index == len(self) - 1:
-            words = "caught" if captured else "not caught"
+            words = outcome
         said = f"   \u201c{now.said[:48]}\u201d" if now.said else ""
         axes.set_title(plain(f"{now.seconds:.1f} s   {words}{said}"), loc="left", fontsize=10)
+
+
+def _draw_people(axes: Axes, now: _Moment) -> None:
+    if len(now.others):
+        axes.plot(*now.others.T, "o", color="0.35", ms=5, label="others")
+    checked = now.tracked[:, 2] < _RULED_OUT
+    for rows, colour, label in ((~checked, PURPLE, "seen"), (checked, GREEN, "ruled out")):
+        axes.plot(
+            *now.tracked[rows, :2].T, "o", color=colour, mfc="none", ms=13, mew=2, label=label
+        )

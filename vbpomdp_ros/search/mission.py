@@ -136,6 +136,15 @@ class Mission:
         return self.target
 
     @property
+    def has_routine(self) -> bool:
+        return self.seeks_person and bool(self.sought.places or self.history)
+
+    @property
+    def target_name(self) -> str:
+        """It is empty unless a person is sought by name."""
+        return (self.sought.name or "") if self.seeks_person else ""
+
+    @property
     def confidence(self) -> float:
         """The chance, by the belief, at which the seeker says that it has found the target."""
         return self.seeker.confidence or _CONFIDENCE[self.seeks_person]

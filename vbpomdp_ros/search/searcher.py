@@ -49,12 +49,8 @@ class Searcher:
     @property
     def people(self) -> list[tuple[float, float, float]]:
         """The x and y of each person who is tracked, and the chance that they are the target."""
-        if (crowd := self._tracker.belief.crowd) is None:
-            return []
-        rows = zip(crowd.people.states, crowd.people.chances, crowd.people.presences, strict=True)
-        return [
-            (float(x), float(y), float(chance)) for (x, y, *_), chance, there in rows if there > 0.5
-        ]
+        crowd = self._tracker.belief.crowd
+        return [] if crowd is None else list(map(tuple, crowd.people.present.tolist()))
 
     @property
     def chance_absent(self) -> float:
@@ -163,4 +159,4 @@ class Searcher:
 
     def log_find(self) -> None:
         """Adds the person who has been found to the mission's `history`."""
-        self._tracker.log_find()
+        self._tracker.find_to_log()()

@@ -21,10 +21,13 @@ _BRIDGE = (
     ("/clock", "/clock", "rosgraph_msgs/msg/Clock", "gz.msgs.Clock", "GZ_TO_ROS"),
     ("cmd_vel", "/seeker/cmd_vel", *_TWIST),
     ("odom", "/seeker/odom", *_ODOMETRY),
-    ("target/cmd_vel", "/target/cmd_vel", *_TWIST),
-    ("target/odom", "/target/odom", *_ODOMETRY),
 )
 _BRIDGE_KEYS = ("ros_topic_name", "gz_topic_name", "ros_type_name", "gz_type_name", "direction")
+
+
+def person_models(mission: Mission) -> list[str]:
+    """The names of the target's model, and then of the others'."""
+    return ["target", *(f"other_{i}" for i in range(1, round(mission.others) + 1))]
 
 
 def write_world(mission: Mission, folder: Path) -> tuple[Path, Path]:
@@ -44,9 +47,13 @@ def write_world(mission: Mission, folder: Path) -> tuple[Path, Path]:
     _add(sun, pose=(0, 0, 10, 0, 0, 0), diffuse=(0.9, 0.9, 0.9, 1), direction=(-0.4, 0.2, -0.9))
     _scenery(world, mission)
     _seeker(world, mission)
-    _target(world, mission.seeker.start.position)
+    bridge = list(_BRIDGE)
+    for name in person_models(mission):
+        _person(world, name, mission.seeker.start.position)
+        for topic, kind in ((f"{name}/cmd_vel", _TWIST), (f"{name}/odom", _ODOMETRY)):
+            bridge.append((topic, f"/{topic}", *kind))
     indent(sdf)
-    entries = [dict(zip(_BRIDGE_KEYS, entry, strict=True)) for entry in _BRIDGE]
+    entries = [dict(zip(_BRIDGE_KEYS, entry, strict=True)) for entry in bridge]
     paths = folder / "world.sdf", folder / "bridge.yaml"
     texts = (
         tostring(sdf, "utf-8", xml_declaration=True),
@@ -176,15 +183,14 @@ def _seeker(world: Element, mission: Mission) -> None:
     _odometry(model, "base_link")
 
 
-def _target(world: Element, position: Array) -> None:
+def _person(world: Element, name: str, position: Array) -> None:
     """It has no collision, so sim_node can bring it straight to where it starts."""
-    model = _add(SubElement(world, "model", name="target"), pose=(*position, 0, 0, 0, 0))
+    model = _add(SubElement(world, "model", name=name), pose=(*position, 0, 0, 0, 0))
     link = _add(_link(model, "link", (0, 0, 0.85, 0, 0, 0), 1.0, 0.2), gravity="false")
-    _solid(
-        link, "body", (0,) * 6, (0.85, 0.35, 0), "cylinder", friction=None, radius=0.2, length=1.7
-    )
-    _plugin(model, "velocity-control", topic="/target/cmd_vel")
-    _odometry(model, "target")
+    colour = (0.85, 0.35, 0) if name == "target" else (0.45, 0.45, 0.5)
+    _solid(link, "body", (0,) * 6, colour, "cylinder", friction=None, radius=0.2, length=1.7)
+    _plugin(model, "velocity-control", topic=f"/{name}/cmd_vel")
+    _odometry(model, name)
 
 
 def _odometry(model: Element, frame: str) -> None:

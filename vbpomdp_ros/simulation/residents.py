@@ -86,7 +86,7 @@ def draw_place(mission: Mission, chances: Array, rng: np.random.Generator) -> Ar
 def sight_people(
     sensor: ViewCone, people: Array, pose: Pose, mission: Mission, rng: np.random.Generator
 ) -> Array:
-    """Rows of x, y and a verdict, in any order, for (N, 2) people of whom the first is the target."""
+    """Rows of x, y and a verdict, in any order. The first of (N, 2) `people` is the target."""
     detected, judged, mistaken = rng.random((3, len(people)))
     positions = rng.normal(people, sensor.noise)
     verdicts = np.zeros(len(people))

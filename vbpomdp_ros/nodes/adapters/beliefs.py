@@ -1,12 +1,14 @@
-"""A belief on its two topics: the mixture on `belief`, and the histogram beside it."""
+"""A belief on its topics: the mixture on `belief`, and the histogram and the crowd beside it."""
 
 import math
 import time
 from collections.abc import Callable
+from typing import Any
 
 from std_msgs.msg import Header
 
-from vbpomdp_ros.msg import GaussianMixture, Histogram
+from vbpomdp_ros.msg import Crowd, GaussianMixture, Histogram
+from vbpomdp_ros.nodes.adapters.crowds import crowd_from, crowd_message
 from vbpomdp_ros.nodes.adapters.messages import (
     belief_from,
     check_frame,
@@ -16,49 +18,63 @@ from vbpomdp_ros.nodes.adapters.messages import (
     seconds_of,
 )
 from vbpomdp_ros.nodes.base import LATCHED, RELIABLE, SearchNode
-from vbpomdp_ros.search.estimation.belief import Belief, Particles
+from vbpomdp_ros.search.estimation.belief import Belief
 
-_PATIENCE = 0.25  # steps that a mixture waits for its histogram, before it must do alone
+_PATIENCE = 0.25  # steps that a mixture waits for its other form, before it must do alone
 
 
-def _histogram_topic(node: SearchNode) -> str:
+def _beside_belief(node: SearchNode, name: str) -> str:
     """It follows `belief` through any remapping."""
-    return f"{node.resolve_topic_name('belief')}/histogram"
+    return f"{node.resolve_topic_name('belief')}/{name}"
 
 
 class BeliefPublisher:
     def __init__(self, node: SearchNode) -> None:
         self._node = node
-        self._histogram = node.announce(Histogram, _histogram_topic(node), LATCHED)
+        self._histogram = node.announce(Histogram, _beside_belief(node, "histogram"), LATCHED)
+        self._crowd = node.announce(Crowd, _beside_belief(node, "crowd"), LATCHED)
         self._mixture = node.announce(GaussianMixture, "belief", LATCHED)
 
     def publish(self, belief: Belief, header: Header) -> None:
         axes = self._node.mission.target.axes
         mixture = mixture_message(belief.mixture, axes, header)
         self._histogram.publish(histogram_message(belief.histogram, axes, header))
+        if belief.crowd is not None:
+            self._crowd.publish(crowd_message(belief.crowd, header))
         self._mixture.publish(mixture)
 
 
 class BeliefListener:
-    """It calls `on_belief(time, belief)` once for each. A mixture may come with no histogram."""
+    """It calls `on_belief(time, belief)` once for each.
+
+    The mixture is joined by the crowd in a search for a person, and else by the histogram. It may
+    also come alone.
+    """
 
     def __init__(self, node: SearchNode, on_belief: Callable[[float, Belief], None]) -> None:
-        self._node, self._on_belief, self._topic = node, on_belief, _histogram_topic(node)
+        self._node, self._on_belief = node, on_belief
+        self._topic = _beside_belief(node, "crowd" if node.mission.seeks_person else "histogram")
         self._last: GaussianMixture | None = None
         self._waiting: tuple[float, Belief] | None = None
         self._deadline = 0.0
-        self._histogram: tuple[float, Particles | None] = math.nan, None
-        node.listen(Histogram, self._topic, self._on_histogram, RELIABLE)
+        self._form: tuple[float, dict[str, Any]] = math.nan, {}  # its stamp, and Belief's argument
+        node.listen(
+            Crowd if node.mission.seeks_person else Histogram, self._topic, self._on_form, RELIABLE
+        )
         node.listen(GaussianMixture, "belief", self._on_mixture, RELIABLE)
         node.every(_PATIENCE * node.mission.step / 2, self._deliver)
 
     def forget(self) -> None:
         self._last = self._waiting = None
 
-    def _on_histogram(self, message: Histogram) -> None:
+    def _on_form(self, message: Histogram | Crowd) -> None:
         check_frame(message.header, self._node.frame)
-        histogram = histogram_from(message, self._node.mission.target.axes)
-        self._histogram = seconds_of(message.header.stamp), histogram
+        form: dict[str, Any] = (
+            {"crowd": crowd_from(message)}
+            if isinstance(message, Crowd)
+            else {"histogram": histogram_from(message, self._node.mission.target.axes)}
+        )
+        self._form = seconds_of(message.header.stamp), form
         self._deliver()
 
     def _on_mixture(self, message: GaussianMixture) -> None:
@@ -75,7 +91,7 @@ class BeliefListener:
     def _deliver(self) -> None:
         if self._waiting is None:
             return
-        (then, belief), (stamp, histogram) = self._waiting, self._histogram
+        (then, belief), (stamp, form) = self._waiting, self._form
         if stamp == then or time.monotonic() >= self._deadline:
             self._waiting = None
-            self._on_belief(then, Belief(belief.mixture, histogram) if stamp == then else belief)
+            self._on_belief(then, Belief(belief.mixture, **form) if stamp == then else belief)

@@ -10,12 +10,13 @@ from std_msgs.msg import Header, String
 
 from vbpomdp_ros.errors import Error, quoted
 from vbpomdp_ros.msg import SeekerAction, Statement
+from vbpomdp_ros.nodes.adapters.finds import Finds
 from vbpomdp_ros.nodes.adapters.frames import Frames
 from vbpomdp_ros.nodes.adapters.messages import REFUSED, UNDERSTOOD, placed
 from vbpomdp_ros.nodes.base import BACKLOG, LATCHED, RELIABLE, SearchNode
 from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.estimation.tracker import Tracker
-from vbpomdp_ros.search.language.sentences import read_answer
+from vbpomdp_ros.search.language.sentences import is_denial, read_answer
 from vbpomdp_ros.search.pose import Pose
 
 _MOST_IN_A_SECOND = 10
@@ -29,9 +30,11 @@ class Conversation:
         frames: Frames,
         tracker: Callable[[], Tracker],
         place: Callable[[Header], tuple[float, Pose | None]],
+        finds: Finds,
     ) -> None:
         """`place` gives a message's time on the tracker's clock, and the seeker's pose then."""
         self._node, self._frames, self._tracker, self._place = node, frames, tracker, place
+        self._finds = finds
         self._arrivals: deque[tuple[float, float]] = deque(maxlen=_MOST_IN_A_SECOND)
         self._last: tuple[object, float] = (None, 0.0)
         self._searching = True  # unless a planner says otherwise
@@ -59,9 +62,10 @@ class Conversation:
             key, said_at = (message.speaker, message.text), self._node.time_of(message.header)
             if read_answer(message.text) is None and self._repeats(key, said_at):
                 return "as just now, so it adds nothing"
-            self.shown = str(
-                tracker.tell(time, message.text, pose, message.reliability or None, message.speaker)
-            )
+            if self._node.mission.seeks_person and is_denial(message.text):
+                time, pose = self._place(self._finds.subject_of(message.header))
+            right = message.reliability or None
+            self.shown = tracker.tell(time, message.text, pose, right, message.speaker)
             self._last = key, said_at
             return self.shown
 

@@ -12,6 +12,7 @@ from visualization_msgs.msg import Marker
 from vbpomdp_ros.mixture.algebra import on_grid, square_roots
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.nodes.adapters.messages import grid_message, point_message, pose_message
+from vbpomdp_ros.search.estimation.belief import People
 from vbpomdp_ros.search.ground.raster import Placement
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
@@ -25,6 +26,7 @@ _CIRCLE = np.column_stack(
     [f(np.linspace(0, 2 * np.pi, 20, endpoint=False)) for f in (np.cos, np.sin)]
 )
 _YELLOW, _GREEN, _BLUE, _WHITE = (1.0, 0.9, 0.3), (0.2, 0.9, 0.5), (0.35, 0.7, 1.0), (1.0, 1.0, 1.0)
+_GREY = (0.6, 0.6, 0.65)
 
 
 def heat_grid(belief: Mixture, mission: Mission, header: Header) -> OccupancyGrid:
@@ -108,6 +110,28 @@ def true_target(mission: Mission, position: Array, header: Header) -> Marker:
         point_message(position, size / 2),
         Vector3(x=size, y=size, z=size),
     )
+    return marker
+
+
+def true_others(positions: Array, header: Header) -> Marker:
+    return _balls("others", positions, 0.4, _GREY, header)
+
+
+def tracked_people(people: People, header: Header) -> Marker:
+    """From grey for someone else, to yellow for the target, and as opaque as they are there."""
+    there = people.presences > 0.5
+    marker = _balls("people", people.states[there], 0.6, _GREY, header)
+    for chance, presence in zip(people.chances[there], people.presences[there], strict=True):
+        r, g, b = (np.array(_GREY) + np.sqrt(chance) * np.subtract(_YELLOW, _GREY)).tolist()
+        marker.colors.append(_rgba((r, g, b), 0.7 * float(presence)))
+    return marker
+
+
+def _balls(name: str, positions: Array, size: float, colour: _Colour, header: Header) -> Marker:
+    marker = _marker(name, Marker.SPHERE_LIST, colour, header)
+    marker.scale = Vector3(x=size, y=size, z=size)
+    marker.points = [point_message(position, size / 2) for position in positions]
+    marker.action = Marker.ADD if len(positions) else Marker.DELETE
     return marker
 
 

@@ -1,80 +1,111 @@
-"""The `Search` action: one goal at a time, which follows the planner's search."""
+"""The actions `Search` and `FindPerson`: one goal at a time, which follows the planner's search."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import PointStamped
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.task import Future
 
-from vbpomdp_ros.action import Search
+from vbpomdp_ros.action import FindPerson, Search
 from vbpomdp_ros.nodes.adapters.messages import duration_message, seconds_of
 from vbpomdp_ros.nodes.base import SearchNode
 
 CANCELLED = "the search was cancelled"
+_LONGEST_NAME = 200
+_IN_SEARCH = {"captured": "found", "chance_caught": "chance_found"}  # its names for those fields
 
 
 class SearchAction:
-    """`start()` and `stop(reason)` command the planner, which calls `end` when a search is over."""
+    """`start(name)` and `stop(reason)` command the planner, which calls `end` when it is over.
+
+    A goal of `Search` is kept as one of `FindPerson` that names nobody.
+    """
 
     def __init__(
-        self, node: SearchNode, start: Callable[[], None], stop: Callable[[str], None]
+        self, node: SearchNode, start: Callable[[str], None], stop: Callable[[str], None]
     ) -> None:
         self._node, self._start, self._stop = node, start, stop
         self._handle: Any = None
-        self._ending = Future()
+        self._goal, self._latest, self._ending = FindPerson.Goal(), FindPerson.Feedback(), Future()
         self._elapsed = self._clock = 0.0
-        self._estimate = PointStamped()
-        self.open_goals = 0
-        ActionServer(
-            node,
-            Search,
-            "search",
-            self._execute,
-            goal_callback=self._judge,
-            cancel_callback=self._on_cancel,
-        )
+        self._timed, self.open_goals = False, 0
+        for kind, name in ((Search, "search"), (FindPerson, "find_person")):
+            ActionServer(
+                node,
+                kind,
+                name,
+                partial(self._execute, kind),
+                goal_callback=self._judge,
+                cancel_callback=self._on_cancel,
+            )
         node.every(0.1, self._watch)
 
-    def follow(self, feedback: Callable[[], Search.Feedback]) -> None:
+    def follow(self, feedback: Callable[[], FindPerson.Feedback]) -> None:
+        if self._timed:
+            self._latest = feedback()
+            self._latest.elapsed = duration_message(self._tick())
         if self._handle is not None:
-            message = feedback()
-            message.elapsed, self._estimate = duration_message(self._tick()), message.estimate
-            self._handle.publish_feedback(message)
-
-    def end(self, captured: bool, reason: str) -> None:
-        if self._handle is not None:
-            elapsed, self._handle = duration_message(self._tick()), None
-            self._ending.set_result(
-                Search.Result(
-                    captured=captured, message=reason, elapsed=elapsed, estimate=self._estimate
-                )
+            plain = isinstance(self._handle.request, Search.Goal)
+            self._handle.publish_feedback(
+                _as(Search.Feedback, self._latest) if plain else self._latest
             )
 
-    def _judge(self, goal: Search.Goal) -> GoalResponse:
-        valid = self._node.works and seconds_of(goal.time_limit) >= 0
-        return GoalResponse.ACCEPT if valid else GoalResponse.REJECT
+    def end(self, found: bool, reason: str) -> None:
+        self._timed = False
+        if self._handle is not None:
+            self._handle, latest = None, self._latest
+            result = FindPerson.Result(
+                found=found,
+                message=reason,
+                elapsed=duration_message(self._tick()),
+                estimate=latest.estimate,
+                looked_everywhere=latest.looked_everywhere,
+                chance_absent=latest.chance_absent,
+            )
+            self._ending.set_result(result)
+
+    def resume(self) -> None:
+        """A search that goes on after its goal has ended is still bound by that goal's limits."""
+        self._timed = True
+
+    def forget(self) -> None:
+        """For a search that no goal has started."""
+        self._goal = FindPerson.Goal()
+
+    def _judge(self, goal: Search.Goal | FindPerson.Goal) -> GoalResponse:
+        cause = None if seconds_of(goal.time_limit) >= 0 else "its time_limit is negative"
+        if isinstance(goal, FindPerson.Goal):
+            if not self._node.mission.seeks_person:
+                cause = "find_person needs a mission with 'motion: person'"
+            elif len(goal.name) > _LONGEST_NAME or not 0 <= goal.give_up_at <= 1:
+                cause = f"give_up_at is from 0 to 1, and a name has {_LONGEST_NAME} letters at most"
+        if cause:
+            self._node.health.note("goal", f"rejected a goal: {cause}")
+        return GoalResponse.ACCEPT if self._node.works and not cause else GoalResponse.REJECT
 
     def _on_cancel(self, handle: Any) -> CancelResponse:
         if handle is self._handle:
             self._stop(CANCELLED)
         return CancelResponse.ACCEPT
 
-    async def _execute(self, handle: Any) -> Search.Result:
-        result = Search.Result(message=CANCELLED)
+    async def _execute(self, kind: Any, handle: Any) -> Any:
+        result, goal = FindPerson.Result(message=CANCELLED), handle.request
         if not handle.is_cancel_requested and self._node.works:
             self.end(False, "a newer goal took its place")
+            self._goal = goal if kind is FindPerson else FindPerson.Goal(time_limit=goal.time_limit)
             self._handle, self._ending = handle, Future(executor=self._node.executor)
             self._elapsed, self._clock, ending = 0.0, self._node.now(), self._ending
+            self._latest, self._timed = FindPerson.Feedback(), True
             self.open_goals += 1
-            self._start()
+            self._start(self._goal.name)
             result = await ending
             self.open_goals -= 1
-        if result.captured:
+        if result.found:
             handle.succeed()
         else:
             (handle.canceled if handle.is_cancel_requested else handle.abort)()
-        return result
+        return result if kind is FindPerson else _as(Search.Result, result)
 
     def _tick(self) -> float:
         """The time searched, which a clock that jumps back does not shorten."""
@@ -84,8 +115,16 @@ class SearchAction:
         return self._elapsed
 
     def _watch(self) -> None:
-        if (
-            self._handle is not None
-            and 0 < seconds_of(self._handle.request.time_limit) <= self._tick()
-        ):
+        if not self._timed:
+            return
+        absent = self._latest.chance_absent
+        if 0 < seconds_of(self._goal.time_limit) <= self._tick():
             self._stop("the time limit has passed")
+        elif self._latest.looked_everywhere and 0 < self._goal.give_up_at <= absent:
+            self._stop(f"it has looked everywhere, and they are absent at a chance of {absent:.0%}")
+
+
+def _as(kind: Any, message: Any) -> Any:
+    """A message of `Search`, from its twin in `FindPerson`."""
+    names = kind.get_fields_and_field_types()
+    return kind(**{name: getattr(message, _IN_SEARCH.get(name, name)) for name in names})

@@ -7,11 +7,11 @@ from std_msgs.msg import Bool, Header
 from vbpomdp_ros.errors import Error, finite_array, number_between, pick
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.msg import Measurement, SemanticObservation
-from vbpomdp_ros.nodes.adapters.detectors import Detectors
+from vbpomdp_ros.nodes.adapters.detectors import Detectors, Matches
 from vbpomdp_ros.nodes.adapters.frames import Frames
 from vbpomdp_ros.nodes.adapters.messages import placed
 from vbpomdp_ros.nodes.base import FROM_ANY, SearchNode
-from vbpomdp_ros.search.estimation.likelihoods import checked_reading
+from vbpomdp_ros.search.estimation.likelihoods import checked_reading, with_verdicts
 from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.estimation.rounds import MISS, Report
 from vbpomdp_ros.search.estimation.timeline import SPAN
@@ -22,7 +22,11 @@ class Sensors:
     """It calls `on_report(report)` for each good message."""
 
     def __init__(
-        self, node: SearchNode, frames: Frames, on_report: Callable[[Report], None]
+        self,
+        node: SearchNode,
+        frames: Frames,
+        on_report: Callable[[Report], None],
+        sought: Callable[[], str],
     ) -> None:
         self._node, self._frames, self._on_report = node, frames, on_report
         delay = node.setting(
@@ -35,7 +39,7 @@ class Sensors:
         node.listen(Bool, "captured", self._on_captured, FROM_ANY)
         node.listen(SemanticObservation, "observations", self._on_label, FROM_ANY)
         node.listen(Measurement, "measurements", self._on_numbers, FROM_ANY)
-        Detectors(node, self._on_positions)
+        Detectors(node, self._on_positions, sought)
 
     def troubles(self, patience: float) -> list[str]:
         now, found = self._node.now(), []
@@ -55,6 +59,7 @@ class Sensors:
         value, pose = report.value, self._frames.viewpoint(report.frame, report.time, base)
         if report.kind == "positions":
             value = placed(self._frames.to_map(report.frame, report.time, base), value)
+            value = with_verdicts(value, report.matches) if report.matches else value
         return Observation(time, report.kind, report.source, value, pose, report.reliability, share)
 
     def _on_captured(self, message: Bool) -> None:
@@ -79,8 +84,10 @@ class Sensors:
             message.header, Report(0.0, sensor, "reading", reading, reliability, "", topic)
         )
 
-    def _on_positions(self, topic: str, sensor: str, header: Header, points: Array) -> None:
-        self._report(header, Report(0.0, sensor, "positions", points, topic=topic))
+    def _on_positions(
+        self, topic: str, sensor: str, header: Header, points: Array, matches: Matches
+    ) -> None:
+        self._report(header, Report(0.0, sensor, "positions", points, topic=topic, matches=matches))
 
     def _report(self, header: Header, report: Report) -> None:
         then, now = self._node.time_of(header), self._node.now()

@@ -47,6 +47,7 @@ class Graph:
     track: str = ""
     real_time_factor: float | None = None
     exit_when_done: bool = False
+    now: str | None = None
 
     def __post_init__(self) -> None:
         if self.simulated and self.use_sim_time is False:
@@ -91,12 +92,13 @@ class Graph:
                 "policy": _absolute(self.policy) or None,
                 "start": self.simulated if self.start is None else self.start,
             },
-            "belief_node": {"seed": self.seed, "fusion": self.fusion},
+            "belief_node": {"seed": self.seed, "fusion": self.fusion, "now": self.now},
         }
         if self.simulated:
             own["sim_node"] = {
                 "seed": self.seed,
                 "person": self.person,
+                "now": self.now,
                 "tracks": _absolute(self.tracks) or None,
                 "track": self.track or None,
                 "real_time_factor": self.real_time_factor,

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import sys
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,16 +13,20 @@ from rclpy.context import Context
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_msgs.msg import String
+from tqdm import tqdm
 
 from vbpomdp_ros.errors import Error, pick
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.msg import (
+    Crowd,
     GaussianMixture,
     Measurement,
     SeekerAction,
     SemanticObservation,
+    SimulatedPeople,
     SimulationState,
 )
+from vbpomdp_ros.nodes.adapters.crowds import crowd_from
 from vbpomdp_ros.nodes.adapters.messages import UNDERSTOOD, belief_from, pose_from, seconds_of
 from vbpomdp_ros.nodes.base import BACKLOG, FROM_ANY
 from vbpomdp_ros.nodes.launching.graph import Graph
@@ -51,7 +56,9 @@ class Monitor(Node):  # type: ignore[misc]
         )
         simulated = graph.simulated
         self.seconds = 0.0
-        self.captured = self.ended = False
+        self.captured = self.wrong = self._over = False
+        self._awaits_people = simulated and mission.seeks_person  # which say who was found
+        self._others, self._tracked = np.empty((0, 2)), np.empty((0, 3))
         self._mission, self._simulated, self._recording = mission, simulated, recording
         self._began: float | None = None
         self._seeker: Pose | None = None
@@ -61,6 +68,8 @@ class Monitor(Node):  # type: ignore[misc]
         self._said = ""
         if simulated:
             self._listen(SimulationState, "simulation", self._on_truth, BACKLOG)
+            self._listen(SimulatedPeople, "simulation/people", self._on_people, BACKLOG)
+            self._listen(String, "announcements", self._on_announcement, BACKLOG)
         if recording is not None:
             if not simulated:
                 self._listen(Path, "path", self._on_path, FROM_ANY)
@@ -68,11 +77,18 @@ class Monitor(Node):  # type: ignore[misc]
             self._listen(SemanticObservation, "observations", self._on_observation, FROM_ANY)
             self._listen(Measurement, "measurements", self._on_measurement, FROM_ANY)
             self._listen(GaussianMixture, "belief", self._on_belief, BACKLOG)
+            self._listen(
+                Crowd, f"{self.resolve_topic_name('belief')}/crowd", self._on_crowd, BACKLOG
+            )
         self._listen(SeekerAction, "action", self._on_action, BACKLOG)
         self._planner_heard = False
         if simulated:
             self._planner = self.create_client(SetParameters, "planner_node/set_parameters")
             self._starter = self.create_timer(0.2, self._start)
+
+    @property
+    def ended(self) -> bool:
+        return self._over and not self._awaits_people
 
     def record(self, route: Sequence[Pose] = ()) -> None:
         """Adds the present moment to the recording."""
@@ -85,6 +101,8 @@ class Monitor(Node):  # type: ignore[misc]
                 self._labels,
                 route,
                 self._said,
+                self._others,
+                self._tracked,
             )
             self._labels = {}
 
@@ -108,7 +126,18 @@ class Monitor(Node):  # type: ignore[misc]
         self._seeker = pose_from(message.seeker)
         self._target = np.array([message.target.x, message.target.y])
         self.captured = message.state == SimulationState.CAPTURED
-        self.ended = message.state != SimulationState.RUNNING
+        self._over = message.state != SimulationState.RUNNING
+
+    def _on_people(self, message: SimulatedPeople) -> None:
+        self._others = np.array([[point.x, point.y] for point in message.others]).reshape(-1, 2)
+        self.wrong, self._awaits_people = message.wrong, not message.ended
+
+    def _on_crowd(self, message: Crowd) -> None:
+        self._tracked = crowd_from(message).people.present
+
+    def _on_announcement(self, message: String) -> None:
+        """A simulation's nodes log nothing but warnings."""
+        tqdm.write(message.data, file=sys.stderr)
 
     def _on_path(self, message: Path) -> None:
         for latest in message.poses[-1:]:
@@ -140,7 +169,7 @@ class Monitor(Node):  # type: ignore[misc]
             time = seconds_of(message.header.stamp)
             self._began = time if self._began is None else self._began
             self.seconds = round(time - self._began, 3)
-            self.captured = self.ended = message.state == SeekerAction.CAPTURED
+            self.captured = self._over = message.state == SeekerAction.CAPTURED
         if message.state == SeekerAction.SEARCHING:
             self.record(
                 [pose_from(pose) for pose in message.route] if self._recording is not None else ()

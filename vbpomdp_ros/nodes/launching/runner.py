@@ -37,6 +37,7 @@ class Result:
     captured: bool
     seconds: float
     failure: str | None = None  # how a node died, if one did
+    wrong: bool = False  # whether the seeker stopped at the wrong person, in simulation
 
 
 def isolate() -> str:
@@ -83,7 +84,7 @@ def run_graph(
             executor.shutdown()
             monitor.destroy_node()
             context.shutdown()
-    return Result(monitor.captured, monitor.seconds, failure)
+    return Result(monitor.captured, monitor.seconds, failure, monitor.wrong)
 
 
 def start_node(spec: NodeSpec, folder: Path, simulated: bool) -> "subprocess.Popen[bytes]":

@@ -1,15 +1,19 @@
-"""Where Gazebo has the clock and the base, its model of the target is steered to follow ours."""
+"""Where Gazebo has the clock and the base, its models of the people are steered to follow ours."""
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
+import numpy as np
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 
+from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.nodes.adapters.messages import pose_from, twist_message
 from vbpomdp_ros.nodes.base import FROM_ANY, RELIABLE
-from vbpomdp_ros.nodes.sim.world_topics import WorldTopics, wait
+from vbpomdp_ros.nodes.sim.world_topics import PATIENCE, WorldTopics, wait
 from vbpomdp_ros.search.pose import Pose, Velocity, rotation
+from vbpomdp_ros.simulation.gazebo import person_models
 
 _PLACED = 0.1  # metres
 
@@ -17,21 +21,23 @@ _PLACED = 0.1  # metres
 class BesideGazebo:
     def __init__(self, topics: WorldTopics) -> None:
         self._topics, node = topics, topics.node
-        self._model: Pose | None = None
-        self._commands = node.announce(Twist, "target/cmd_vel", RELIABLE)
+        names = person_models(topics.world.mission)
+        self._models: dict[int, Pose] = {}
+        self._commands = [node.announce(Twist, f"{name}/cmd_vel", RELIABLE) for name in names]
         node.listen(Odometry, "odom", self._on_seeker, FROM_ANY)
-        node.listen(Odometry, "target/odom", self._on_model, FROM_ANY)
+        for i, name in enumerate(names):
+            node.listen(Odometry, f"{name}/odom", partial(self._on_model, i), FROM_ANY)
 
     def play(self) -> Iterator[None]:
         topics, world = self._topics, self._topics.world
         step = world.mission.step
-        while not (topics.searching and topics.stamp and self._gap() < _PLACED):
+        while not (topics.searching and topics.stamp and self._placed):
             topics.show()
             self._steer(0.2)
             yield from wait(0.05)
         due = topics.stamp
         while not world.ended:
-            world.move_target()  # to where the model is to be at the step's end
+            world.move_target()  # to where the models are to be at the step's end
             due = max(due, topics.stamp - step / 2) + step
             while 0 < due - topics.stamp <= 2 * step:  # which also ends if the clock jumps back
                 self._steer(max(due - topics.stamp, step / 4))
@@ -41,7 +47,16 @@ class BesideGazebo:
                 yield from topics.speak()
                 topics.show()
                 topics.sense()
-        self._commands.publish(Twist())
+                if not world.tells_of_capture:
+                    yield from self._wait_for_action()
+        for commands in self._commands:
+            commands.publish(Twist())
+
+    def _wait_for_action(self) -> Iterator[None]:
+        """So that a find is judged before anyone has moved on."""
+        topics = self._topics
+        actions, late = topics.actions, topics.stamp + topics.world.mission.step / 2
+        yield from wait(PATIENCE, lambda: topics.actions > actions or topics.stamp > late)
 
     def _on_seeker(self, message: Odometry) -> None:
         topics = self._topics
@@ -51,17 +66,21 @@ class BesideGazebo:
         )
         topics.resume()
 
-    def _on_model(self, message: Odometry) -> None:
-        self._model = pose_from(message.pose.pose)
+    def _on_model(self, number: int, message: Odometry) -> None:
+        self._models[number] = pose_from(message.pose.pose)
 
-    def _gap(self) -> float:
-        return (
-            math.inf
-            if self._model is None
-            else math.dist(self._model[:2], self._topics.world.target)
-        )
+    def _gaps(self) -> dict[int, Array]:
+        """From each model that has been heard of to its person, in its own frame."""
+        people = np.vstack([self._topics.world.target, self._topics.world.others])
+        return {
+            i: rotation(-own.yaw) @ (people[i] - own.position) for i, own in self._models.items()
+        }
+
+    @property
+    def _placed(self) -> bool:
+        gaps = self._gaps().values()
+        return sum(math.hypot(*gap) < _PLACED for gap in gaps) == len(self._commands)
 
     def _steer(self, seconds: float) -> None:
-        if self._model is not None:
-            gap = rotation(-self._model.yaw) @ (self._topics.world.target - self._model.position)
-            self._commands.publish(twist_message(Velocity(*(gap / seconds).tolist())))
+        for i, gap in self._gaps().items():
+            self._commands[i].publish(twist_message(Velocity(*(gap / seconds).tolist())))

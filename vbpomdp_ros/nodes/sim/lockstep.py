@@ -47,6 +47,8 @@ class Lockstep:
         due = time.monotonic()
         while not world.ended:
             yield from self._wait_for_answer()
+            if world.ended:  # the seeker has said "found"
+                return
             for ticks in range(1, TICKS + 1):
                 world.drive(self._velocity, tick)
                 self._publish_pose(world.seconds + ticks * tick)

@@ -10,8 +10,16 @@ from std_msgs.msg import Bool, String
 from visualization_msgs.msg import MarkerArray
 
 from vbpomdp_ros.errors import Error, quoted
-from vbpomdp_ros.msg import Measurement, SeekerAction, SemanticObservation, SimulationState
+from vbpomdp_ros.msg import (
+    Measurement,
+    SeekerAction,
+    SemanticObservation,
+    Sightings,
+    SimulatedPeople,
+    SimulationState,
+)
 from vbpomdp_ros.nodes.adapters import markers
+from vbpomdp_ros.nodes.adapters.detectors import OTHER, TARGET
 from vbpomdp_ros.nodes.adapters.messages import duration_message, point_message, pose_message
 from vbpomdp_ros.nodes.base import BACKLOG, LATCHED, RELIABLE, SearchNode
 from vbpomdp_ros.simulation.world import World
@@ -28,10 +36,13 @@ def wait(seconds: float, until: Callable[[], bool] = lambda: False) -> Iterator[
 class WorldTopics:
     def __init__(self, node: SearchNode, world: World) -> None:
         self.node, self.world = node, world
-        self.searching, self.stamp = False, 0.0
+        self.searching, self.stamp, self.actions = False, 0.0, 0
         self.script: Iterator[None] = iter(())
         self._question = self._reply = ""
-        self._captured = node.announce(Bool, "captured", RELIABLE)
+        self._name = world.mission.target_name
+        self._captured = world.tells_of_capture and node.announce(Bool, "captured", RELIABLE)
+        self._sightings = node.announce(Sightings, "sightings", RELIABLE)
+        self._people = node.announce(SimulatedPeople, "simulation/people", LATCHED)
         self._observations = node.announce(SemanticObservation, "observations", RELIABLE)
         self._measurements = node.announce(Measurement, "measurements", RELIABLE)
         self._statements = node.announce(String, "statements", RELIABLE)
@@ -40,6 +51,7 @@ class WorldTopics:
         node.listen(SeekerAction, "action", self._on_action, LATCHED, always=True)
         node.listen(String, "questions", self._on_question, LATCHED, always=True)
         node.listen(String, "replies", self._on_reply, BACKLOG)
+        node.listen(String, "sought", self._on_sought, LATCHED, always=True)
         node.every(0.01, self.resume)
 
     def resume(self) -> None:
@@ -57,7 +69,7 @@ class WorldTopics:
             yield from wait(PATIENCE, lambda: quoted(text) in self._reply)  # noqa: B023
 
     def show(self) -> None:
-        """The truth, and whether the target is caught."""
+        """The truth, and whether the target is caught, if the seeker is told that."""
         world, header = self.world, self.node.header(self.stamp)
         state = SimulationState.ESCAPED if world.escaped else SimulationState.RUNNING
         truth = SimulationState(
@@ -67,17 +79,29 @@ class WorldTopics:
             seeker=pose_message(world.seeker),
             target=point_message(world.target),
         )
+        shown = [markers.true_target(world.mission, world.target, header)]
+        if world.mission.seeks_person:
+            others = [point_message(position) for position in world.others]
+            self._people.publish(
+                SimulatedPeople(header=header, others=others, ended=world.ended, wrong=world.wrong)
+            )
+            shown.append(markers.true_others(world.others, header))
         self._truth.publish(truth)
-        self._markers.publish(
-            MarkerArray(markers=[markers.true_target(world.mission, world.target, header)])
-        )
-        self._captured.publish(Bool(data=world.captured))
+        self._markers.publish(MarkerArray(markers=shown))
+        if self._captured:
+            self._captured.publish(Bool(data=world.captured))
 
     def sense(self) -> None:
         header = self.node.header(self.stamp)
         for observation in self.world.sense():
             sensor, value = observation.source, observation.value
-            if isinstance(value, str):
+            if observation.kind == "positions":
+                names = {1: self._name or TARGET, 0: "", -1: OTHER}
+                sightings = Sightings(header=header, sensor=sensor)
+                sightings.positions = [point_message(row) for row in value]
+                sightings.names = [names[row[2]] for row in value]
+                self._sightings.publish(sightings)
+            elif isinstance(value, str):
                 self._observations.publish(
                     SemanticObservation(header=header, sensor=sensor, label=value)
                 )
@@ -90,14 +114,28 @@ class WorldTopics:
         self.show()
         if world.collisions:
             log.warning(f"walls stopped the seeker {world.collisions} times")
-        outcome = "captured" if world.captured else "did not capture"
+        outcome = (
+            "captured"
+            if world.captured
+            else "mistook someone for"
+            if world.wrong
+            else "did not capture"
+        )
         log.info(f"the seeker {outcome} the target in {world.seconds:.1f} s")
         if exits:
-            self._truth.wait_for_all_acked(Duration(seconds=1))
+            for publisher in (self._people, self._truth):
+                publisher.wait_for_all_acked(Duration(seconds=1))
             self.node.done = True
 
     def _on_action(self, message: SeekerAction) -> None:
+        if self.searching and message.state == SeekerAction.CAPTURED and not self.world.ended:
+            self.world.hear_found()
+        self.actions += 1
         self.searching = message.state == SeekerAction.SEARCHING
+
+    def _on_sought(self, message: String) -> None:
+        """The simulated target answers to whatever name is sought."""
+        self._name = message.data
 
     def _on_question(self, message: String) -> None:
         self._question = message.data

@@ -29,6 +29,11 @@ class People(NamedTuple):
     recognisable: Array  # that a look from close by would yet give a verdict
     ages: Array  # seconds since the last detection
 
+    @property
+    def present(self) -> Array:
+        """Rows of x, y and the chance of being the target, for those who are likely there."""
+        return np.asarray(np.column_stack([self.states[:, :2], self.chances])[self.presences > 0.5])
+
 
 class Crowd(NamedTuple):
     """Of a search for a person. The chances of `people` and the next three sum to one."""
@@ -39,11 +44,27 @@ class Crowd(NamedTuple):
     hidden: float  # that they are where the seeker can never see
     searched: float  # the share of their usual places that has been looked at
     denials: int  # how often "wrong person" has been said
+    sought: str = ""  # the target's name, if they have one
+
+    @property
+    def likeliest(self) -> Array | None:
+        """The state of the person who is more likely the target than anyone else, if any."""
+        chances = self.people.chances
+        best = chances.max(initial=0.0) > self.untracked.weights.max(initial=0.0)
+        return self.people.states[chances.argmax()] if best else None
 
     @property
     def looked_everywhere(self) -> bool:
         unchecked = float((self.people.chances * self.people.recognisable).sum())
         return self.searched >= _EVERYWHERE and unchecked < 1 - _EVERYWHERE
+
+    @property
+    def in_vain(self) -> str:
+        """What a seeker says that has looked everywhere."""
+        who = self.sought or "the person"
+        chance = f"The chance that {who} is not on this floor is {self.absent:.0%}"
+        hidden = f", and that they are where I cannot see {self.hidden:.0%}"
+        return f"I have looked everywhere. {chance}{hidden * (self.hidden >= 0.005)}."
 
 
 class Belief:

@@ -33,6 +33,7 @@ class Report(NamedTuple):
     reliability: float | None = None
     frame: str = ""
     topic: str = ""
+    matches: tuple[bool | None, ...] = ()  # a verdict for each position, or none at all
 
 
 class Round(NamedTuple):

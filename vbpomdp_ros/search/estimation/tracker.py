@@ -134,17 +134,14 @@ class Tracker:
             self.dialogue.close_question()
         return str(statement)
 
-    def log_find(self) -> None:
-        """Adds the likeliest of the people who are tracked to the mission's history."""
-        crowd = self.belief.crowd
-        if self.routine is None or crowd is None or not len(crowd.people.chances):
-            raise Error("there is no find to log: no person has been seen")
-        likeliest = crowd.people.chances.argmax()
-        if (chance := crowd.people.chances[likeliest]) < self._mission.confidence / 2:
-            raise Error(
-                f"there is no find to log: the likeliest person has a chance of {chance:.0%}"
-            )
-        self.routine.log_find(self.now, crowd.people.states[likeliest, :2])
+    def find_to_log(self) -> Callable[[], None]:
+        """What adds the person who is found now to the mission's history."""
+        crowd, routine = self.belief.crowd, self.routine
+        sure = crowd and crowd.people.chances.max(initial=0.0) >= self._mission.confidence / 2
+        if routine is None or crowd is None or not sure:
+            raise Error("there is no find to log: nobody who has been seen is likely the target")
+        position = crowd.people.states[crowd.people.chances.argmax(), :2]
+        return functools.partial(routine.log_find, self.now, position)
 
     def ask(self) -> str | None:
         return self.dialogue.ask(self.now, lambda: self.belief.thinned(_QUESTION_PARTICLES))

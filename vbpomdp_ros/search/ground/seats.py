@@ -23,7 +23,7 @@ class Seats:
         self._roadmap, self._view_range = roadmap, view_range
         self.room, self.sight = room_for(radius, roadmap.floor), roadmap.floor.sight
         self._cells = cells = Tiles(self.room, tiles.width / _SEATS_ACROSS_A_TILE)
-        homes = tiles.at(cells.centres)
+        homes = tiles.at(cells.centres).astype(np.int64)
         order = np.argsort(homes, kind="stable")
         self._numbers = np.argsort(order)
         self.positions, self.areas, self.tiles = (

@@ -69,7 +69,7 @@ class Tiles:
     def areas(self) -> Array:
         """In square metres."""
         pixels = np.bincount(self._labels[self.raster.free], minlength=len(self))
-        return pixels * self.raster.placement.resolution**2
+        return np.asarray(pixels * self.raster.placement.resolution**2)
 
     @cached_property
     def tree(self) -> Any:

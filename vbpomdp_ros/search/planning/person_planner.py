@@ -18,8 +18,8 @@ from vbpomdp_ros.search.pose import Pose, wrap
 
 E = lambda n, d: float(os.environ.get(n, d))  # noqa
 # These are in the time that the seeker needs to drive the mission's `view_scale`.
-_PATIENCE = E("PAT", 6.0)  # the time constant of the discount
-_OVERHEAD = E("OVH", 3.0)  # that any tour is charged, so that the shortest does not always win
+_PATIENCE = E("PAT", 3.5)  # the time constant of the discount
+_OVERHEAD = E("OVH", 2.0)  # that any tour is charged, so that the shortest does not always win
 _HORIZON = E("HOR", 5.0)  # within which tours may wind and look about
 _FAR_PATIENCE = 0.25  # of the time to cross a large floor, so that far mass outweighs traces nearby
 _BEAM = int(
@@ -45,6 +45,7 @@ class PersonPlanner(Planner):
         recognition = mission.recognition
         self._close = mission.seeker.capture_radius if recognition is None else recognition.range
         self._settings = self._tour_settings()
+        self._memos = np.zeros((len(mission.roadmap.nodes), _kernels.MEMOS), dtype=np.uint32)
 
     def decide(self, belief: Belief, pose: Pose, *, stop_short: bool = False) -> Decision:
         """It always stops short of a person."""
@@ -101,18 +102,20 @@ class PersonPlanner(Planner):
         )
         places, values = (np.concatenate([prize[k] for prize in prizes]) for k in (0, 1))
         ranges = np.concatenate([np.full(len(own), reach) for _, own, reach in prizes])
+        sight = mission.ground.floor.sight
         kept = values > _NEGLIGIBLE * crowd.untracked.weights.max(initial=0.0)
         tour, value = _kernels.best_tour(
             roadmap.nodes,
             roadmap.roads,
-            mission.ground.floor.sight.arrays,
-            places[kept],
+            sight.arrays,
+            sight.centres(sight.pixels(places[kept])),
             values[kept],
             ranges[kept],
             positions[people.presences > 0.5],
             self._settings,
             pose,
             entries,
+            self._memos,
         )
         if not len(tour):  # nothing that is left can be seen, so it watches all round
             tour = np.array([[pose.x, pose.y, pose.yaw + min(mission.turn, 1.0)]])
@@ -143,7 +146,9 @@ class PersonPlanner(Planner):
         if mission.turn < swing:  # a whole number of steps
             swing = min(mission.turn * round(swing / mission.turn), max(fov, swing))
         far = max(view.range - self._close, 1e-9)
-        checking = -math.log1p(-_CHECKING) / far if mission.others and mission.recognition else 0.0
+        checking = (
+            _CHECKING / (1 - _CHECKING) / far if mission.others and mission.recognition else 0.0
+        )
         patience = max(_PATIENCE * unit, _FAR_PATIENCE * crossing)
         return _kernels.TourSettings(
             speed=seeker.speed,
@@ -158,6 +163,7 @@ class PersonPlanner(Planner):
             berth=seeker.radius + _ROOM_FOR_A_PERSON,
             brush=_BRUSH / seeker.speed,
             longest_road=mission.roadmap.longest_road,
+            slot=2 * view.range / math.sqrt(_kernels.MEMOS),
             patience=patience,
             overhead=_OVERHEAD * unit,
             round=max(mission.step, unit / 10),

@@ -23,7 +23,8 @@ def places_before(person: Array, mission: Mission) -> Array:
         places = floor.reach.nearby(person, radius + _SLACK)
         places = places[floor.sight.clear(person, places)]
         if len(places) and (nearest := math.dist(places[0], person)) <= radius:
-            return places[np.hypot(*(places - person).T) <= max(capture, nearest + _SLACK)]
+            near = np.hypot(*(places - person).T) <= max(capture, nearest + _SLACK)
+            return np.asarray(places[near])
     return np.empty((0, 2))
 
 

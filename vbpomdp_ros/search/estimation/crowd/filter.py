@@ -13,9 +13,7 @@ from vbpomdp_ros.search.estimation.crowd.summary import CrowdBelief
 from vbpomdp_ros.search.estimation.crowd.tracks import (
     FOLLOWED,
     OTHER,
-    RESTING,
     TARGET,
-    WALKING,
     Tracks,
 )
 from vbpomdp_ros.search.estimation.crowd.untracked import Untracked
@@ -38,6 +36,8 @@ _STALE = 0.05  # and one that is no longer followed
 _MOST_TRACKS = 200  # which bounds a look's time
 _BESIDE_A_PRIOR = 1e-4  # the share of the routine, so that a wrong prior rules out nowhere
 _DENIED_PRESENCE = 0.999
+# A look counts toward "looked everywhere" for so many seconds, or for so many sweeps of the floor.
+_SEARCHED_FOR, _SWEEPS = 1800.0, 6.0
 
 
 class CrowdFilter(Filter):
@@ -49,15 +49,23 @@ class CrowdFilter(Filter):
                 prior, mission
             ) + _BESIDE_A_PRIOR * start.seats
             start = start._replace(seats=seats)
-        self._untracked, self._tracks = Untracked.at_rest(mission, start), Tracks.none()
-        self._unsearched = np.ones(len(mission.seats))  # the chance that each was always missed
+        self._untracked = Untracked.at_rest(mission, start, routine.at(0.0))
+        self._tracks = Tracks.none()
+        self._looked = np.full(len(mission.seats), -np.inf)  # when each seat was last in view
         self._focus, self._denials = mission.seeker.start.position, 0
         super().__init__(mission, np.random.default_rng(0))
 
     def _current_belief(self) -> Belief:
-        usual = self._routine.at(self._time)
+        mission = self._mission
+        sweep = mission.seats.area / (mission.view.range * mission.seeker.speed)
+        searched = self._time - self._looked <= max(_SEARCHED_FOR, _SWEEPS * sweep)
         return CrowdBelief(
-            self._untracked, self._tracks, usual, self._unsearched, self._focus, self._denials
+            self._untracked,
+            self._tracks,
+            searched,
+            self._focus,
+            self._denials,
+            self._routine.name or "",
         )
 
     def _advance(self, seconds: float) -> None:
@@ -66,8 +74,10 @@ class CrowdFilter(Filter):
         lost = (tracks.ages + seconds > FOLLOWED)[:, None]
         leaving = -math.expm1(-seconds / mission.sought.stay)
         if (gone := tracks.weights * lost * [leaving, 1.0]).any():
-            self._release_walkers(gone[..., RESTING], RESTING)
-            self._release_walkers(gone[..., WALKING], WALKING)
+            rows = gone.any(axis=0)
+            self._untracked = self._untracked.with_walkers(
+                self._counted(gone)[:, rows], tracks.means[rows], tracks.spreads[rows][:, 2]
+            )
             self._tracks = replace(tracks, weights=tracks.weights - gone)
         self._untracked = self._untracked.advanced(seconds, self._routine.at(self._time))
         self._tracks = self._tracks.predicted(seconds, mission.sought, mission.ground.floor.sight)
@@ -96,7 +106,7 @@ class CrowdFilter(Filter):
             self._untracked, self._tracks = look.at_positions(
                 positions, self._untracked, self._tracks
             )
-            self._unsearched = self._unsearched * look.unnoticed
+        self._looked = np.where(look.seats, self._time, self._looked)
         self._normalise()
         self._tidy()
 
@@ -112,14 +122,15 @@ class CrowdFilter(Filter):
         self._normalise()
 
     def _deny(self, pose: Pose | None) -> bool:
-        """Whether there is a track that it can be about: the likeliest in range."""
-        tracks, self._denials = self._tracks, self._denials + 1
+        """Whether there is a track that it can be about: the one that was found, or the nearest."""
+        mission, tracks, self._denials = self._mission, self._tracks, self._denials + 1
         here = self._focus if pose is None else pose.position
         distances = np.hypot(*(tracks.overall.means[:, :2] - here).T)
-        near = (distances <= self._mission.view_scale) & (tracks.presences > 0.5)
-        if not near.any():
+        found = (distances <= mission.view_scale) & (tracks.chances >= mission.confidence / 2)
+        near = (distances <= 2 * mission.seeker.capture_radius) & (tracks.presences > 0.5)
+        if not (found | near).any():
             return False
-        row = (near * (tracks.chances + 1e-300) / np.maximum(distances, 1.0)).argmax()
+        row = np.where(found if found.any() else near, distances, np.inf).argmin()
         weights, denied = tracks.weights.copy(), tracks.denied.copy()
         modes = weights[:, row].sum(axis=0)
         weights[:, row], denied[row] = np.outer([0, _DENIED_PRESENCE], modes / modes.sum()), 1.0
@@ -131,10 +142,8 @@ class CrowdFilter(Filter):
         """A target who is surely tracked keeps a trace elsewhere, for that to be undone."""
         untracked, tracked = self._untracked, float(self._tracks.chances.sum())
         if not (rest := float(untracked.totals[TARGET]) + untracked.absent) > 1e-200:
-            fresh = Untracked.at_rest(self._mission, self._routine.at(self._time))
-            resting = np.stack([1e-200 * fresh.resting[TARGET], untracked.resting[OTHER]])
-            untracked = replace(untracked, resting=resting, absent=1e-200 * fresh.absent)
-            rest = float(untracked.totals[TARGET]) + untracked.absent
+            resting = np.stack([1e-200 * untracked.goals.usual.seats, untracked.resting[OTHER]])
+            untracked, rest = replace(untracked, resting=resting), rest + 1e-200
         share = max(rest / (rest + tracked), 1e-9)
         factors = np.array([[share / rest], [1.0]])
         self._untracked = untracked.weighed(factors, factors, share / rest)
@@ -146,23 +155,15 @@ class CrowdFilter(Filter):
         kept: Mask = presences >= least
         kept[np.argsort(-presences - tracks.chances)[_MOST_TRACKS:]] = False
         if not kept.all():
-            weights = self._counted(tracks.weights.sum(axis=2))[:, ~kept]
+            weights = self._counted(tracks.weights).sum(axis=2)[:, ~kept]
             positions = tracks.picked(~kept).overall.means[:, :2]
             self._untracked = self._untracked.with_resting(weights, positions)
             self._tracks = tracks.picked(kept)
 
-    def _release_walkers(self, weights: Array, mode: int) -> None:
-        if (rows := weights.any(axis=0)).any():
-            self._untracked = self._untracked.with_walkers(
-                self._counted(weights)[:, rows],
-                self._tracks.means[rows, mode],
-                self._tracks.spreads[rows, mode, 2],
-                self._routine.at(self._time),
-            )
-
     def _counted(self, weights: Array) -> Array:
-        """(2, N) of the tracks' weights, with none counted as both the target and someone else."""
-        return np.stack([weights[TARGET], weights[OTHER] * (1 - self._tracks.chances).clip(0)])
+        """Some of the tracks' weights, with none counted as both the target and someone else."""
+        others = weights[OTHER] * (1 - self._tracks.chances[:, None]).clip(0)
+        return np.stack([weights[TARGET], others])
 
 
 def _on_seats(density: Mixture, mission: Mission) -> Array:

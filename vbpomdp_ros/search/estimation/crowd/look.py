@@ -38,19 +38,14 @@ _NUDGES = np.vstack([np.zeros(2), *(size * _RING for size in (0.25, 0.5, 1.0, 2.
 
 
 class Look:
-    """`share` is how much of an independent look it is."""
+    """`share` is how much of an independent look it is. `seats` is 1 for each that is in view."""
 
     def __init__(self, mission: Mission, sensor: ViewCone, pose: Pose, share: float) -> None:
         self._mission, self._sensor, self._pose, self._share = mission, sensor, pose, share
         self._detection = min(sensor.detection, _MOST_DETECTION)
         self._noticed = 1 - (1 - self._detection) ** share
-        self._seats = self._shows(mission.seats.positions)
+        self.seats = self._shows(mission.seats.positions)
         self._tiles = self._shows(mission.tiles.centres)
-
-    @property
-    def unnoticed(self) -> Array:
-        """For each seat, the chance that someone there is missed."""
-        return 1 - self._noticed * self._seats
 
     def at_positions(
         self, reading: Array, untracked: Untracked, tracks: Tracks
@@ -61,7 +56,7 @@ class Look:
         left = tracks.weights * (1 - self._noticed * shown**2)  # wary at the edge of the view
         missed = replace(tracks, weights=left, tries=tracks.tries + share * centred)
         misses = 1 - (tracks.weights - left)[OTHER].sum(axis=1)
-        after = untracked.weighed(self.unnoticed, 1 - self._noticed * self._tiles)
+        after = untracked.weighed(1 - self._noticed * self.seats, 1 - self._noticed * self._tiles)
         if not len(positions):
             return after, replace(missed, weights=left / misses[:, None])
         variance = sensor.noise**2 / share
@@ -81,13 +76,13 @@ class Look:
         """For "detected", with no position. It leaves the others as they were."""
         pd, shown = self._detection, self._shown(tracks)[0]
         each = 1 - pd * (tracks.weights[OTHER] * shown).sum(axis=1)
-        expected = untracked.weighed(self._seats, self._tiles).totals[OTHER]
+        expected = untracked.weighed(self.seats, self._tiles).totals[OTHER]
         quiet = (1 - self._sensor.false_alarm) * math.exp(-pd * expected) * float(each.prod())
 
         def factor(in_view: Array | float, rest_quiet: Array | float = quiet) -> Array:
             return np.asarray(np.maximum(1 - rest_quiet * (1 - pd * in_view), 1e-9) ** self._share)
 
-        seats, tiles = (np.stack([factor(s), np.ones(len(s))]) for s in (self._seats, self._tiles))
+        seats, tiles = (np.stack([factor(s), np.ones(len(s))]) for s in (self.seats, self._tiles))
         return (
             untracked.weighed(seats, tiles, float(factor(0.0))),
             tracks.scaled(factor(shown, (quiet / each)[:, None])),
@@ -124,7 +119,7 @@ class Look:
         seats, tiles = self._mission.seats, self._mission.tiles
         births = np.zeros((2, len(positions), 2))
         for mode, places, weights, shown, width in (
-            (RESTING, seats.positions, untracked.resting, self._seats, seats.width),
+            (RESTING, seats.positions, untracked.resting, self.seats, seats.width),
             (WALKING, tiles.centres, untracked.walking.sum(axis=1), self._tiles, tiles.width),
         ):
             blur = variance + (width / 2) ** 2
@@ -134,7 +129,8 @@ class Look:
                 heights = np.exp(-0.5 * squares[near] / blur) * np.maximum(shown[near], UNEXPECTED)
                 births[:, d, mode] = weights[:, near] @ heights / (math.tau * blur)
         anyone = untracked.totals + np.array([untracked.absent, 0.0])
-        return self._detection * (births + np.outer(anyone / seats.area, _ANYWHERE)[:, None])
+        births += np.outer(anyone / seats.area, _ANYWHERE)[:, None]
+        return self._detection * births
 
     def _seen(
         self, reading: Array, sources: Array, posteriors: Gaussians, tracks: Tracks, variance: float

@@ -9,8 +9,8 @@ from vbpomdp_ros.search.estimation.belief import Belief, Crowd, Particles, Peopl
 from vbpomdp_ros.search.estimation.crowd.tracks import TARGET, Tracks
 from vbpomdp_ros.search.estimation.crowd.untracked import Untracked, sums_by
 from vbpomdp_ros.search.estimation.mixture_fit import fit_mixture
+from vbpomdp_ros.search.ground.raster import Mask
 from vbpomdp_ros.search.mission import Mission
-from vbpomdp_ros.search.routine.routine import Whereabouts
 
 _CROSS = np.sqrt(2) * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])  # of unit variance
 _UNRECOGNISABLE = 0.02  # the share of people on whom no verdict comes, as when they face away
@@ -23,14 +23,13 @@ class CrowdBelief(Belief):
         self,
         untracked: Untracked,
         tracks: Tracks,
-        usual: Whereabouts,
-        unsearched: Array,
+        searched: Mask,
         focus: Array,
         denials: int,
+        sought: str,
     ) -> None:
         self._mission, self._untracked, self._tracks = untracked.mission, untracked, tracks
-        self._usual, self._unsearched, self._focus = usual, unsearched, focus
-        self._denials = denials
+        self._searched, self._focus, self._denials, self._sought = searched, focus, denials, sought
 
     @cached_property
     def particles(self) -> Particles:
@@ -63,15 +62,16 @@ class CrowdBelief(Belief):
     @cached_property
     def crowd(self) -> Crowd:
         """A walker counts where they are bound, since they will be there before the seeker is."""
-        seats, masses = self._mission.seats, self._untracked.arrived(self._usual)
-        worth = self._usual.seats * seats.seeable
+        seats, masses = self._mission.seats, self._untracked.arrived()
+        worth = self._untracked.goals.usual.seats * seats.seeable
         return Crowd(
             people=self._people(),
             untracked=_by_tile(masses * seats.seeable, self._mission),
             absent=self._untracked.absent,
             hidden=float(masses[~seats.seeable].sum()),
-            searched=1 - float((worth * self._unsearched).sum() / (worth.sum() or 1.0)),
+            searched=float(worth[self._searched].sum() / (worth.sum() or 1.0)),
             denials=self._denials,
+            sought=self._sought,
         )
 
     def _people(self) -> People:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -22,18 +23,19 @@ class Untracked:
     """The first axis of each array has the target's chance, and the expected number of others."""
 
     mission: Mission
+    goals: "Goals"
     resting: Array  # (2, seats)
     walking: Array  # (2, wards, tiles), by where they are bound and where they are
     absent: float  # the chance that the target is not on the floor
 
     @classmethod
-    def at_rest(cls, mission: Mission, target: Whereabouts) -> "Untracked":
+    def at_rest(cls, mission: Mission, target: Whereabouts, usual: Whereabouts) -> "Untracked":
         others = max(mission.others, _LEAST_OTHERS) * mission.seats.even
         resting = np.stack([(1 - target.absent) * target.seats, others])
         walking = np.zeros((2, mission.walkways.count, len(mission.tiles)))
-        return cls(mission, resting, walking, target.absent)
+        return cls(mission, Goals(mission, usual), resting, walking, target.absent)
 
-    @property
+    @cached_property
     def totals(self) -> Array:
         """Of each layer, on the floor."""
         return np.asarray(self.resting.sum(axis=1) + self.walking.sum(axis=(1, 2)))
@@ -41,27 +43,33 @@ class Untracked:
     def weighed(self, seats: Array, tiles: Array, absent: float = 1.0) -> "Untracked":
         """By factors that broadcast to (2, seats) and (2, tiles)."""
         walking = self.walking * tiles[..., None, :]
-        return Untracked(self.mission, self.resting * seats, walking, self.absent * absent)
+        return replace(
+            self, resting=self.resting * seats, walking=walking, absent=self.absent * absent
+        )
 
     def advanced(self, seconds: float, usual: Whereabouts) -> "Untracked":
-        mission, goals = self.mission, _Goals(self.mission, usual)
-        resting, walking = self.resting, self.walking
+        mission, resting, walking = self.mission, self.resting, self.walking
+        goals = self.goals if self.goals.usual is usual else Goals(mission, usual)
         if (early := seconds - _LONGEST_FOLLOWED) > 0:
             resting, walking = resting + goals.settled(walking.sum(axis=2)), np.zeros_like(walking)
             gone = -math.expm1(-early / mission.sought.stay)
             resting += gone * (resting.sum(axis=1, keepdims=True) * goals.seats - resting)
         followed = min(seconds, _LONGEST_FOLLOWED)
         metres, flow = mission.sought.speed * followed, mission.walkways.flow
-        hops = math.ceil(metres / mission.walkways.width)
+        hops = math.ceil(1.001 * metres / mission.walkways.width)  # so that no tile is overdrawn
         leaving = -math.expm1(-followed / hops / mission.sought.stay)
-        for _ in range(hops):
-            departures = leaving * sums_by(mission.seats.tiles, resting, len(mission.tiles))
-            walking = walking + goals.wards[..., None] * departures[:, None]
-            changes = np.stack([flow @ layer.ravel() for layer in walking]) * (metres / hops)
-            walking += changes[:, : walking[0].size].reshape(walking.shape)
-            resting = (1 - leaving) * resting + goals.settled(changes[:, walking[0].size :])
-        np.maximum(walking, 0.0, out=walking)
-        return Untracked(mission, resting, walking, self.absent)._turned_over(seconds, usual)
+        departures = leaving * sums_by(mission.seats.tiles, resting, len(mission.tiles))
+        walking, arrivals = walking.copy(), np.zeros_like(goals.wards)
+        for hop in range(hops):
+            for layer, own in enumerate(walking):
+                own += np.outer(goals.wards[layer], departures[layer] * (1 - leaving) ** hop)
+                changes = flow @ own.ravel()
+                changes *= metres / hops
+                own += changes[: own.size].reshape(own.shape)
+                arrivals[layer] += changes[own.size :]
+        resting = (1 - leaving) ** hops * resting + goals.settled(arrivals)
+        moved = Untracked(mission, goals, resting, walking, self.absent)
+        return moved._turned_over(seconds)
 
     def with_resting(self, weights: Array, positions: Array) -> "Untracked":
         """And people of those weights (2, N), who stay at (N, 2) `positions`."""
@@ -69,40 +77,39 @@ class Untracked:
         more = sums_by(seats.at(positions), weights, len(seats))
         return replace(self, resting=self.resting + more)
 
-    def with_walkers(
-        self, weights: Array, states: Array, variances: Array, usual: Whereabouts
-    ) -> "Untracked":
+    def with_walkers(self, weights: Array, states: Array, variances: Array) -> "Untracked":
         """And walkers in (N, 4) `states`, bound for the wards that their velocities point to."""
         mission, velocities = self.mission, states[:, 2:]
         tiles, squares = mission.tiles.at(states[:, :2]), np.square(velocities).sum(axis=1)
         along = (mission.walkways.headings[:, tiles] * velocities).sum(axis=2)
         cosines = along / np.sqrt(squares + 1e-12)
         fits = np.exp((cosines - 1) * squares / (_SWERVE**2 * squares + variances + 1e-12))
-        shares = _Goals(mission, usual).wards[..., None] * (fits + _ANY_WAY)
+        shares = self.goals.wards[..., None] * (fits + _ANY_WAY)
         shares *= weights[:, None] / shares.sum(axis=1, keepdims=True)
         walking = self.walking.copy()
-        np.add.at(walking, (slice(None), slice(None), tiles), shares)
+        np.add.at(walking.T, tiles, shares.T)
         return replace(self, walking=walking)
 
-    def arrived(self, usual: Whereabouts) -> Array:
+    def arrived(self) -> Array:
         """The target's chance at each seat, once any walk that is under way has ended."""
-        settled = _Goals(self.mission, usual).settled(self.walking.sum(axis=2))
+        settled = self.goals.settled(self.walking.sum(axis=2))
         return np.asarray(self.resting[TARGET] + settled[TARGET])
 
-    def _turned_over(self, seconds: float, usual: Whereabouts) -> "Untracked":
-        share, totals = -math.expm1(-seconds / _TURNOVER), self.totals
-        drawn = share * (totals[TARGET] + self.absent)
+    def _turned_over(self, seconds: float) -> "Untracked":
+        share, usual = -math.expm1(-seconds / _TURNOVER), self.goals.usual
+        drawn = share * (self.resting[TARGET].sum() + self.absent)
         resting = (1 - share) * self.resting
         resting[TARGET] += drawn * (1 - usual.absent) * usual.seats
         resting[OTHER] += share * max(self.mission.others, _LEAST_OTHERS) * self.mission.seats.even
-        absent = (1 - share) * self.absent + drawn * usual.absent
-        return Untracked(self.mission, resting, (1 - share) * self.walking, absent)
+        absent = float((1 - share) * self.absent + drawn * usual.absent)
+        return replace(self, resting=resting, absent=absent)
 
 
-class _Goals:
+class Goals:
     """Where walks end: for the target by their routine, and for the others anywhere."""
 
     def __init__(self, mission: Mission, usual: Whereabouts) -> None:
+        self.usual = usual
         self._own = mission.walkways.wards[mission.seats.tiles]
         self.seats = np.stack([usual.seats, mission.seats.even])
         self.wards = sums_by(self._own, self.seats, mission.walkways.count)

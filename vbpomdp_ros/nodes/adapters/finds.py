@@ -1,0 +1,55 @@
+"""What follows a find in `belief_node`: someone may deny it, and if not, it may be logged."""
+
+from collections.abc import Callable
+
+from std_msgs.msg import Header
+
+from vbpomdp_ros.errors import Error
+from vbpomdp_ros.msg import SeekerAction
+from vbpomdp_ros.nodes.adapters.messages import seconds_of
+from vbpomdp_ros.nodes.base import LATCHED, SearchNode
+from vbpomdp_ros.search.estimation.tracker import Tracker
+
+DENIABLE = 120.0  # seconds after a find within which "wrong person" sets the seeker going again
+
+
+class Finds:
+    def __init__(self, node: SearchNode, tracker: Callable[[], Tracker]) -> None:
+        self._node, self._tracker = node, tracker
+        self._logs = node.setting("log_finds", False, "Whether to add finds to target.history.")
+        if self._logs and node.mission.history is None:
+            raise Error("log_finds needs a mission with a target.history")
+        self._state, self._stamp = SeekerAction.IDLE, Header()
+        self._unlogged: Callable[[], None] | None = None
+        node.listen(SeekerAction, "action", self._on_action, LATCHED)
+        node.every(1.0, self._watch)
+
+    def subject_of(self, denial: Header) -> Header:
+        """The moment that "wrong person" is about: that of the find, which is then not logged."""
+        self._unlogged = None
+        return self._stamp if self._recent else denial
+
+    def settle(self) -> None:
+        """Logs the last find, if that has still to be done."""
+        log, self._unlogged = self._unlogged, None
+        try:
+            if log is not None:
+                log()
+        except Error as error:
+            self._node.health.note("history", f"a find was not logged: {error}")
+
+    @property
+    def _recent(self) -> bool:
+        age = self._node.now() - seconds_of(self._stamp.stamp)
+        return self._state == SeekerAction.CAPTURED and abs(age) <= DENIABLE
+
+    def _on_action(self, message: SeekerAction) -> None:
+        before, self._state = self._state, message.state
+        if (before, self._state) == (SeekerAction.SEARCHING, SeekerAction.CAPTURED):
+            self._stamp = message.header
+            self._unlogged = self._tracker().find_to_log() if self._logs else None
+        self._watch()
+
+    def _watch(self) -> None:
+        if not self._recent:
+            self.settle()
