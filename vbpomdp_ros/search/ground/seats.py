@@ -41,6 +41,13 @@ class Seats:
         """The number of the seat that holds each of (P, 2) `positions`, or else of the nearest."""
         return np.asarray(self._numbers[self._cells.at(positions)])
 
+    def in_the_open(self, positions: Array) -> Array:
+        """Each as it is, or at the nearest seat if the map has a wall there."""
+        if (walled := ~self.sight.holds(positions)).any():
+            positions = positions.copy()
+            positions[walled] = self.positions[self.at(positions[walled])]
+        return positions
+
     def within(self, position: Array, radius: float) -> Indices:
         """The numbers of the seats that are so near."""
         return np.asarray(self._numbers[self._cells.tree.query_ball_point(position, radius)])

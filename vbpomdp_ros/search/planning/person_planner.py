@@ -12,7 +12,6 @@ from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.planning.approach import approach, face
 from vbpomdp_ros.search.planning.lead import led_masses
 from vbpomdp_ros.search.planning.planner import Decision, Planner, step_by
-from vbpomdp_ros.search.planning.reach import in_the_open
 from vbpomdp_ros.search.planning.steering import Way, steer
 from vbpomdp_ros.search.pose import Pose, wrap
 
@@ -54,7 +53,7 @@ class PersonPlanner(Planner):
     def plan(self, belief: Belief, pose: Pose) -> Decision:
         mission, crowd = self.mission, belief.crowd or self._crowd_of(belief, pose)
         people = crowd.people
-        positions = in_the_open(people.states[:, :2], mission)
+        positions = mission.seats.in_the_open(people.states[:, :2])
         if len(positions) and self.found(belief, pose):
             best = people.chances.argmax()
             return face(mission, pose, positions[best], float(people.chances[best]))

@@ -34,14 +34,6 @@ def reach_of(person: Array, mission: Mission) -> float:
     return max(capture, math.dist(places[0], person) + _SLACK) if len(places) else capture
 
 
-def in_the_open(positions: Array, mission: Mission) -> Array:
-    """Each as it is, or at the nearest seat if the map has a wall there."""
-    if (walled := ~mission.ground.floor.sight.holds(positions)).any():
-        positions = positions.copy()
-        positions[walled] = mission.seats.positions[mission.seats.at(positions[walled])]
-    return positions
-
-
 def chance_in_reach(crowd: Crowd, pose: Pose, mission: Mission) -> float:
     """That the target is in sight, and within the capture radius or as near as they can be had."""
     here, capture, people = pose.position, mission.seeker.capture_radius, crowd.people
@@ -50,7 +42,7 @@ def chance_in_reach(crowd: Crowd, pose: Pose, mission: Mission) -> float:
     chance = float(masses[near] @ mission.ground.sees(here, places[near]))
     if not len(people.chances):
         return chance
-    positions = in_the_open(people.states[:, :2], mission)
+    positions = mission.seats.in_the_open(people.states[:, :2])
     distances = np.hypot(*(positions - here).T)
     within = distances + np.minimum(people.sigmas, (capture - mission.stand_off) / 2) <= capture
     likeliest = people.chances.argmax()

@@ -14,9 +14,12 @@ import numpy as np
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.estimation.crowd.association import associate
 from vbpomdp_ros.search.estimation.crowd.tracks import (
+    NOOKS,
     OTHER,
     RESTING,
+    RING,
     TARGET,
+    USUAL_NOOKS,
     WALKING,
     Gaussians,
     Tracks,
@@ -32,9 +35,7 @@ _SUREST = 0.999  # that a track is someone, likewise
 _ACROSS_A_WALL = 0.05  # the weight of a detection that a wall parts from its track
 # Of the mean density, at rest and walking. Someone may be where the map has no room for them.
 _ANYWHERE = np.array([0.01, 0.003])
-_RING = np.column_stack([f(np.arange(6) * math.tau / 6) for f in (np.cos, np.sin)])
-_PROBES = np.vstack([np.zeros(2), 1.5 * _RING])  # standard deviations, with the spread of a track
-_NUDGES = np.vstack([np.zeros(2), *(size * _RING for size in (0.25, 0.5, 1.0, 2.0))])  # in noises
+_NUDGES = np.vstack([np.zeros(2), *(size * RING for size in (0.25, 0.5, 1.0, 2.0))])  # in noises
 
 
 class Look:
@@ -52,9 +53,9 @@ class Look:
     ) -> tuple[Untracked, Tracks]:
         """The target's weights are left for the caller to normalise."""
         sensor, share, positions = self._sensor, self._share, reading[:, :2]
-        shown, centred = self._shown(tracks)
-        left = tracks.weights * (1 - self._noticed * shown**2)  # wary at the edge of the view
-        missed = replace(tracks, weights=left, tries=tracks.tries + share * centred)
+        shown, nooks = self._missed(tracks)
+        left = tracks.weights * (1 - self._noticed * shown)
+        missed = replace(tracks, nooks=nooks)
         misses = 1 - (tracks.weights - left)[OTHER].sum(axis=1)
         after = untracked.weighed(1 - self._noticed * self.seats, 1 - self._noticed * self._tiles)
         if not len(positions):
@@ -74,7 +75,7 @@ class Look:
 
     def at_someone(self, untracked: Untracked, tracks: Tracks) -> tuple[Untracked, Tracks]:
         """For "detected", with no position. It leaves the others as they were."""
-        pd, shown = self._detection, self._shown(tracks)[0]
+        pd, shown = self._detection, self._missed(tracks)[0]
         each = 1 - pd * (tracks.weights[OTHER] * shown).sum(axis=1)
         expected = untracked.weighed(self.seats, self._tiles).totals[OTHER]
         quiet = (1 - self._sensor.false_alarm) * math.exp(-pd * expected) * float(each.prod())
@@ -91,12 +92,18 @@ class Look:
     def _shows(self, positions: Array) -> Array:
         return self._sensor.view.shows(self._pose, positions, self._mission.ground).astype(float)
 
-    def _shown(self, tracks: Tracks) -> tuple[Array, Array]:
-        """The share (N, 2) of each track that is in view, and whether it could be recognised."""
+    def _missed(self, tracks: Tracks) -> tuple[Array, Array]:
+        """The share (N, 2) of each track that is in view, and its `nooks` if it is not detected."""
         sigmas = np.sqrt(tracks.spreads[..., 0])[..., None, None]
-        probes = tracks.means[..., None, :2] + sigmas * _PROBES
-        shown = self._shows(probes.reshape(-1, 2)).reshape(probes.shape[:-1])
-        return shown.mean(axis=2), shown[:, RESTING, 0] * self._close(tracks.means[:, RESTING, :2])
+        # One in a wall of the map is looked for beside it, or no look would ever rule it out.
+        centres = self._mission.seats.in_the_open(tracks.means[..., :2].reshape(-1, 2))
+        points = (centres.reshape(-1, 2, 1, 2) + sigmas * NOOKS).reshape(-1, 2)
+        free = self._mission.ground.floor.sight.clear(centres.repeat(len(NOOKS), axis=0), points)
+        shares = np.stack(np.broadcast_arrays(tracks.nooks, USUAL_NOOKS), axis=1)
+        shares *= free.reshape(shares.shape)
+        seen = shares * self._shows(points).reshape(shares.shape)
+        left = (shares - self._noticed * seen)[:, RESTING]
+        return seen.sum(axis=2) / shares.sum(axis=2), left / left.sum(axis=1, keepdims=True)
 
     def _close(self, positions: Array) -> Array:
         recognition, offsets = self._sensor.recognition, positions - self._pose.position
@@ -155,7 +162,8 @@ class Look:
         # Whoever fooled the recogniser once will do so again.
         weights[TARGET] *= np.where(denied > 0.5, 1 - denied, odds**self._share)[:, None].clip(0)
         weights[OTHER] *= _SUREST / np.maximum(weights[OTHER].sum(axis=1, keepdims=True), _SUREST)
-        return Tracks(weights, means, spreads, np.zeros(count), tries, denied)
+        nooks = np.tile(USUAL_NOOKS, (count, 1))
+        return Tracks(weights, means, spreads, nooks, np.zeros(count), tries, denied)
 
     def _in_sight(self, positions: Array) -> Array:
         """Each moved as little as it takes, since noise may put a position beyond a wall."""

@@ -77,6 +77,7 @@ class CrowdBelief(Belief):
     def _people(self) -> People:
         tracks, recognition = self._tracks, self._mission.recognition
         means, spreads = tracks.overall
+        means[:, :2] = self._mission.seats.in_the_open(means[:, :2]) + tracks.hiding
         recognisable = np.zeros(len(tracks))
         if recognition is not None:
             silent = (1 - _UNRECOGNISABLE) * (1 - 0.8 * recognition.chance) ** tracks.tries

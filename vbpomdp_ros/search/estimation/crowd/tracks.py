@@ -13,6 +13,11 @@ from vbpomdp_ros.search.models.person import Person
 TARGET, OTHER = 0, 1  # the two layers of every weight
 RESTING, WALKING = 0, 1
 FOLLOWED = 2.5  # seconds out of sight, for which a walker keeps to a line
+RING = np.column_stack([f(np.arange(6) * math.tau / 6) for f in (np.cos, np.sin)])
+# Points about a track, in standard deviations, and the share of a Gaussian that each stands for.
+NOOKS = np.vstack([np.zeros(2), 1.2 * RING, 2.4 * RING[:, ::-1]])
+USUAL_NOOKS = np.repeat([0.22, 0.1, 0.03], [1, 6, 6])
+_SHUFFLE = 120.0  # seconds in which someone at rest may have shifted to any of them
 _FIDGET = 0.03  # m/√s by which someone at rest shifts
 _MOST_SHIFT = 0.25  # metres: the standard deviation at which that ends
 _SWERVE = 0.5  # m/s per √s, by which a walker's velocity changes
@@ -44,18 +49,21 @@ class Tracks:
 
     `weights[TARGET, i, m]` is the chance that the target is track i, and moves so.
     `weights[OTHER, i, m]` is the chance that someone else is, given that the target is not.
+    A miss moves the `nooks` of someone at rest to those that were hidden, as behind a table leg.
     """
 
     weights: Array  # (2, N, 2)
     means: Array  # (N, 2, 4)
     spreads: Array  # (N, 2, 3)
+    nooks: Array  # (N, NOOKS): shares, which sum to one
     ages: Array  # seconds since each was detected
-    tries: Array  # looks from close by since its last verdict
+    tries: Array  # detections from close by since its last verdict
     denied: Array  # the chance that it is someone who has been called the wrong person
 
     @classmethod
     def none(cls) -> "Tracks":
-        return cls(np.zeros((2, 0, 2)), np.zeros((0, 2, 4)), np.zeros((0, 2, 3)), *np.zeros((3, 0)))
+        shapes = (2, 0, 2), (0, 2, 4), (0, 2, 3), (0, len(NOOKS)), 0, 0, 0
+        return cls(*map(np.zeros, shapes))
 
     def __len__(self) -> int:
         return len(self.ages)
@@ -74,6 +82,11 @@ class Tracks:
     def overall(self) -> Gaussians:
         """One for each track, whichever way it moves."""
         return merged(self.weights.sum(axis=0), Gaussians(self.means, self.spreads), 1)
+
+    @property
+    def hiding(self) -> Array:
+        """From each mean at rest to its likeliest nook."""
+        return np.asarray(np.sqrt(self.spreads[:, RESTING, :1]) * NOOKS[self.nooks.argmax(axis=1)])
 
     def picked(self, rows: Mask | Indices) -> "Tracks":
         others = (getattr(self, own.name)[rows] for own in fields(self)[1:])
@@ -113,7 +126,8 @@ class Tracks:
         spreads[:, WALKING] = spreads[:, WALKING] @ ahead + noise
         tries = self.tries * math.exp(-seconds / _PATIENCE_BACK)
         weights = keeping + changing[..., ::-1]
-        return Tracks(weights, means, spreads, self.ages + seconds, tries, self.denied)
+        nooks = USUAL_NOOKS + math.exp(-seconds / _SHUFFLE) * (self.nooks - USUAL_NOOKS)
+        return Tracks(weights, means, spreads, nooks, self.ages + seconds, tries, self.denied)
 
     def corrected(self, positions: Array, variance: float) -> tuple[Array, Gaussians]:
         """The density (N, D, 2) of each of D detected positions, and where each would lead."""
