@@ -21,6 +21,17 @@ double turn_between(double from, double to) {
   return turn - kTau * std::floor(turn / kTau + 0.5);
 }
 
+// A set of prizes has a bit for each.
+struct Sighting {
+  std::uint32_t prize;
+  float worth;
+
+  float left(const std::uint64_t* seen) const {
+    return worth * float(~seen[prize >> 6] >> (prize & 63) & 1);
+  }
+  void add_to(std::uint64_t* seen) const { seen[prize >> 6] |= std::uint64_t{1} << (prize & 63); }
+};
+
 // The prizes that can be won from one place, in order of their bearing.
 struct Sights {
   bool known = false, crowded = false;
@@ -45,13 +56,11 @@ class Search {
         reached_(roads.count + 1, kNever), visited_(roads.count + 1),
         stamps_((roads.count + 1) * kQuarters, kNone), scratch_(words_),
         window_(std::clamp(static_cast<int>(s_.fov / kTau * kBearings + 1e-6), 1, kBearings)) {
+    const auto slot = [&](double x) { return std::lround(x / s_.slot) & (kMemosAcross - 1); };
     for (Index i = 0; i < prizes.count; ++i) {
       by_x_.push_back(i);
       total_ += prizes.worth[i];
       farthest_ = std::max(farthest_, prizes.range[i]);
-    }
-    for (Index i = 0; i < prizes.count; ++i) {
-      const auto slot = [&](double x) { return std::lround(x / s_.slot) & (kMemosAcross - 1); };
       pixels_.push_back(sight.pixel(prizes.at[i]));
       slots_.push_back(slot(prizes.at[i].x) * kMemosAcross + slot(prizes.at[i].y));
     }
@@ -125,8 +134,8 @@ class Search {
     seen_.resize(seen_.size() + words_);
     std::uint64_t* seen = &seen_[tour.seen];
     std::copy_n(&seen_[parent.seen], words_, seen);
-    if (tour.before != kNone) look<true>(parent.node, tour.before, seen);
-    look<true>(tour.node, tour.after, seen);
+    if (tour.before != kNone) take(parent.node, tour.before, seen);
+    take(tour.node, tour.after, seen);
     kept_.push_back(tour);
     return kept_.size() - 1;
   }
@@ -140,7 +149,7 @@ class Search {
       const double yaw = from.yaw + k * s_.swing;
       const double seconds = std::max(std::abs(k) * s_.swing / s_.turn_rate, s_.step);
       const int after = facing(yaw);
-      const double gain = look<false>(from.node, after, &seen_[from.seen]);
+      const double gain = look(from.node, after, &seen_[from.seen]);
       // To wait must pay by itself, or a tour that happens to follow it would be put off for ever.
       const bool pays = gain > (k ? 0.0 : total_ * seconds / s_.patience);
       if (pays || std::abs(k) == 1) offer(index, from.node, yaw, seconds, gain, kNone, after);
@@ -176,11 +185,13 @@ class Search {
       yaw = best_yaw(node, yaw, s_.turn_rate * seconds, seen);
     } else if (angle > kTau / kBearings && seconds > 1.5 * s_.step) {
       std::copy_n(seen, words_, scratch_.data());
-      gain = look<true>(from.node, before = facing(yaw), scratch_.data());
+      before = facing(yaw);
+      gain = look(from.node, before, seen);
+      take(from.node, before, scratch_.data());
       seen = scratch_.data();
     }
     const int after = facing(yaw);
-    gain += look<false>(node, after, const_cast<std::uint64_t*>(seen));
+    gain += look(node, after, seen);
     offer(index, node, yaw, seconds, gain, before, after);
   }
 
@@ -188,7 +199,8 @@ class Search {
     const Tour& from = kept_[parent];
     const double end = from.seconds + seconds, left = std::exp(-end / s_.patience);
     const double reward = from.reward + gain * left;
-    const Tour tour{parent, node, yaw, end, reward, reward / (1.0 - left * overhead_), before, after, 0};
+    const double score = reward / (1.0 - left * overhead_);
+    const Tour tour{parent, node, yaw, end, reward, score, before, after, 0};
     if (tour.score > best_.score) best_ = tour;
     const auto round = [&](double time) { return std::lround(time / s_.round); };
     open_[std::max(round(end), round(from.seconds) + 1)].push_back(tour);
@@ -205,27 +217,28 @@ class Search {
     });
   }
 
-  // The first bearing of a view. It has one less than the window, unless that fits exactly.
+  // The first whole bearing of a view, and how many are whole wherever it faces.
   int facing(double yaw) const {
     return wrapped(static_cast<int>(std::ceil((yaw - s_.fov / 2) / kTau * kBearings)));
   }
   int width() const { return window_ == kBearings ? kBearings : std::max(window_ - 1, 1); }
 
-  template <bool kTakes>
-  double look(int node, int bearing, std::uint64_t* seen) {
-    const Sights& view = sights(node);
-    float gain = 0.0f;
-    const auto add = [&](std::uint32_t begin, std::uint32_t end) {
-      for (std::uint32_t e = begin; e < end; ++e) {
-        const std::uint32_t prize = sightings_[e].prize;
-        gain += sightings_[e].worth * float(~seen[prize >> 6] >> (prize & 63) & 1);
-        if (kTakes) seen[prize >> 6] |= std::uint64_t{1} << (prize & 63);
-      }
-    };
+  template <class Visit>
+  void each_in_view(int node, int bearing, Visit visit) {
+    const auto& first = sights(node).first;
     const int end = bearing + width();
-    add(view.first[bearing], view.first[std::min(end, kBearings)]);
-    if (end > kBearings) add(view.first[0], view.first[end - kBearings]);
+    for (auto e = first[bearing]; e < first[std::min(end, kBearings)]; ++e) visit(sightings_[e]);
+    for (auto e = first[0]; e < first[std::max(end - kBearings, 0)]; ++e) visit(sightings_[e]);
+  }
+
+  double look(int node, int bearing, const std::uint64_t* seen) {
+    float gain = 0.0f;
+    each_in_view(node, bearing, [&](const Sighting& one) { gain += one.left(seen); });
     return gain;
+  }
+
+  void take(int node, int bearing, std::uint64_t* seen) {
+    each_in_view(node, bearing, [&](const Sighting& one) { one.add_to(seen); });
   }
 
   // The yaw, within `swing` of the present one, that shows the most.
@@ -234,10 +247,7 @@ class Search {
     const Sights& view = sights(node);
     double worth[kBearings] = {}, sum = 0.0, most = -1.0;
     for (int b = 0; b < kBearings; ++b) {
-      for (std::uint32_t e = view.first[b]; e < view.first[b + 1]; ++e) {
-        const std::uint32_t prize = sightings_[e].prize;
-        worth[b] += sightings_[e].worth * float(~seen[prize >> 6] >> (prize & 63) & 1);
-      }
+      for (auto e = view.first[b]; e < view.first[b + 1]; ++e) worth[b] += sightings_[e].left(seen);
     }
     const int reach = std::min(swing / kTau * kBearings, kBearings / 2.0), own = facing(yaw);
     int best = 0;
@@ -285,7 +295,7 @@ class Search {
   int bearing_of(int prize, int node) {
     std::uint32_t none = 0;
     const std::uint32_t tag = (pixels_[prize] + 1) << 7;
-    std::uint32_t& memo = node == roads_.count ? none : memos_[Index{node} * kMemos + slots_[prize]];
+    auto& memo = node == roads_.count ? none : memos_[Index{node} * kMemos + slots_[prize]];
     if (const std::uint32_t known = memo; (known & ~127u) == tag && tag) return known & 127;
     const Point a = place(node), b = prizes_.at[prize];
     const int bearing = wrapped(std::floor(std::atan2(b.y - a.y, b.x - a.x) / kTau * kBearings));
@@ -293,11 +303,6 @@ class Search {
     memo = tag | answer;
     return answer;
   }
-
-  struct Sighting {
-    std::uint32_t prize;
-    float worth;
-  };
 
   const Point* nodes_;
   const Rows& roads_;

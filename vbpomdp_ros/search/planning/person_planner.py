@@ -1,7 +1,6 @@
 """Where to go and look for a person: at places not yet seen, and at people not yet checked."""
 
 import math
-import os
 
 import numpy as np
 
@@ -15,23 +14,18 @@ from vbpomdp_ros.search.planning.planner import Decision, Planner, step_by
 from vbpomdp_ros.search.planning.steering import Way, steer
 from vbpomdp_ros.search.pose import Pose, wrap
 
-E = lambda n, d: float(os.environ.get(n, d))  # noqa
-# These are in the time that the seeker needs to drive the mission's `view_scale`.
-_PATIENCE = E("PAT", 3.5)  # the time constant of the discount
-_OVERHEAD = E("OVH", 2.0)  # that any tour is charged, so that the shortest does not always win
-_HORIZON = E("HOR", 5.0)  # within which tours may wind and look about
+# These three are in the time that the seeker needs to drive the mission's `view_scale`.
+_PATIENCE = 3.5  # the time constant of the discount; twice as much is 5% slower among rooms
+_OVERHEAD = 2.0  # that any tour is charged, so that the shortest does not always win
+_HORIZON = 5.0  # within which tours may wind and look about
 _FAR_PATIENCE = 0.25  # of the time to cross a large floor, so that far mass outweighs traces nearby
-_BEAM = int(
-    E("BEAM", 40)
-)  # tours that go on at a time; twice as many gain nothing that can be measured
-_SWING = E("SWING", 0.85)  # of the view's width, for one turn on the spot
-_FREE_TURN = E("FREE", 0.3)  # steps of a turn that a base makes as it sets off
-_CHECKING = E(
-    "CHK", 0.3
-)  # the share of its worth that a sighting loses from afar, since all must be checked
+_BEAM = 40  # tours that go on at a time; three times as many gain 1 to 5%, at twice the cost
+_SWING = 0.85  # of the view's width, for one turn on the spot
+_FREE_TURN = 0.3  # steps of a turn that a base makes as it sets off
+_CHECKING = 0.3  # the share of its worth that a sighting loses from afar, since all must be checked
 _NEGLIGIBLE = 0.003  # of the best prize
 _ROOM_FOR_A_PERSON = 0.35  # metres beyond the seeker's radius
-_BRUSH = E("BRUSH", 6.0)  # metres that it would go round, to leave someone that room
+_BRUSH = 6.0  # metres that it would go round, to leave someone that room
 _LEAD = 1.0  # seconds by which a walker is led
 _ROUTE_POSES = 60  # that a decision shows
 

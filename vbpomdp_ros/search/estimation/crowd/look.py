@@ -94,11 +94,14 @@ class Look:
 
     def _missed(self, tracks: Tracks) -> tuple[Array, Array]:
         """The share (N, 2) of each track that is in view, and its `nooks` if it is not detected."""
+        sight = self._mission.ground.floor.sight
         sigmas = np.sqrt(tracks.spreads[..., 0])[..., None, None]
         # One in a wall of the map is looked for beside it, or no look would ever rule it out.
         centres = self._mission.seats.in_the_open(tracks.means[..., :2].reshape(-1, 2))
         points = (centres.reshape(-1, 2, 1, 2) + sigmas * NOOKS).reshape(-1, 2)
-        free = self._mission.ground.floor.sight.clear(centres.repeat(len(NOOKS), axis=0), points)
+        free = sight.clear(centres.repeat(len(NOOKS), axis=0), points)
+        # As the planner has them, which would otherwise wait on a look that shows nothing.
+        points[free] = sight.centres(sight.pixels(points[free]))
         shares = np.stack(np.broadcast_arrays(tracks.nooks, USUAL_NOOKS), axis=1)
         shares *= free.reshape(shares.shape)
         seen = shares * self._shows(points).reshape(shares.shape)
