@@ -2,6 +2,7 @@ import os
 
 import hypothesis
 import pytest
+from floors import office_floor
 from samples import CAMERA, WALKER, YARD, write
 
 import vbpomdp_ros as vb
@@ -61,6 +62,11 @@ def walker(tmp_path_factory):
 @pytest.fixture(scope="session")
 def camera(tmp_path_factory):
     return Solved(tmp_path_factory.mktemp("camera"), CAMERA)
+
+
+@pytest.fixture(scope="session")
+def building(tmp_path_factory):
+    return office_floor(tmp_path_factory.mktemp("building"))
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PIL import Image
-from samples import write
+from samples import edited, write
 
 import vbpomdp_ros as vb
 
@@ -20,6 +20,21 @@ seeker: {start: [1.0, 1.0, 0.0], speed: 1.0, radius: 0.3, capture_radius: 1.0}
 target: {motion: random_walk, sigma: 0.3}
 sensors:
   camera: {type: view_cone, range: 4.0, fov_deg: 90, detection: 0.9, false_alarm: 0.01}
+"""
+PEOPLE = """\
+map: floor.yaml
+time_limit: 900
+seeker: {start: [1.0, 1.0, 0.0], speed: 0.6, capture_radius: 1.5, base: differential, turn_rate: 1}
+target: {motion: person}
+others: {count: 8}
+sensors:
+  camera:
+    type: view_cone
+    range: 5.0
+    fov_deg: 70
+    false_alarm: 0.02
+    noise: 0.2
+    recognition: {range: 2.5, chance: 0.6, error: 0.03}
 """
 PIXELS = 20  # in a metre
 
@@ -63,6 +78,20 @@ def offices(count=4, size=6):
             corners = [[west, south], [east, south], [east, north], [west, north]]
             lines.append(f"  room {side * count + i + 1}: {{polygon: {corners}}}")
     return free, "\n".join(lines) + "\n"
+
+
+def office_floor(folder, *changes, more=""):
+    """A search for a person in those offices, from the corridor's west end."""
+    free, rooms = offices()
+    return mission_on(folder, free, edited(PEOPLE, "1.0, 1.0", "1, 7", *changes) + rooms + more)
+
+
+def among_legs(free, x, y, radius):
+    """A ring of table and chair legs, with gaps of about 0.35 m."""
+    for angle in np.linspace(0, 2 * np.pi, round(2 * np.pi * radius / 0.42), endpoint=False):
+        west, south = x + radius * np.cos(angle), y + radius * np.sin(angle)
+        paint(free, west, south, west + 0.06, south + 0.06)
+    return free
 
 
 def maze(cells, width, seed):

@@ -161,3 +161,19 @@ def best_path(parents, views, sectors, masses):
             left, reward = left - taken, reward + 0.9**step * taken.sum()
         scored.append((reward / (1 - 0.9 ** (len(path) + 2)), path, reward))
     return max(scored)[1:]
+
+
+def association(pairs, misses, births):
+    """The chance that each track gave each detection, over every way to pair them."""
+    (tracks, detections), chances, total = pairs.shape, np.zeros_like(pairs), 0.0
+    for choice in itertools.product([None, *range(detections)], repeat=tracks):
+        taken = [(t, d) for t, d in enumerate(choice) if d is not None]
+        if len({d for _, d in taken}) == len(taken):
+            weight = np.prod(
+                [misses[t] if d is None else pairs[t, d] for t, d in enumerate(choice)]
+            )
+            weight *= np.prod([births[d] for d in range(detections) if d not in choice])
+            total += weight
+            for pair in taken:
+                chances[pair] += weight
+    return chances / total
