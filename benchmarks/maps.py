@@ -12,15 +12,15 @@ from vbpomdp_ros.evaluation.statistics import Estimate, estimate
 from vbpomdp_ros.workers.pool import Workers
 
 
-def _seconds(outcomes: list[Outcome]) -> list[float]:
+def seconds_of(outcomes: list[Outcome]) -> list[float]:
     return [-outcome.reward for outcome in outcomes]
 
 
-def _ratio(ours: list[float], theirs: list[float]) -> Estimate:
+def ratio(ours: list[float], theirs: list[float]) -> Estimate:
     """Of the means of paired runs, with its standard error by the delta method."""
-    ratio = sum(ours) / sum(theirs)
-    residuals = (np.array(ours) - ratio * np.array(theirs)) / np.mean(theirs)
-    return Estimate(ratio, estimate(residuals.tolist()).error)
+    share = sum(ours) / sum(theirs)
+    residuals = (np.array(ours) - share * np.array(theirs)) / np.mean(theirs)
+    return Estimate(share, estimate(residuals.tolist()).error)
 
 
 @click.command(help=__doc__)
@@ -42,8 +42,8 @@ def main(
         played, ours = replace(loaded, seeker=replace(loaded.seeker, base=base)), None
         for name, contender in contenders.items():
             outcomes = Workers().runs(partial(run_mission, played, [], contender, 0), range(runs))
-            seconds = _seconds(outcomes)
-            share, ours = f"{_ratio(ours, seconds):.2f}" if ours else "", ours or seconds
+            seconds = seconds_of(outcomes)
+            share, ours = f"{ratio(ours, seconds):.2f}" if ours else "", ours or seconds
             lost = sum(outcome.caught_after is None for outcome in outcomes)
             hits = sum(outcome.collisions for outcome in outcomes)
             click.echo(f"| {base} | {name} | {estimate(seconds):.1f} | {share} | {lost} | {hits} |")

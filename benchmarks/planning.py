@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from buildings import in_use
 from timing import Row, command, ms
 
 import vbpomdp_ros as vb
@@ -113,6 +114,13 @@ def maps(name: str) -> Iterator[Row]:
         "1 at most",
         own <= peer,
     )
+    crowded = _map_step(in_use(mission), None)
+    yield Row(
+        "a step of a search for one person among nine, there",
+        f"{ms(crowded)}: {crowded / own:.1f} times as long",
+        "3 at most",
+        crowded <= 3 * own,
+    )
     # Ten copies, with a street along each seam so that all can be reached.
     street = round(1.5 / sight.placement.resolution)
     free = sight.free.copy()
@@ -121,7 +129,7 @@ def maps(name: str) -> Iterator[Row]:
     large = mission.on(Occupancy(cells, sight.placement), mission.seeker.start.position)
     growth, ratio = large.ground.area / mission.ground.area, _map_step(large, None) / own
     yield Row(
-        f"the same, on {growth:.1f} times the area",
+        f"the first, on {growth:.1f} times the area",
         f"{ratio:.1f} times as long",
         "10 at most",
         ratio <= 10,

@@ -21,3 +21,6 @@ float64 searched
 
 # How often "wrong person" has been said.
 uint32 denials
+
+# Whether the sensors have given only labels or numbers, so that nobody can be tracked.
+bool no_positions

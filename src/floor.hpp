@@ -129,7 +129,7 @@ struct TourSettings {
   double free_turn;     // the seconds of a turn that do not hold up a drive
   double fov, swing;    // the width of the view, and of one turn on the spot
   double close, fading; // a prize's worth falls at that rate, for each metre beyond so close
-  double berth, brush;  // to pass within the one of somebody is charged the other
+  double berth, brush;  // the room that people are left, and the charge for leaving none
   double longest_road;
   double slot;          // the width of a square that has one memo
   double patience;      // the time constant of the discount

@@ -206,15 +206,17 @@ class Search {
     open_[std::max(round(end), round(from.seconds) + 1)].push_back(tour);
   }
 
-  // Whether the line passes too near someone, and gets nearer to them.
-  bool brushes(int node, Point a, Point b) {
-    if (!sights(node).crowded) return false;
+  // How far into the berth of anyone the line goes, from 0 to 1, unless it only leads away.
+  double brushes(int node, Point a, Point b) {
+    if (!sights(node).crowded) return 0.0;
     const double x = b.x - a.x, y = b.y - a.y;
-    return std::any_of(people_.begin(), people_.end(), [&](Point p) {
+    double deepest = 0.0;
+    for (const Point p : people_) {
       const double along = std::min(((p.x - a.x) * x + (p.y - a.y) * y) / (x * x + y * y), 1.0);
       const double u = a.x + along * x - p.x, v = a.y + along * y - p.y;
-      return along > 0 && u * u + v * v < s_.berth * s_.berth;
-    });
+      if (along > 0) deepest = std::max(deepest, 1 - std::sqrt(u * u + v * v) / s_.berth);
+    }
+    return deepest;
   }
 
   // The first whole bearing of a view, and how many are whole wherever it faces.

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from floors import MAP, MISSION, save_map, two_rooms
+from floors import MAP, MISSION, PEOPLE, save_map, two_rooms
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
-from samples import YARD, gaussian, problem_text, write
+from samples import YARD, edited, gaussian, problem_text, write
 
 import vbpomdp_ros as vb
 from vbpomdp_ros.nodes.launching.parameter_file import read_parameters
@@ -26,8 +26,8 @@ PIECES = [
 edits = st.lists(
     st.tuples(st.floats(0, 1), st.integers(0, 6), st.sampled_from(PIECES)), min_size=1, max_size=3
 )
-PEOPLE = "landmarks: {a: {polygon: [[0, 0], [2, 0], [2, 1]]}}\nperson: {near: 2}\n"
-PEOPLE += "simulated_person: {speaks_at: [1]}\nprior: [{mean: [2, 2], sigma: 1}]\n"
+HELP = "landmarks: {a: {polygon: [[0, 0], [2, 0], [2, 1]]}}\nperson: {near: 2}\n"
+HELP += "simulated_person: {speaks_at: [1]}\nprior: [{mean: [2, 2], sigma: 1}]\n"
 
 
 def readers(folder):
@@ -46,7 +46,8 @@ def readers(folder):
 
     return {
         "arena": (YARD, mission),
-        "mission": (MISSION + PEOPLE, mission),
+        "mission": (MISSION + HELP, mission),
+        "people": (edited(PEOPLE, "person}", "person, places: {a: 1}, stay: 60}") + HELP, mission),
         "problem": (problem_text("search2d_ncv"), vb.load_problem),
         "map": (map_text, load_occupancy),
         "pgm": (b"P2\n# a\n3 2\n255\n0 1 2\n3 4 5\n", lambda _: load_occupancy(image_map)),
@@ -78,6 +79,7 @@ def prepared(tmp_path_factory):
     [
         "arena",
         "mission",
+        "people",
         "problem",
         "map",
         "pgm",

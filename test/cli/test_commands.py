@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import jsonschema
 import pytest
 import yaml
-from floors import maze, save_map
+from floors import maze, office_floor, save_map
 from samples import YARD, edited, write
 
 import vbpomdp_ros as vb
@@ -98,6 +98,9 @@ def test_a_mission_is_evaluated_on_each_long_enough_track(vbpomdp, walker, tmp_p
         ("evaluate search2d --baseline mode", "takes a mission"),
         ("evaluate demo --fusion vb", "knows no walls"),
         ("evaluate yard --person 0.9", "needs landmarks"),
+        ("evaluate demo --baseline reference", "motion: person"),
+        ("evaluate office --truth demo", "cannot be the truth"),
+        ("check office --now 03/04/2026", "is not a date with a time"),
         ("init good.yaml", "exists already"),
         ("init new.yaml --map good.yaml", "the key 'image' is missing"),
         ("run --sim none", "name the mission"),
@@ -122,12 +125,11 @@ def test_init_writes_a_mission_that_fits_its_map_and_the_schema(vbpomdp, tmp_pat
     (tmp_path / "é: maps").mkdir()
     save_map(tmp_path / "é: maps", maze(4, 0.55, 0), origin=(-30, 8, 0))
     assert vbpomdp("init", "--map", "é: maps/floor.yaml")[0] == vbpomdp("init", "open.yaml")[0] == 0
-    assert vb.load_mission("mission.yaml").seeker.radius == 0.2
+    written = vb.load_mission("mission.yaml")
+    assert (written.seeker.radius, written.target.kind) == (0.2, "person")
     for name in ("mission.yaml", "open.yaml"):
         jsonschema.validate(yaml.safe_load((tmp_path / name).read_text()), load_schema("mission"))
-        figures = vbpomdp(
-            "evaluate", name, "--baseline", "routes", "--runs", 2, "--jobs", 1, "--json"
-        )
+        figures = vbpomdp("evaluate", name, "--runs", 2, "--jobs", 1, "--json")
         assert json.loads(figures[1])["caught"] == 1
 
 
@@ -136,6 +138,27 @@ def test_a_mission_with_no_policy_solves_none(tmp_path, monkeypatch, command):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     done = subprocess.run(["vbpomdp", *command.split()], capture_output=True, text=True, check=True)
     assert ("solv" in done.stderr, list(tmp_path.glob("vbpomdp_ros/*"))) == (False, [])
+
+
+def test_a_search_for_a_person_is_scored_in_another_world_and_its_routine_is_shown(
+    vbpomdp, tmp_path
+):
+    write(
+        tmp_path,
+        "time,place\n" + "".join(f"2026-03-0{d} 09:30,room 2\n" for d in "23456"),
+        "seen.csv",
+    )
+    office_floor(
+        tmp_path, "person}", "person, history: seen.csv}", "speed", "confidence: 0.02, speed"
+    )
+    crowded = edited((tmp_path / "mission.yaml").read_text(), "count: 8", "count: 100")
+    now = "--now", "2026-03-09 09:30"
+    options = "--truth", write(tmp_path, crowded), "--runs", 3, "--jobs", 1, "--json"
+    figures = json.loads(vbpomdp("evaluate", "mission.yaml", *now, *options)[1])
+    assert figures["wrong"] == pytest.approx(1 - figures["caught"])
+    assert figures["wrong"] > 0
+    status, out, _ = vbpomdp("check", "mission.yaml", *now, "--plot", "prior.png")
+    assert (status, "on Monday at 09:30: room 2 " in out) == (0, True)
 
 
 def test_names_stay_text_and_a_misplaced_polygon_shows(vbpomdp, tmp_path):

@@ -1,5 +1,6 @@
 import contextlib
 import json
+from datetime import datetime
 
 import jsonschema
 import pytest
@@ -40,7 +41,7 @@ BOMB = "a0: &a0 [x, x, x, x]\n" + "".join(
 )
 def test_a_file_as_people_save_it_reads_as_the_clean_one(tmp_path, variant):
     clean, other = (vb.load_mission(write(tmp_path, text)) for text in (YARD, variant))
-    assert _mission_rows(other) == _mission_rows(clean)
+    assert _mission_rows(other, datetime.min) == _mission_rows(clean, datetime.min)
 
 
 def test_a_label_that_yaml_would_make_a_boolean_stays_text(tmp_path):

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import yaml
-from floors import MISSION, mission_on, two_rooms
+from floors import MISSION, PEOPLE, mission_on, two_rooms
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 from rig import Robot
@@ -20,9 +20,9 @@ from vbpomdp_ros.search.pose import Pose, rotation
 from vbpomdp_ros.simulation.gazebo import rectangles, write_world
 
 
-@pytest.fixture
-def files(tmp_path):
-    text = edited(MISSION, "[1.0, 1.0", "[2.0, 1.0") + "map_yaw: honour"
+@pytest.fixture(params=[MISSION, PEOPLE], ids=["alone", "among others"])
+def files(request, tmp_path):
+    text = edited(request.param, "[1.0, 1.0", "[2.0, 1.0") + "map_yaw: honour"
     mission = mission_on(tmp_path, two_rooms(), text, origin=(1, -1, 0.4))
     return mission, *write_world(mission, tmp_path)
 
@@ -52,6 +52,7 @@ def test_the_walls_stand_where_the_map_has_them_and_each_topic_is_bridged(files)
         axis=0,
     )
     assert (solid != mission.ground.holds(local @ rotation(placed[5]).T + placed[:2])).all()
+    assert len(root.findall(".//plugin[topic]")) == 2 + mission.others
     entries = yaml.safe_load(bridge.read_text())
     for tag, direction in (("topic", "ROS_TO_GZ"), ("odom_topic", "GZ_TO_ROS")):
         bridged = {e["gz_topic_name"] for e in entries if e["direction"] == direction}

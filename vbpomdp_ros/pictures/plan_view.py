@@ -60,6 +60,7 @@ def draw_place(axes: Axes, mission: Mission) -> None:
             ha="center",
             va="center",
             clip_on=True,
+            zorder=1.5,  # below the people
             path_effects=halo,
         )
     (west, south), (east, north) = mission.ground.low, mission.ground.high

@@ -22,7 +22,7 @@ from vbpomdp_ros.search.pose import Pose
 _MOST_BELIEFS = 120
 _PANELS = 6
 _NOBODY = np.empty((0, 3))
-_RULED_OUT = 0.01  # the chance of being the target, below which someone is drawn as checked
+_RULED_OUT = 0.3  # of an even chance to be the target, below which someone is drawn as checked
 
 
 @dataclass
@@ -132,7 +132,7 @@ class Recording:
                 *np.transpose(targets), "*-", c="k", lw=0.8, ms=11, markevery=[-1], label="target"
             )
         if mission.seeks_person:
-            _draw_people(axes, now)
+            _draw_people(axes, now, _RULED_OUT / (1 + max(mission.others, 1)))
         words = ", ".join(f"{sensor}: {label}" for sensor, label in sorted(now.labels.items()))
         if index == len(self) - 1:
             words = outcome
@@ -140,10 +140,10 @@ class Recording:
         axes.set_title(plain(f"{now.seconds:.1f} s   {words}{said}"), loc="left", fontsize=10)
 
 
-def _draw_people(axes: Axes, now: _Moment) -> None:
+def _draw_people(axes: Axes, now: _Moment, least: float) -> None:
     if len(now.others):
         axes.plot(*now.others.T, "o", color="0.35", ms=5, label="others")
-    checked = now.tracked[:, 2] < _RULED_OUT
+    checked = now.tracked[:, 2] < least
     for rows, colour, label in ((~checked, PURPLE, "seen"), (checked, GREEN, "ruled out")):
         axes.plot(
             *now.tracked[rows, :2].T, "o", color=colour, mfc="none", ms=13, mew=2, label=label

@@ -36,8 +36,9 @@ _LEAST_VIEW_SCALE = 4.0  # capture radii, so that a seeker that is nearly blind 
 _TILE_WIDTH = 0.6  # capture radii, so that a capture takes in whole tiles
 _TILES_IN_VIEW = (2, 12)  # across its range: enough to have a direction, and few enough to score
 _MOST_TILES = 15_000  # which bounds a step's time
-# By whether a person is sought. To stop at the wrong one costs far more than another look does.
-_CONFIDENCE = {False: 0.9, True: 0.99}
+# By whether a person is sought. To stop at the wrong one costs far more than another look does:
+# at 0.99, two false verdicts in a row ended one search in 250.
+_CONFIDENCE = {False: 0.9, True: 0.997}
 _STAND_OFF = {False: 0.5, True: 0.7}  # capture radii: near enough to be sure, and no nearer
 _ENOUGH_DRAWN = 0.7  # of the particles that were asked for
 _LEAST_DRAWN = 16  # so that a light mixand by a wall still has some on the free side

@@ -128,6 +128,14 @@ def test_a_verdict_follows_someone_who_walks_past_another(building):
     assert chance_of(searcher, (10.4, 7.4)) < 0.02
 
 
+def test_even_on_a_floor_said_to_be_empty_a_recogniser_is_heard_first(tmp_path):
+    searcher, near = vb.Searcher(office_floor(tmp_path, "count: 8", "count: 0")), (2.0, 3.0, 0.0)
+    watch(searcher, [None] * 5, pose=near)
+    assert not searcher.found(near)
+    watch(searcher, [True], pose=near)
+    assert searcher.found(near)
+
+
 @pytest.mark.parametrize("count", [3, 8, 24])
 def test_one_verdict_is_no_find_and_three_are_whatever_the_count(tmp_path, count):
     searcher = vb.Searcher(office_floor(tmp_path, "count: 8", f"count: {count}"))
@@ -139,12 +147,31 @@ def test_one_verdict_is_no_find_and_three_are_whatever_the_count(tmp_path, count
     assert not searcher.found(IN_ROOM_1)
 
 
+@pytest.mark.parametrize("looks", [2, 5])
+def test_a_fast_detector_keeps_one_track_each_and_counts_as_one_look_a_step(building, looks):
+    rng, pose, people = (
+        np.random.default_rng(0),
+        (1.0, 3.0, 0.0),
+        [(2.2, 3.0), (2.9, 3.8), (4.0, 2.0)],
+    )
+    fast, slow = vb.Searcher(building), vb.Searcher(building)
+    for look in range(1, 8 * looks + 1):
+        verdicts = np.array([1, -1, 0]) * (look > 5 * looks)
+        rows = np.column_stack([rng.normal(people, 0.2), verdicts])[rng.random(3) < 0.9]
+        fast.add(vb.Observation(look / looks, "positions", "camera", rows, pose, share=1 / looks))
+        if look == 6 * looks:
+            expected = watch(slow, [None] * 5 + [True], people[0], pose)
+            assert chance_of(fast, people[0]) == pytest.approx(expected, abs=0.15)
+    assert (len(fast.people), fast.found(pose)) == (3, True)
+
+
 def test_someone_alone_on_the_floor_needs_no_recognition(tmp_path):
     text = PEOPLE.split("    recognition")[0].replace("others: {count: 8}", "")
+    text += "prior: [{mean: [9, 5], sigma: 0.5}]"  # which is wrong
     searcher, near = vb.Searcher(mission_on(tmp_path, hall(10, 6), text)), (2.0, 3.0, 0.0)
     watch(searcher, [None], pose=near)
     assert not searcher.found(near)
-    watch(searcher, [None] * 2, pose=near)
+    watch(searcher, [None] * 5, pose=near)
     assert searcher.found(near)
     with pytest.raises(vb.Error, match="needs the key 'recognition'"):
         watch(searcher, [True])

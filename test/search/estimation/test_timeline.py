@@ -19,7 +19,7 @@ class Notes:
         self.log, self.notes = log, notes
         log.alive.add(self)
 
-    def advanced(self, seconds):
+    def advanced(self, seconds, until=None):
         self.log.waits.append(seconds)
         return Notes(self.log, tuple((value, age + seconds) for value, age in self.notes))
 

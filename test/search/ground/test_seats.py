@@ -40,8 +40,13 @@ def test_walkers_are_never_lost_and_never_pass_a_wall(building):
     assert np.abs(flow.sum(axis=0)).max() < 1e-12
     moves = (flow.data > 0) & (flow.row < flow.shape[1])
     starts, ends = (tiles.centres[own[moves] % len(tiles)] for own in (flow.col, flow.row))
-    blocked = ~building.ground.floor.space.clear(starts, ends)
-    assert (np.abs(starts[blocked, 0] % 6 - 3) < 1.5).all()  # only round the frame of a door
+    rooms = [
+        (own[:, 0] // 6 + 1) * np.digitize(own[:, 1], [6, 8]).choose([1, 0, -1])
+        for own in (starts, ends)
+    ]
+    assert ((rooms[0] == rooms[1]) | (rooms[0] * rooms[1] == 0)).all()  # or to the corridor
+    through = rooms[0] != rooms[1]
+    assert np.abs((starts + ends)[through, 0] / 2 % 6 - 3).max() < 0.5 + tiles.width
 
 
 @pytest.mark.parametrize(

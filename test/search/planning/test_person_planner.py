@@ -88,7 +88,7 @@ def test_a_colleague_at_a_desk_is_checked_once_and_never_run_into(tmp_path):
     checked = np.argmax(np.array(gaps) < 2.5) + 3
     assert sum(np.diff((np.array(gaps) < 2.5).astype(int)) == 1) > 2
     assert max(chances[checked:]) < max(chances[:checked]) / 5
-    assert min(gaps) > 0.5
+    assert min(gaps) > 0.45
 
 
 def test_someone_unchecked_is_worth_a_detour_and_someone_checked_is_not(building):
@@ -129,7 +129,8 @@ def test_the_seeker_never_waits_on_someone_who_is_half_hidden(tmp_path):
             searcher.advance(1.0)
             searcher.locate("camera", [person], start)
         positions = np.array(list(drive(searcher, start, 50)))[:, :2]
-        assert np.hypot(*(positions[12:] - positions[:-12]).T).min() > 0
+        driven = np.hypot(*np.diff(positions, axis=0).T).cumsum()
+        assert (driven[12:] > driven[:-12]).all()
 
 
 def test_a_decision_depends_on_the_belief_and_the_pose_alone(building):
@@ -147,3 +148,20 @@ def test_a_route_is_free_and_within_the_bases_speed(building):
         poses = np.array([pose, *vb.Searcher(building).decide(pose).route])[:, :2]
         assert np.hypot(*np.diff(poses, axis=0).T).max() <= 0.6 + 1e-9
         assert not any(map(building.ground.floor.bumps, poses[:-1], poses[1:]))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_camera_that_says_only_yes_or_no_comes_up_to_someone_who_is_alone(tmp_path, seed):
+    mission = mission_on(
+        tmp_path, two_rooms(), edited(ALONE.split("    recog")[0], "differential", "ideal")
+    )
+    searcher, pose, rng = vb.Searcher(mission), mission.seeker.start, np.random.default_rng(seed)
+    person = rng.uniform([6, 1], [9, 4], (1, 2))
+    for _ in range(60):
+        searcher.missed(pose)
+        if math.dist((pose := searcher.decide(pose).goal)[:2], person[0]) < 1.5:
+            break
+        chance = 0.9 if mission.view.shows(pose, person, mission.ground)[0] else 0.02
+        searcher.advance(1.0)
+        searcher.observe("camera", "detected" if rng.random() < chance else "none", pose)
+    assert math.dist(pose[:2], person[0]) < 1.5

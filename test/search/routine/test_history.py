@@ -1,7 +1,7 @@
 import contextlib
 import time
 import warnings
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import pytest
 from hypothesis import given
@@ -101,7 +101,7 @@ def test_a_date_with_two_meanings_is_refused_until_the_mission_says(tmp_path):
 
 
 def test_positions_absences_and_unknown_places(tmp_path):
-    text = "Time;Place;X (m);Y (m)\n{0};;1,5;-2\n{0};Home;;\n{0};kitchn;;\n".format(FIRST)
+    text = f"Time;Place;X (m);Y (m)\n{FIRST};;1,5;-2\n{FIRST};Home;;\n{FIRST};kitchn;;\n"
     with pytest.warns(UserWarning, match="rows left out: 1. 'kitchn' .* 'kitchen'"):
         assert rows(load(tmp_path, text)) == [(FIRST, (1.5, -2.0)), (FIRST, AWAY)]
 
@@ -159,6 +159,4 @@ def test_a_damaged_log_is_read_or_refused(tmp_path_factory, text, data):
         )
     with contextlib.suppress(Error), warnings.catch_warnings(action="ignore"):
         times = [row.time for row in load(tmp_path_factory.mktemp("log"), text).sightings]
-        assert all(
-            later - earlier >= timedelta() for earlier, later in zip(times, times[1:], strict=False)
-        )
+        assert times == sorted(times)

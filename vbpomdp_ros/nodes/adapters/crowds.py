@@ -41,6 +41,7 @@ def crowd_message(crowd: Crowd, header: Header) -> msg.Crowd:
         hidden=float(crowd.hidden),
         searched=float(crowd.searched),
         denials=crowd.denials,
+        no_positions=crowd.no_positions,
     )
 
 
@@ -70,6 +71,7 @@ def crowd_from(message: msg.Crowd) -> Crowd:
         message.hidden,
         message.searched,
         message.denials,
+        message.no_positions,
         message.sought,
     )
 

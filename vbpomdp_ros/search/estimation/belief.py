@@ -44,6 +44,7 @@ class Crowd(NamedTuple):
     hidden: float  # that they are where the seeker can never see
     searched: float  # the share of their usual places that has been looked at
     denials: int  # how often "wrong person" has been said
+    no_positions: bool  # whether the sensors have given only labels or numbers, and so no people
     sought: str = ""  # the target's name, if they have one
 
     @property

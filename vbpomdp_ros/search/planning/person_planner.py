@@ -1,16 +1,17 @@
 """Where to go and look for a person: at places not yet seen, and at people not yet checked."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from vbpomdp_ros import _kernels
 from vbpomdp_ros.mixture.mixture import Array
-from vbpomdp_ros.search.estimation.belief import Belief, Crowd, Particles, People
+from vbpomdp_ros.search.estimation.belief import Belief, Crowd
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.planning.approach import approach, face
-from vbpomdp_ros.search.planning.lead import led_masses
 from vbpomdp_ros.search.planning.planner import Decision, Planner, step_by
+from vbpomdp_ros.search.planning.routes import RoutePlanner
 from vbpomdp_ros.search.planning.steering import Way, steer
 from vbpomdp_ros.search.pose import Pose, wrap
 
@@ -24,8 +25,8 @@ _SWING = 0.85  # of the view's width, for one turn on the spot
 _FREE_TURN = 0.3  # steps of a turn that a base makes as it sets off
 _CHECKING = 0.3  # the share of its worth that a sighting loses from afar, since all must be checked
 _NEGLIGIBLE = 0.003  # of the best prize
-_ROOM_FOR_A_PERSON = 0.35  # metres beyond the seeker's radius
-_BRUSH = 6.0  # metres that it would go round, to leave someone that room
+_ROOM_FOR_A_PERSON = 0.4  # metres beyond the seeker's radius
+_BRUSH = 30.0  # metres that it would go round, sooner than leave someone none of that room
 _LEAD = 1.0  # seconds by which a walker is led
 _ROUTE_POSES = 60  # that a decision shows
 
@@ -41,43 +42,36 @@ class PersonPlanner(Planner):
         self._memos = np.zeros((len(mission.roadmap.nodes), _kernels.MEMOS), dtype=np.uint32)
 
     def decide(self, belief: Belief, pose: Pose, *, stop_short: bool = False) -> Decision:
-        """It always stops short of a person."""
-        return self.plan(belief, pose)
+        """With positions to go by, it always stops short of a person."""
+        if belief.crowd is None or belief.crowd.no_positions:
+            return self._routes.decide(belief, pose, stop_short=stop_short)
+        return self._seek(belief.crowd, pose, self.found(belief, pose))
 
     def plan(self, belief: Belief, pose: Pose) -> Decision:
-        mission, crowd = self.mission, belief.crowd or self._crowd_of(belief, pose)
-        people = crowd.people
+        return self.decide(belief, pose)
+
+    @cached_property
+    def _routes(self) -> RoutePlanner:
+        """Tours take a look to settle a place, which a bare "detected" does not."""
+        return RoutePlanner(self.mission)
+
+    def _seek(self, crowd: Crowd, pose: Pose, found: bool) -> Decision:
+        mission, people = self.mission, crowd.people
         positions = mission.seats.in_the_open(people.states[:, :2])
-        if len(positions) and self.found(belief, pose):
+        if found:
             best = people.chances.argmax()
             return face(mission, pose, positions[best], float(people.chances[best]))
         ahead = positions + _LEAD * people.states[:, 2:]
-        positions = np.where(
-            mission.ground.floor.sight.clear(positions, ahead)[:, None], ahead, positions
-        )
+        clear = mission.ground.floor.sight.clear(positions, ahead)
+        positions = np.where(clear[:, None], ahead, positions)
         # Someone is worth going up to if that would tell who they are, or if that is known.
         known = people.chances >= mission.confidence * people.presences
         worths = people.chances * np.where(known, 1.0, people.recognisable)
-        place, share = self._likeliest(crowd.untracked, positions, worths)
-        if share >= mission.confidence / 2 and (decision := approach(mission, pose, place, share)):
-            return decision
+        if (most := float(worths.max(initial=0.0))) >= mission.confidence / 2:
+            decision = approach(mission, pose, positions[worths.argmax()], most)
+            if decision is not None:
+                return decision
         return self._tour(crowd, positions, worths, pose)
-
-    def _crowd_of(self, belief: Belief, pose: Pose) -> Crowd:
-        """For a belief from elsewhere, which knows of no people."""
-        places = Particles(self.mission.tiles.centres, led_masses(belief, pose, self.mission))
-        return Crowd(People(np.zeros((0, 4)), *np.zeros((5, 0))), places, 0.0, 0.0, 0.0, 0)
-
-    def _likeliest(self, untracked: Particles, people: Array, worths: Array) -> tuple[Array, float]:
-        """A person or a small place, and the chance that the target is there."""
-        places, masses = untracked
-        if worths.max(initial=0.0) >= masses.max(initial=0.0) and len(worths):
-            return people[worths.argmax()], float(worths.max())
-        if not len(masses):
-            return np.zeros(2), 0.0
-        place = places[masses.argmax()]
-        near = np.hypot(*(places - place).T) <= self.mission.seeker.capture_radius
-        return place, float(masses[near].sum()) * (self.mission.confidence >= 0.5)
 
     def _tour(self, crowd: Crowd, positions: Array, worths: Array, pose: Pose) -> Decision:
         mission, roadmap, people = self.mission, self.mission.roadmap, crowd.people

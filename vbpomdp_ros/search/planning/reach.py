@@ -37,11 +37,12 @@ def reach_of(person: Array, mission: Mission) -> float:
 def chance_in_reach(crowd: Crowd, pose: Pose, mission: Mission) -> float:
     """That the target is in sight, and within the capture radius or as near as they can be had."""
     here, capture, people = pose.position, mission.seeker.capture_radius, crowd.people
-    places, masses = crowd.untracked
-    near = np.flatnonzero(np.hypot(*(places - here).T) <= capture)
-    chance = float(masses[near] @ mission.ground.sees(here, places[near]))
+    if crowd.no_positions:
+        places, masses = crowd.untracked
+        near = np.flatnonzero(np.hypot(*(places - here).T) <= capture)
+        return float(masses[near] @ mission.ground.sees(here, places[near]))
     if not len(people.chances):
-        return chance
+        return 0.0
     positions = mission.seats.in_the_open(people.states[:, :2])
     distances = np.hypot(*(positions - here).T)
     within = distances + np.minimum(people.sigmas, (capture - mission.stand_off) / 2) <= capture
@@ -50,4 +51,4 @@ def chance_in_reach(crowd: Crowd, pose: Pose, mission: Mission) -> float:
         reach = reach_of(positions[likeliest], mission)
         within[likeliest] = reach > capture and distances[likeliest] <= reach
     seen = mission.ground.sees(here, positions) | (people.ages <= _JUST_SEEN * mission.step)
-    return chance + float(people.chances @ (within & seen))
+    return float(people.chances @ (within & seen))

@@ -115,7 +115,9 @@ def _by_library(text: str) -> datetime:
     if not re.search(r"[a-z]{3}|^\d{8} ", text):
         raise ValueError
     with warnings.catch_warnings(action="ignore"):  # of zones that it does not know
-        one, other = (parser.parse(text, default=datetime(2000 + n, n, n, n)) for n in (1, 3))
+        one, other = (
+            parser.parse(text.upper(), default=datetime(2000 + n, n, n, n)) for n in (1, 3)
+        )
     if one != other:
         raise ValueError
     return one

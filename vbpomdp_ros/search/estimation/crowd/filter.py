@@ -53,6 +53,7 @@ class CrowdFilter(Filter):
         self._tracks = Tracks.none()
         self._looked = np.full(len(mission.seats), -np.inf)  # when each seat was last in view
         self._focus, self._denials = mission.seeker.start.position, 0
+        self._kinds = frozenset[str]()  # of the observations so far
         super().__init__(mission, np.random.default_rng(0))
 
     def _current_belief(self) -> Belief:
@@ -64,8 +65,9 @@ class CrowdFilter(Filter):
             self._tracks,
             searched,
             self._focus,
-            self._denials,
-            self._routine.name or "",
+            denials=self._denials,
+            no_positions="reading" in self._kinds and "positions" not in self._kinds,
+            sought=self._routine.name or "",
         )
 
     def _advance(self, seconds: float) -> None:
@@ -86,6 +88,7 @@ class CrowdFilter(Filter):
     def _update(self, observation: Observation) -> None:
         mission, pose = self._mission, observation.pose
         sensor = mission.sensors.get(observation.source)
+        self._kinds |= {observation.kind}
         if observation.kind == "denial" and self._deny(pose):
             return
         if observation.kind in ("reading", "positions") and isinstance(sensor, ViewCone) and pose:

@@ -32,6 +32,7 @@ from vbpomdp_ros.search.pose import Pose
 
 _MOST_DETECTION = 0.99  # so that one miss never proves anything
 _SUREST = 0.999  # that a track is someone, likewise
+_LIKELY_SEEN = 2.0  # the odds at which a track is taken to have given a detection
 _ACROSS_A_WALL = 0.05  # the weight of a detection that a wall parts from its track
 # Of the mean density, at rest and walking. Someone may be where the map has no room for them.
 _ANYWHERE = np.array([0.01, 0.003])
@@ -60,18 +61,26 @@ class Look:
         after = untracked.weighed(1 - self._noticed * self.seats, 1 - self._noticed * self._tiles)
         if not len(positions):
             return after, replace(missed, weights=left / misses[:, None])
-        variance = sensor.noise**2 / share
-        densities, posteriors = tracks.corrected(positions, variance)
+        variance = sensor.noise**2
+        densities, posteriors = tracks.corrected(positions, variance, share)
         pairs = tracks.weights[:, :, None] * (densities * self._openness(tracks, shown, positions))
         births = self._births(untracked, positions, variance)
-        # Part of a look has only that power of a whole one's odds against clutter.
-        clutter = sensor.clutter**share * (2 * math.tau * variance) ** (share - 1)
-        chances = associate(pairs[OTHER].sum(axis=2), misses, clutter + births[OTHER].sum(axis=1))
+        others, newcomers = pairs[OTHER].sum(axis=2), births[OTHER].sum(axis=1)
+        chances = whole = associate(others, misses, sensor.clutter + newcomers)
+        if share < 1:  # part of a look has only that power of a whole one's odds against clutter
+            clutter = sensor.clutter**share * (2 * math.tau * variance) ** (share - 1)
+            chances = associate(others, misses, clutter + newcomers)
         sources = np.concatenate(
             [pairs * chances.pairs[..., None], (births * chances.births[:, None])[:, None]], axis=1
         )
-        seen = self._seen(reading, sources, posteriors, tracks, variance)
-        return after, seen.joined(replace(missed, weights=left * chances.misses[:, None]))
+        # A track that was most likely seen stays one track, with its chance of having been missed.
+        claims = others * whole.pairs
+        sure = claims.max(axis=1) > _LIKELY_SEEN * left[OTHER].sum(axis=1) * whole.misses
+        left *= chances.misses[:, None]
+        sources[:, np.flatnonzero(sure), claims[sure].argmax(axis=1)] += left[:, sure]
+        left[:, sure] = 0.0
+        seen = self._seen(reading, sources, posteriors, tracks, variance / share)
+        return after, seen.joined(replace(missed, weights=left))
 
     def at_someone(self, untracked: Untracked, tracks: Tracks) -> tuple[Untracked, Tracks]:
         """For "detected", with no position. It leaves the others as they were."""

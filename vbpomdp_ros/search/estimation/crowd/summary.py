@@ -1,6 +1,7 @@
 """The forms in which the crowd filter's belief leaves it."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ _UNRECOGNISABLE = 0.02  # the share of people on whom no verdict comes, as when 
 
 
 class CrowdBelief(Belief):
-    """All but `crowd` are given that the target is on the floor."""
+    """All but `crowd` are given that the target is on the floor. `notes` are fields of that."""
 
     def __init__(
         self,
@@ -25,11 +26,10 @@ class CrowdBelief(Belief):
         tracks: Tracks,
         searched: Mask,
         focus: Array,
-        denials: int,
-        sought: str,
+        **notes: Any,
     ) -> None:
         self._mission, self._untracked, self._tracks = untracked.mission, untracked, tracks
-        self._searched, self._focus, self._denials, self._sought = searched, focus, denials, sought
+        self._searched, self._focus, self._notes = searched, focus, notes
 
     @cached_property
     def particles(self) -> Particles:
@@ -70,8 +70,7 @@ class CrowdBelief(Belief):
             absent=self._untracked.absent,
             hidden=float(masses[~seats.seeable].sum()),
             searched=float(worth[self._searched].sum() / (worth.sum() or 1.0)),
-            denials=self._denials,
-            sought=self._sought,
+            **self._notes,
         )
 
     def _people(self) -> People:

@@ -129,16 +129,18 @@ class Tracks:
         nooks = USUAL_NOOKS + math.exp(-seconds / _SHUFFLE) * (self.nooks - USUAL_NOOKS)
         return Tracks(weights, means, spreads, nooks, self.ages + seconds, tries, self.denied)
 
-    def corrected(self, positions: Array, variance: float) -> tuple[Array, Gaussians]:
-        """The density (N, D, 2) of each of D detected positions, and where each would lead."""
+    def corrected(self, positions: Array, variance: float, share: float) -> tuple[Array, Gaussians]:
+        """The density (N, D, 2) of each of D detected positions, and where each would lead.
+
+        A `share` of a look tells people apart as well as a whole one, but moves them less.
+        """
         errors = positions[:, None] - self.means[:, None, :, :2]
         pp, pv, vv = np.moveaxis(self.spreads[:, None], -1, 0)
-        total = pp + variance
-        exponents = np.maximum(-0.5 * np.square(errors).sum(axis=-1) / total, -300.0)
+        exponents = np.maximum(-0.5 * np.square(errors).sum(axis=-1) / (pp + variance), -300.0)
+        noise = variance / share
+        total = pp + noise
         moves = [(gain / total)[..., None] * errors for gain in (pp, pv)]
         means = self.means[:, None] + np.concatenate(moves, axis=-1)
-        spreads = (
-            np.stack([pp * variance, pv * variance, vv * total - pv * pv], -1) / total[..., None]
-        )
+        spreads = np.stack([pp * noise, pv * noise, vv * total - pv * pv], -1) / total[..., None]
         posteriors = Gaussians(means, np.broadcast_to(spreads, (*means.shape[:-1], 3)))
-        return np.exp(exponents) / (math.tau * total), posteriors
+        return np.exp(exponents) / (math.tau * (pp + variance)), posteriors

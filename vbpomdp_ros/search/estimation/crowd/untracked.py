@@ -11,7 +11,8 @@ from vbpomdp_ros.search.estimation.crowd.tracks import OTHER, TARGET
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.routine.routine import Whereabouts
 
-_LEAST_OTHERS = 1e-3  # so that even an empty building may have a wrong person in it
+# Even an empty building may have a visitor, which is worth a verdict if the seeker can get one.
+_LEAST_OTHERS, _LEAST_TO_CHECK = 1e-6, 0.05
 _TURNOVER = 3600.0  # seconds in which people leave the floor, and come to it
 _LONGEST_FOLLOWED = 40.0  # seconds of a wait; walks before that are taken to have ended
 _SWERVE = 0.45  # radians: the standard deviation of a walker's heading about the shortest way
@@ -30,8 +31,7 @@ class Untracked:
 
     @classmethod
     def at_rest(cls, mission: Mission, target: Whereabouts, usual: Whereabouts) -> "Untracked":
-        others = max(mission.others, _LEAST_OTHERS) * mission.seats.even
-        resting = np.stack([(1 - target.absent) * target.seats, others])
+        resting = np.stack([(1 - target.absent) * target.seats, _usual_others(mission)])
         walking = np.zeros((2, mission.walkways.count, len(mission.tiles)))
         return cls(mission, Goals(mission, usual), resting, walking, target.absent)
 
@@ -100,7 +100,7 @@ class Untracked:
         drawn = share * (self.resting[TARGET].sum() + self.absent)
         resting = (1 - share) * self.resting
         resting[TARGET] += drawn * (1 - usual.absent) * usual.seats
-        resting[OTHER] += share * max(self.mission.others, _LEAST_OTHERS) * self.mission.seats.even
+        resting[OTHER] += share * _usual_others(self.mission)
         absent = float((1 - share) * self.absent + drawn * usual.absent)
         return replace(self, resting=resting, absent=absent)
 
@@ -117,6 +117,11 @@ class Goals:
     def settled(self, arrivals: Array) -> Array:
         """On the seats, for (2, wards) arrivals."""
         return np.asarray((arrivals / self.wards).take(self._own, axis=1) * self.seats)
+
+
+def _usual_others(mission: Mission) -> Array:
+    least = _LEAST_OTHERS if mission.recognition is None else _LEAST_TO_CHECK
+    return max(mission.others, least) * mission.seats.even
 
 
 def sums_by(numbers: Indices, layers: Array, count: int) -> Array:
