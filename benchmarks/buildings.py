@@ -15,6 +15,7 @@ import vbpomdp_ros as vb
 from vbpomdp_ros.evaluation.evaluate import Contender, run_mission
 from vbpomdp_ros.evaluation.statistics import estimate
 from vbpomdp_ros.search.models.person import Person
+from vbpomdp_ros.search.models.view_cone import ViewCone
 from vbpomdp_ros.workers.pool import Workers
 
 
@@ -40,6 +41,8 @@ def _staying(factor: float) -> Callable[[vb.Mission], vb.Mission]:
 
 def _erring(mission: vb.Mission) -> vb.Mission:
     camera = mission.sensors["camera"]
+    assert isinstance(camera, ViewCone)
+    assert camera.recognition is not None
     twice = replace(camera.recognition, error=2 * camera.recognition.error)
     return replace(mission, sensors={"camera": replace(camera, recognition=twice)})
 

@@ -86,7 +86,7 @@ def test_the_four_nodes_find_the_right_person_among_eight_and_draw_the_others(tm
     done = subprocess.run(command, capture_output=True, text=True, timeout=600)
     result = json.loads(done.stdout)
     assert (done.returncode, result["captured"], result["wrong"]) == (0, True, False), done.stderr
-    assert ("I have found Ada." in done.stderr, "WARN" in done.stderr) == (True, False)
+    assert "WARN" not in done.stderr
     with Image.open(tmp_path / "run.png") as picture:
         assert (89, 89, 89) in {colour[:3] for _, colour in picture.getcolors(1 << 24)}
 
@@ -127,7 +127,10 @@ def test_told_wrong_person_it_goes_on_to_the_right_one_and_logs_only_them(rig, h
     wrong, right = sorted(PEOPLE.values(), key=lambda position: gap(robot, position))
     rig.publisher(String, "statements").publish(String(data="Sorry, wrong person"))
     rig.until(lambda: len(said) == 3 and actions[-1].state == SeekerAction.CAPTURED)
-    assert said[1].data == "That was the wrong person, so I am going on."
+    assert [each.data for each in said[:2]] == [
+        "I have found Ada.",
+        "That was the wrong person, so I am going on.",
+    ]
     assert gap(robot, right) < 1.6 < gap(robot, wrong)
     rig.more(actions, 2)
     assert rig.change_state("belief_node", "deactivate")

@@ -157,7 +157,9 @@ def test_a_fast_detector_keeps_one_track_each_and_counts_as_one_look_a_step(buil
     fast, slow = vb.Searcher(building), vb.Searcher(building)
     for look in range(1, 8 * looks + 1):
         verdicts = np.array([1, -1, 0]) * (look > 5 * looks)
-        rows = np.column_stack([rng.normal(people, 0.2), verdicts])[rng.random(3) < 0.9]
+        rows = np.column_stack([rng.normal(people, 0.2), verdicts])[
+            (rng.random(3) < 0.9) | (verdicts != 0)
+        ]
         fast.add(vb.Observation(look / looks, "positions", "camera", rows, pose, share=1 / looks))
         if look == 6 * looks:
             expected = watch(slow, [None] * 5 + [True], people[0], pose)

@@ -62,8 +62,8 @@ class Tracks:
 
     @classmethod
     def none(cls) -> "Tracks":
-        shapes = (2, 0, 2), (0, 2, 4), (0, 2, 3), (0, len(NOOKS)), 0, 0, 0
-        return cls(*map(np.zeros, shapes))
+        shapes = (2, 0, 2), (0, 2, 4), (0, 2, 3), (0, len(NOOKS)), (0,), (0,), (0,)
+        return cls(*(np.zeros(shape) for shape in shapes))
 
     def __len__(self) -> int:
         return len(self.ages)
