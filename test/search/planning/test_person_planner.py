@@ -11,6 +11,7 @@ from samples import edited
 
 import vbpomdp_ros as vb
 from vbpomdp_ros.evaluation.evaluate import Contender, run_mission
+from vbpomdp_ros.search.planning.approach import approach
 from vbpomdp_ros.search.pose import Pose, wrap
 from vbpomdp_ros.simulation.building import world_for
 from vbpomdp_ros.simulation.tracks import Track
@@ -165,3 +166,19 @@ def test_a_camera_that_says_only_yes_or_no_comes_up_to_someone_who_is_alone(tmp_
         searcher.advance(1.0)
         searcher.observe("camera", "detected" if rng.random() < chance else "none", pose)
     assert math.dist(pose[:2], person[0]) < 1.5
+
+
+def test_the_way_up_to_someone_in_a_cluttered_hall_never_goes_in_circles(tmp_path):
+    free, rng = hall(12, 8), np.random.default_rng(0)
+    for x, y in rng.uniform([2, 0], [12, 8], (45, 2)):
+        paint(free, x, y, x + 0.15, y + 0.15)
+    mission = mission_on(tmp_path, free, PEOPLE)
+    for start, person in zip(
+        mission.ground.draw(40, rng), rng.permutation(mission.seats.positions), strict=False
+    ):
+        pose = Pose(*start, 0.0)
+        for _ in range(60):
+            if (decision := approach(mission, pose, person, 1.0)).action == "face":
+                break
+            pose = decision.goal
+        assert decision.action == "face"

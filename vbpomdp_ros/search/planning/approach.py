@@ -70,9 +70,12 @@ def _way_to(place: Array, routes: ShortestRoutes, pose: Pose, mission: Mission) 
     corners, drive = routes.to(place).corners, mission.ground.floor.drive
     if not len(corners) or math.dist(corners[-1], place) < 1e-9:
         return corners
-    margin = mission.roadmap.longest_road
-    if math.dist(pose.position, place) <= math.dist(corners[-1], place) + margin / 2 and len(
-        direct := drive.detour(pose.position, place, margin / 2)
+    margin, here = mission.roadmap.longest_road, pose.position
+    ways = [np.vstack([corners, drive.detour(corners[-1], place, margin)])]
+    if math.dist(here, place) <= mission.view_scale and len(
+        direct := drive.detour(here, place, margin)
     ):
-        return direct
-    return np.vstack([corners, drive.detour(corners[-1], place, margin)])
+        ways.append(direct)
+    # By the shorter, each step brings it nearer, so it cannot go to and fro between the two.
+    ways = [way for way in ways if math.dist(way[-1], place) < 1e-9] or ways
+    return min(ways, key=lambda way: np.hypot(*np.diff(np.vstack([here, way]), axis=0).T).sum())

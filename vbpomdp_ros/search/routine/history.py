@@ -175,7 +175,7 @@ class _RowReader:
                 raise Error("has more values than the header; a decimal comma needs quotes")
             place = self._table.number(cells[0], "x"), self._table.number(cells[1], "y")
         elif (place := self._place(row)) is None:
-            self.unknown.update([cell for cell in _cells(row, columns.places) if cell][:1])
+            self.unknown.update([cell for cell in _cells(row, columns.places) if cell][:1] or [""])
             return None
         return Sighting(time, place, self._who(" ".join(_cells(row, columns.person))))
 
