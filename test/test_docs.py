@@ -11,7 +11,17 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize(
-    "name", ["first-mission", "missions", "statements", "observations", "problems", "reference"]
+    "name",
+    [
+        "first-mission",
+        "missions",
+        "people",
+        "routines",
+        "statements",
+        "observations",
+        "problems",
+        "reference",
+    ],
 )
 def test_a_pages_examples_run(name, tmp_path):
     assert run_examples((ROOT / f"docs/{name}.md").read_text(), tmp_path)

@@ -44,6 +44,7 @@ class Building(World):
         self._routine = Routine(mission, now)
         self._right: bool | None = None
         super().__init__(mission, seed, run, track)
+        self._sensed_at = self.target
         own, *rngs = self._moving.spawn(1 + round(mission.others))
         even = mission.seats.even
         self._sought = Resident(mission, self._state, lambda t: self._routine.at(t).seats, own)
@@ -64,9 +65,14 @@ class Building(World):
         return self._right is False
 
     def hear_found(self) -> None:
-        here, mission = self.seeker.position, self.mission
-        near = math.dist(here, self.target) <= reach_of(self.target, mission) + _NEAR_ENOUGH
-        self._right = bool(near and mission.ground.sees(here, self.target[None])[0])
+        """It is judged as of the last look, since beside Gazebo the people are a step ahead."""
+        here, target, mission = self.seeker.position, self._sensed_at, self.mission
+        near = math.dist(here, target) <= reach_of(target, mission) + _NEAR_ENOUGH
+        self._right = bool(near and mission.ground.sees(here, target[None])[0])
+
+    def sense(self) -> list[Observation]:
+        self._sensed_at = self.target
+        return super().sense()
 
     def _inform(self, searcher: Searcher) -> None:
         searcher.advance(self.mission.step if self.seconds else 0.0)

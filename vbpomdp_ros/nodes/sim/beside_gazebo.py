@@ -11,7 +11,7 @@ from nav_msgs.msg import Odometry
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.nodes.adapters.messages import pose_from, twist_message
 from vbpomdp_ros.nodes.base import FROM_ANY, RELIABLE
-from vbpomdp_ros.nodes.sim.world_topics import PATIENCE, WorldTopics, wait
+from vbpomdp_ros.nodes.sim.world_topics import WorldTopics, wait
 from vbpomdp_ros.search.pose import Pose, Velocity, rotation
 from vbpomdp_ros.simulation.gazebo import person_models
 
@@ -47,16 +47,8 @@ class BesideGazebo:
                 yield from topics.speak()
                 topics.show()
                 topics.sense()
-                if not world.tells_of_capture:
-                    yield from self._wait_for_action()
         for commands in self._commands:
             commands.publish(Twist())
-
-    def _wait_for_action(self) -> Iterator[None]:
-        """So that a find is judged before anyone has moved on."""
-        topics = self._topics
-        actions, late = topics.actions, topics.stamp + topics.world.mission.step / 2
-        yield from wait(PATIENCE, lambda: topics.actions > actions or topics.stamp > late)
 
     def _on_seeker(self, message: Odometry) -> None:
         topics = self._topics

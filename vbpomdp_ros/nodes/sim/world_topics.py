@@ -36,7 +36,7 @@ def wait(seconds: float, until: Callable[[], bool] = lambda: False) -> Iterator[
 class WorldTopics:
     def __init__(self, node: SearchNode, world: World) -> None:
         self.node, self.world = node, world
-        self.searching, self.stamp, self.actions = False, 0.0, 0
+        self.searching, self.stamp = False, 0.0
         self.script: Iterator[None] = iter(())
         self._question = self._reply = ""
         self._name = world.mission.target_name
@@ -130,7 +130,6 @@ class WorldTopics:
     def _on_action(self, message: SeekerAction) -> None:
         if self.searching and message.state == SeekerAction.CAPTURED and not self.world.ended:
             self.world.hear_found()
-        self.actions += 1
         self.searching = message.state == SeekerAction.SEARCHING
 
     def _on_sought(self, message: String) -> None:

@@ -19,7 +19,8 @@ _WIDTHS = (1.0, 2.0, 3.0, 5.0, 8.0, 14.0, 30.0)  # slots: standard deviations th
 _DAYS = ((1, 1, 1), (1, 1, 0.3), (1, 1, 0.03), (1, 0.3, 0.3), (1, 0.3, 0.03), (1, 0.05, 0.02))
 _DOUBTS = (0.3, 1.0, 3.0, 10.0)  # sightings' worth that is given to any time of the week
 _USUAL = 3.0, (1, 1, 0.3), 1.0  # for a log too thin to choose by
-_EVIDENCE = 2.0  # nats by which another choice must beat that one
+_EVIDENCE = 1.0  # of summed squared error, by which another choice must beat that one
+_MOST_GROUPS = 30  # that are told apart in choosing
 _HALF_LIFE = 42.0  # days, since people change their desks and their hours
 _MOST_KEPT = 20_000  # of the latest sightings, which bounds the time
 _MOST_TESTED = 1_500_000  # pairs of sightings, likewise
@@ -48,27 +49,26 @@ class Smoothing:
         return np.asarray(weights / weights.sum())
 
     def _choose(self, groups: Indices) -> tuple[float, tuple[float, ...], float]:
-        count, gaps_in_all = len(self._slots), _SLOTS // 2 + 1
-        tested = np.random.default_rng(0).permutation(count)[: _MOST_TESTED // count, None]
-        gaps, kinds = _apart(self._slots[tested], self._slots)
-        weights = self._weights * (self._slots[tested] // _SLOTS != self._slots // _SLOTS)
-        cells = ((np.arange(len(tested))[:, None] * 3 + kinds) * gaps_in_all + gaps).ravel()
-        every, same = (
-            np.bincount(cells, own.ravel(), len(tested) * 3 * gaps_in_all).reshape(
-                -1, 3, gaps_in_all
-            )
-            for own in (weights, weights * (groups[tested] == groups))
-        )
-        overall = (same.sum(axis=(1, 2)) + 0.1) / (every.sum(axis=(1, 2)) + 1.0)
-
-        def score(choice: tuple[float, tuple[float, ...], float]) -> float:
-            width, days, doubt = choice
-            kernel = np.outer(days, _bell(np.arange(gaps_in_all), width))
-            hits, tries = (np.einsum("ijk,jk->i", table, kernel) for table in (same, every))
-            fits = np.log((hits + doubt * overall) / (tries + doubt))
-            return float(fits.sum()) + _EVIDENCE * (choice == _USUAL)
-
-        return max(itertools.product(_WIDTHS, _DAYS, _DOUBTS), key=score)
+        """By the Brier score, since the log score would blur the day to suit the rarest places."""
+        count = len(self._slots)
+        commonest = np.argsort(-np.bincount(groups, self._weights))[:_MOST_GROUPS]
+        where = (groups[:, None] == commonest).astype(np.float64)
+        where = np.column_stack([where, 1 - where.sum(axis=1)])
+        tested = np.random.default_rng(0).permutation(count)[: _MOST_TESTED // count]
+        gaps, kinds = _apart(self._slots[tested, None], self._slots)
+        weights = self._weights * (self._slots[tested, None] // _SLOTS != self._slots // _SLOTS)
+        overall = weights @ where + 1e-9
+        overall /= overall.sum(axis=1, keepdims=True)
+        scores = {}
+        for width in _WIDTHS:
+            near = weights * _bell(np.arange(_SLOTS), width)[gaps]
+            by_kind = np.stack([(near * (kinds == kind)) @ where for kind in range(3)], axis=-1)
+            for days, doubt in itertools.product(_DAYS, _DOUBTS):
+                votes = by_kind @ np.array(days) + doubt * overall
+                errors = votes / votes.sum(axis=1, keepdims=True) - where[tested]
+                scores[width, days, doubt] = float(np.square(errors).sum())
+        scores[_USUAL] -= _EVIDENCE
+        return min(scores, key=lambda choice: scores[choice])
 
 
 def _slot(time: datetime) -> int:
