@@ -18,7 +18,7 @@ from vbpomdp_ros.search.estimation.crowd.tracks import OTHER, TARGET
 from vbpomdp_ros.search.estimation.crowd.untracked import Untracked
 from vbpomdp_ros.search.estimation.filter import Filter
 from vbpomdp_ros.search.estimation.likelihoods import likelihood_of, reading_of
-from vbpomdp_ros.search.estimation.mixture_fit import fit_mixture
+from vbpomdp_ros.search.estimation.mixture_fit import FittedBelief
 from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.mission import Mission
@@ -59,7 +59,8 @@ class _Densities(Filter):
         return np.hstack([self._both.resting, self._both.walking.sum(axis=1)])
 
     def _current_belief(self) -> Belief:
-        return _LatticeBelief(self._mission, Particles(self._places, self._masses[TARGET]))
+        particles = Particles(self._places, self._masses[TARGET])
+        return FittedBelief(self._mission, particles, self._mission.seeker.start.position)
 
     def _advance(self, seconds: float) -> None:
         self._both = self._both.advanced(seconds, self._routine.at(self._time))
@@ -93,15 +94,6 @@ class _Densities(Filter):
         self._both = replace(self._both.weighed(seats, tiles), absent=0.0)
 
 
-class _LatticeBelief(Belief):
-    def __init__(self, mission: Mission, particles: Particles) -> None:
-        self._mission, self.particles = mission, particles
-
-    @property
-    def mixture(self) -> Mixture:
-        return fit_mixture(self._mission, self.particles, self._mission.seeker.start.position)
-
-
 class _Planner(Planner):
     def __init__(self, mission: Mission, rng: np.random.Generator) -> None:
         super().__init__(mission)
@@ -117,6 +109,8 @@ class _Planner(Planner):
 
     def plan(self, belief: Belief, pose: Pose) -> Decision:
         mission, (places, masses) = self.mission, belief.particles
+        # What lies under the seeker has no bearing, so it would wait for ever to see that.
+        masses = masses * (np.hypot(*(places - pose.position).T) > mission.seeker.radius) + 1e-300
         drawn = self._rng.choice(places, _GOALS, p=masses / masses.sum())
         goals, routes = np.vstack([self._chosen, drawn]), ShortestRoutes(mission, pose)
         ways = [routes.to(goal) for goal in goals]

@@ -1,5 +1,7 @@
 """A mixture for particles on a floor, whose mixands keep to their own side of each wall."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,7 +10,7 @@ from vbpomdp_ros.mixture.algebra import normalise
 from vbpomdp_ros.mixture.condense import condense
 from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 from vbpomdp_ros.pomdp.filters import MOST_MIXANDS
-from vbpomdp_ros.search.estimation.belief import Particles
+from vbpomdp_ros.search.estimation.belief import Belief, Particles
 from vbpomdp_ros.search.ground.tiles import Tiles
 from vbpomdp_ros.search.mission import Mission
 
@@ -22,6 +24,29 @@ _GRAIN = 1 / 3  # tile widths added to each cell as it is merged, so that a lone
 _OVERLAP = 0.5  # of its variance, by which a mixand is widened to blend with its neighbours
 _TAIL = 2.4  # standard deviations that are kept from a wall, which leaves under 1% beyond it
 _FINEST = 0.0125  # capture radii, so that no covariance is singular
+
+
+class FittedBelief(Belief):
+    """Its other forms are made from the particles, when they are first asked for."""
+
+    def __init__(self, mission: Mission, particles: Particles, focus: Array) -> None:
+        self._mission, self.particles, self._focus = mission, particles, focus
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        return fit_mixture(self._mission, self.particles, self._focus)
+
+    @cached_property
+    def histogram(self) -> Particles:
+        tiles, (states, weights) = self._mission.tiles, self.particles
+        velocities = states[:, 2:]
+        headings = 2 ** velocities.shape[1]  # four quarters, or one if there is no velocity
+        quarters = (velocities > 0) @ 2 ** np.arange(velocities.shape[1])
+        bins = tiles.at(states[:, :2]) * headings + quarters
+        masses = np.bincount(bins, weights).astype(np.float64)
+        used = np.flatnonzero(masses)
+        means = [np.bincount(bins, weights * axis)[used] / masses[used] for axis in velocities.T]
+        return Particles(np.column_stack([tiles.centres[used // headings], *means]), masses[used])
 
 
 def fit_mixture(mission: Mission, particles: Particles, focus: Array) -> Mixture:

@@ -5,7 +5,6 @@ are weighed, and the mixture is only fitted to them.
 """
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 from vbpomdp_ros.search.estimation.belief import Belief, Particles
 from vbpomdp_ros.search.estimation.filter import SUBSTEP, Filter
 from vbpomdp_ros.search.estimation.likelihoods import likelihood_of
-from vbpomdp_ros.search.estimation.mixture_fit import fit_mixture
+from vbpomdp_ros.search.estimation.mixture_fit import FittedBelief
 from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.sensing.field import Field, supported
@@ -56,7 +55,7 @@ class ParticleFilter(Filter):
 
     def _current_belief(self) -> Belief:
         published = self._states[:, : len(self._mission.target.axes)]
-        return _FittedBelief(self._mission, Particles(published, self._weights), self._focus)
+        return FittedBelief(self._mission, Particles(published, self._weights), self._focus)
 
     def _advance(self, seconds: float) -> None:
         """Past so many substeps, the target is taken to be ever more likely anywhere."""
@@ -144,26 +143,3 @@ class ParticleFilter(Filter):
             states[copies, :2], states[copies, :2] + moves, rng
         )
         self._restart(self._states[: self._background], states, roots[chosen])
-
-
-class _FittedBelief(Belief):
-    """Its other forms are made from the particles, when they are first asked for."""
-
-    def __init__(self, mission: Mission, particles: Particles, focus: Array) -> None:
-        self._mission, self.particles, self._focus = mission, particles, focus
-
-    @cached_property
-    def mixture(self) -> Mixture:
-        return fit_mixture(self._mission, self.particles, self._focus)
-
-    @cached_property
-    def histogram(self) -> Particles:
-        tiles, (states, weights) = self._mission.tiles, self.particles
-        velocities = states[:, 2:]
-        headings = 2 ** velocities.shape[1]  # four quarters, or one if there is no velocity
-        quarters = (velocities > 0) @ 2 ** np.arange(velocities.shape[1])
-        bins = tiles.at(states[:, :2]) * headings + quarters
-        masses = np.bincount(bins, weights).astype(np.float64)
-        used = np.flatnonzero(masses)
-        means = [np.bincount(bins, weights * axis)[used] / masses[used] for axis in velocities.T]
-        return Particles(np.column_stack([tiles.centres[used // headings], *means]), masses[used])

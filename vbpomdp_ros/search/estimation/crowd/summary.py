@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from vbpomdp_ros.mixture.mixture import Array, Mixture
-from vbpomdp_ros.search.estimation.belief import Belief, Crowd, Particles, People
+from vbpomdp_ros.mixture.mixture import Array
+from vbpomdp_ros.search.estimation.belief import Crowd, Particles, People
 from vbpomdp_ros.search.estimation.crowd.tracks import TARGET, Tracks
 from vbpomdp_ros.search.estimation.crowd.untracked import Untracked, sums_by
-from vbpomdp_ros.search.estimation.mixture_fit import fit_mixture
+from vbpomdp_ros.search.estimation.mixture_fit import FittedBelief
 from vbpomdp_ros.search.ground.raster import Mask
 from vbpomdp_ros.search.mission import Mission
 
@@ -17,7 +17,7 @@ _CROSS = np.sqrt(2) * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])  # of unit va
 _UNRECOGNISABLE = 0.02  # the share of people on whom no verdict comes, as when they face away
 
 
-class CrowdBelief(Belief):
+class CrowdBelief(FittedBelief):
     """All but `crowd` are given that the target is on the floor. `notes` are fields of that."""
 
     def __init__(
@@ -48,16 +48,6 @@ class CrowdBelief(Belief):
         )
         states = np.vstack([mission.seats.positions, mission.tiles.centres, about])
         return Particles(states, weights / weights.sum())
-
-    @cached_property
-    def mixture(self) -> Mixture:
-        return fit_mixture(self._mission, self.particles, self._focus)
-
-    @cached_property
-    def histogram(self) -> Particles:
-        tiles, (states, weights) = self._mission.tiles, self.particles
-        masses = np.bincount(tiles.at(states), weights).astype(np.float64)
-        return Particles(tiles.centres[np.flatnonzero(masses)], masses[masses > 0])
 
     @cached_property
     def crowd(self) -> Crowd:
