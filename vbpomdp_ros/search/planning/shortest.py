@@ -23,8 +23,8 @@ class ShortestRoutes:
         lengths = 0.999 * np.hypot(*(roadmap.nodes[entries] - pose.position).T) + 1e-9
         graph = (
             np.append(cost, lengths),
-            np.append(column, entries),
-            np.append(first, first[-1] + len(entries)),
+            np.append(column, entries).astype(np.int32),  # as SciPy 1.11 needs
+            np.append(first, first[-1] + len(entries)).astype(np.int32),
         )
         self.lengths, self._parents = csgraph.dijkstra(
             csr_array(graph, (self._start + 1,) * 2), indices=self._start, return_predecessors=True
