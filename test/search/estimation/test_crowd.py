@@ -128,6 +128,17 @@ def test_a_verdict_follows_someone_who_walks_past_another(building):
     assert chance_of(searcher, (10.4, 7.4)) < 0.02
 
 
+def test_someone_who_has_just_gone_missing_is_not_found(building):
+    searcher, near = vb.Searcher(building), (2.0, 3.0, 0.0)
+    watch(searcher, [True] * 8)
+    for _ in range(2):
+        searcher.advance(1.0)
+        searcher.locate("camera", [], near)
+    assert not searcher.found(near)
+    searcher.locate("camera", [DESK], near)
+    assert searcher.found(near)
+
+
 def test_even_on_a_floor_said_to_be_empty_a_recogniser_is_heard_first(tmp_path):
     searcher, near = vb.Searcher(office_floor(tmp_path, "count: 8", "count: 0")), (2.0, 3.0, 0.0)
     watch(searcher, [None] * 5, pose=near)

@@ -7,10 +7,12 @@ import numpy as np
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.estimation.belief import Crowd
 from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.models.view_cone import ViewCone
 from vbpomdp_ros.search.pose import Pose
 
 _SLACK = 0.3  # metres beyond the nearest place, within which a base may come to rest
 _JUST_SEEN = 1.5  # steps
+_ASTRAY = 0.3  # metres of doubt beyond the noise, at which someone may have walked off
 
 
 def places_before(person: Array, mission: Mission) -> Array:
@@ -51,4 +53,6 @@ def chance_in_reach(crowd: Crowd, pose: Pose, mission: Mission) -> float:
         reach = reach_of(positions[likeliest], mission)
         within[likeliest] = reach > capture and distances[likeliest] <= reach
     seen = mission.ground.sees(here, positions) | (people.ages <= _JUST_SEEN * mission.step)
-    return float(people.chances @ (within & seen))
+    cones = [sensor for sensor in mission.sensors.values() if isinstance(sensor, ViewCone)]
+    placed = people.sigmas <= math.hypot(_ASTRAY, max((own.noise for own in cones), default=0.0))
+    return float(people.chances @ (within & seen & placed))
