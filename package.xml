@@ -3,7 +3,7 @@
 <package format="3">
   <name>vbpomdp_ros</name>
   <version>0.1.0</version>
-  <description>Find and catch a moving target from words and yes/no detections, by VB-POMDP.</description>
+  <description>Find a person, or catch a moving target, from detections and words, by VB-POMDP.</description>
   <maintainer email="maintainers@example.org">The vbpomdp_ros maintainers</maintainer>
   <license file="LICENSE">Apache-2.0</license>
 
