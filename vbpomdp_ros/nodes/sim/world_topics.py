@@ -114,13 +114,8 @@ class WorldTopics:
         self.show()
         if world.collisions:
             log.warning(f"walls stopped the seeker {world.collisions} times")
-        outcome = (
-            "captured"
-            if world.captured
-            else "mistook someone for"
-            if world.wrong
-            else "did not capture"
-        )
+        failure = "mistook someone for" if world.wrong else "did not capture"
+        outcome = "captured" if world.captured else failure
         log.info(f"the seeker {outcome} the target in {world.seconds:.1f} s")
         if exits:
             for publisher in (self._people, self._truth):

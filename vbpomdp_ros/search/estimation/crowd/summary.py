@@ -1,7 +1,6 @@
 """The forms in which the crowd filter's belief leaves it."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ _UNRECOGNISABLE = 0.02  # the share of people on whom no verdict comes, as when 
 
 
 class CrowdBelief(FittedBelief):
-    """All but `crowd` are given that the target is on the floor. `notes` are fields of that."""
+    """All but `crowd` are given that the target is on the floor."""
 
     def __init__(
         self,
@@ -26,10 +25,14 @@ class CrowdBelief(FittedBelief):
         tracks: Tracks,
         searched: Mask,
         focus: Array,
-        **notes: Any,
+        *,
+        denials: int,
+        no_positions: bool,
+        sought: str,
     ) -> None:
         self._mission, self._untracked, self._tracks = untracked.mission, untracked, tracks
-        self._searched, self._focus, self._notes = searched, focus, notes
+        self._searched, self._focus = searched, focus
+        self._denials, self._no_positions, self._sought = denials, no_positions, sought
 
     @cached_property
     def particles(self) -> Particles:
@@ -60,7 +63,9 @@ class CrowdBelief(FittedBelief):
             absent=self._untracked.absent,
             hidden=float(masses[~seats.seeable].sum()),
             searched=float(worth[self._searched].sum() / (worth.sum() or 1.0)),
-            **self._notes,
+            denials=self._denials,
+            no_positions=self._no_positions,
+            sought=self._sought,
         )
 
     def _people(self) -> People:
