@@ -17,6 +17,7 @@ include(cmake/ros_wheels.cmake)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Crowd.msg
+  msg/DriveReport.msg
   msg/GaussianMixture.msg
   msg/Histogram.msg
   msg/Measurement.msg

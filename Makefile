@@ -7,7 +7,7 @@ VENV := .venv
 
 ifeq ($(and $(ROS_DISTRO),$(AMENT_PREFIX_PATH)),)
   ROS := $(VENV)/.has-build-run-colcon
-  TEST_TOOLS := $(VENV)/.has-test-pomcp-cluster
+  TEST_TOOLS := $(VENV)/.has-test-pomcp-cluster-replay
   # Without a -j in MAKEFLAGS, colcon sets a limit on the load that leaves Ninja one job on two cores.
   ENTER := source $(VENV)/bin/activate && export AMENT_PREFIX_PATH="$$VIRTUAL_ENV" \
     COLCON_LOG_LEVEL=error MAKEFLAGS=-j$$(nproc) CMAKE_BUILD_PARALLEL_LEVEL=$$(nproc)

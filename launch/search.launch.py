@@ -29,7 +29,11 @@ AUTO = ("auto", *TRUTH)
 ARGUMENTS = {
     "mission": ("", None, "A mission file, or a bundled mission's name. A simulation's is demo."),
     "policy": ("", None, "A policy file. The search needs none."),
-    "sim": ("builtin", SIMULATORS, "What plays the robot: sim_node, Gazebo, or none for your own."),
+    "sim": (
+        "builtin",
+        SIMULATORS,
+        "What plays the robot: sim_node, Gazebo, or none for your own. People plays only those.",
+    ),
     "start": ("auto", AUTO, "Whether to search at once. Auto is in simulation only."),
     "autostart": (
         "auto",

@@ -19,7 +19,7 @@ from std_msgs.msg import Bool, Header
 from vbpomdp_ros.msg import SeekerAction, SemanticObservation
 
 from vbpomdp_ros.nodes.adapters.messages import pose_message, seconds_of, time_message
-from vbpomdp_ros.nodes.base import LATCHED
+from vbpomdp_ros.nodes.adapters.topics import LATCHED
 from vbpomdp_ros.search.pose import Pose
 
 PATIENCE = float(os.environ.get("VBPOMDP_TEST_PATIENCE", 120))

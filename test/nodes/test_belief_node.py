@@ -23,7 +23,7 @@ from vbpomdp_ros.nodes.adapters.messages import (
     seconds_of,
     time_message,
 )
-from vbpomdp_ros.nodes.base import LATCHED
+from vbpomdp_ros.nodes.adapters.topics import LATCHED
 from vbpomdp_ros.search.ground.raster import Placement
 from vbpomdp_ros.search.pose import Pose
 

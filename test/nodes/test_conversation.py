@@ -7,7 +7,7 @@ from std_msgs.msg import String
 from vbpomdp_ros.msg import GaussianMixture, Statement
 
 from vbpomdp_ros.nodes.adapters.messages import belief_from
-from vbpomdp_ros.nodes.base import BACKLOG, LATCHED
+from vbpomdp_ros.nodes.adapters.topics import BACKLOG, LATCHED
 
 WINGS = YARD + "  east wing: {polygon: [[0, -5], [6, -5], [6, 5], [0, 5]]}\n"
 

@@ -22,7 +22,7 @@ from vbpomdp_ros.msg import (
     TrackedPerson,
 )
 
-from vbpomdp_ros.nodes.base import BACKLOG, LATCHED
+from vbpomdp_ros.nodes.adapters.topics import BACKLOG, LATCHED
 from vbpomdp_ros.search.pose import wrap
 
 HALL = """\

@@ -29,7 +29,7 @@ from vbpomdp_ros.nodes.adapters.messages import (
     seconds_of,
     time_message,
 )
-from vbpomdp_ros.nodes.base import BACKLOG, LATCHED
+from vbpomdp_ros.nodes.adapters.topics import BACKLOG, LATCHED
 
 START = 1000.0
 

@@ -16,7 +16,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from vbpomdp_ros.files.bundled import installed
 from vbpomdp_ros.nodes.adapters.messages import belief_from, mixture_message, seconds_of
 from vbpomdp_ros.nodes.adapters.quaternions import quaternion_of, yaw_of
-from vbpomdp_ros.nodes.base import LATCHED
+from vbpomdp_ros.nodes.adapters.topics import LATCHED
 from vbpomdp_ros.nodes.launching.parameter_file import defaults
 
 NODES = ("belief_node", "planner_node", "motion_node", "sim_node")

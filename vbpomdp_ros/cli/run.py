@@ -21,28 +21,26 @@ from vbpomdp_ros.simulation.world import check_track
 @terminal.policy_option
 @click.option(
     "--sim",
-    type=terminal.choice(("builtin", "none")),
+    type=terminal.choice(("builtin", "people", "none")),
     default="builtin",
-    help="With none, the nodes join your ROS domain.",
+    help="With none the nodes join your robot, and with people they bring simulated ones.",
 )
 @click.option(
     "--start",
     is_flag=True,
-    help="Start searching, which moves the robot. A simulation always does.",
+    help="Start searching, which moves the robot. The builtin simulator always does.",
 )
 @click.option("--tracks", metavar="CSV", help="Recorded tracks, with the columns id, t, x and y.")
 @click.option("--track", metavar="ID", help="The one that the simulated target follows.")
 @terminal.person_option
 @terminal.now_option
-@click.option("--seed", type=click.IntRange(0, 2**63 - 1), metavar="S", help="[default: 0]")
+@terminal.filter_seed_option
 @click.option(
     "--fusion", type=terminal.choice(METHODS), help="vb is the paper's filter.  [default: moments]"
 )
-@click.option("--params-file", metavar="FILE", help="ROS parameters, over those of config/.")
-@click.option("--namespace", default="", metavar="NAME", help="For the nodes, with --sim none.")
-@click.option(
-    "--remap", multiple=True, metavar="OLD:=NEW", help="Renames a topic. It can be repeated."
-)
+@terminal.params_option
+@click.option("--namespace", default="", metavar="NAME", help="For the nodes, beside a robot.")
+@terminal.remap_option
 @click.option("--record", metavar="FILE", help="Draw the run, as a .gif or a .png.")
 @terminal.json_option
 def run(
@@ -69,7 +67,7 @@ def run(
     graph = Graph(
         mission,
         policy=policy or "",
-        namespace=namespace if sim == "none" else f"{SIMULATION_NAMESPACE}_{os.getpid()}",
+        namespace=namespace if sim != "builtin" else f"{SIMULATION_NAMESPACE}_{os.getpid()}",
         remappings=remap,
         person=person,
         now=now.isoformat(" ") if now else None,

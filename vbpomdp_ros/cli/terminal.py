@@ -12,7 +12,7 @@ from vbpomdp_ros.errors import Error
 from vbpomdp_ros.search.routine.dates import read_time
 from vbpomdp_ros.workers.pool import Progress
 
-_UNITS = {"solving": " iterations", "searching": " s"}
+_UNITS = {"solving": " iterations", "searching": " s", "replaying": " messages"}
 
 seed_option = click.option(
     "--seed",
@@ -41,6 +41,15 @@ person_option = click.option(
     type=click.FloatRange(0, 1),
     metavar="R",
     help="Simulate a person who answers questions, and is right with this chance.",
+)
+params_option = click.option(
+    "--params-file", metavar="FILE", help="ROS parameters, over those of config/."
+)
+remap_option = click.option(
+    "--remap", multiple=True, metavar="OLD:=NEW", help="Renames a topic. It can be repeated."
+)
+filter_seed_option = click.option(
+    "--seed", type=click.IntRange(0, 2**63 - 1), metavar="S", help="[default: 0]"
 )
 now_option = click.option(
     "--now",

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from functools import partial
 from typing import Any, TypeVar
@@ -11,33 +11,24 @@ from lifecycle_msgs.srv import ChangeState
 from nav_msgs.msg import OccupancyGrid
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
-from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.qos import QoSProfile
 from std_msgs.msg import Header
 
 from vbpomdp_ros.errors import Error, number_between, pick, quoted
 from vbpomdp_ros.mixture.mixture import Array
+from vbpomdp_ros.nodes.adapters.bond import Bond
 from vbpomdp_ros.nodes.adapters.health import Health
-from vbpomdp_ros.nodes.adapters.messages import (
-    check_frame,
-    occupancy_from,
-    seconds_of,
-    time_message,
-)
+from vbpomdp_ros.nodes.adapters.live_map import MOST_FREE, LiveMap
+from vbpomdp_ros.nodes.adapters.messages import seconds_of, time_message
+from vbpomdp_ros.nodes.adapters.topics import LATCHED, Callback, Topics
+from vbpomdp_ros.search.ground.occupancy import Occupancy
 from vbpomdp_ros.search.mission import BASES
 from vbpomdp_ros.search.mission_file import load_mission
 from vbpomdp_ros.search.routine.dates import as_local, read_time
 
-RELIABLE = QoSProfile(depth=10)
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-BACKLOG = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-# A best-effort subscription matches reliable and best-effort publishers alike.
-FROM_ANY = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
-LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-
-_DATED = 1e9  # seconds on a clock, past which it tells the date
-_MAP_PERIOD = 5.0  # the least seconds between changes of the map
+DATED = 1e9  # seconds on a clock, past which it tells the date
+_GRAPH_PERIOD = 0.25  # seconds between looks for a publisher whose type is to be followed
 
 _Value = TypeVar("_Value", str, bool, int, float)
 
@@ -45,10 +36,11 @@ _Value = TypeVar("_Value", str, bool, int, float)
 class SearchNode(LifecycleNode):  # type: ignore[misc]
     """It `works` while it is active and has its map. Otherwise it takes in and sends nothing."""
 
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
         self.done = self._configured = self._active = False
-        self.health = Health(self)
+        self.health = Health(self, self.steady)
+        self.topics = self._make_topics()
         mission = self.setting("mission", "demo", "A mission file, or a bundled mission's name.")
         base = self.setting(
             "default_base", "differential", "The base, unless the mission says.", choices=BASES
@@ -62,15 +54,19 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
         source = self.setting(
             "map_source", "mission", "Where the map comes from.", choices=("mission", "topic")
         )
-        self._has_map, self._map_changed = source == "mission", -math.inf
-        self._map: OccupancyGrid | None = None
-        self._new_map: OccupancyGrid | None = None
+        most_free = self.setting(
+            "map_free_threshold", MOST_FREE, "The highest free cell of a live map.", most=99
+        )
+        self._has_map = source == "mission"
+        self._live_map = LiveMap(self.frame, most_free, self._adopt)
         if source == "topic":
             self.listen(OccupancyGrid, "map", self._on_map, LATCHED, always=True)
+        self._bond = None if self._autostart else Bond(self)
         for service in self.services:
             if service.srv_type is ChangeState:
                 service.callback = partial(_refusing_what_is_invalid, service.callback)
         self.every(1.0, self._report, always=True)
+        self.every(_GRAPH_PERIOD, self.topics.update, always=True)
 
     @property
     def works(self) -> bool:
@@ -89,9 +85,24 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
         """The errors and the warnings that hold while it works."""
         return [], []
 
+    def is_needed(self) -> bool:
+        """Whether a search is under way that cannot go on without it."""
+        return False
+
     def whereabouts(self) -> Array | None:
         """The seeker's position, which picks out the part of a new map to search."""
         return None
+
+    def diagnosis(self) -> tuple[list[str], list[str]]:
+        """All the errors and the warnings that hold now."""
+        errors, warnings = self.troubles() if self.works else ([], [])
+        if not self._has_map:
+            errors.append("no map has come; it must be reliable and transient-local")
+        if not self.now():
+            errors.append("use_sim_time is true, and no /clock has come")
+        if not self._active and self.is_needed():
+            errors.append(f"a search is under way, and this node is {self._state_name}")
+        return errors, [*warnings, *self.topics.troubles()]
 
     def bring_up(self) -> None:
         if self._autostart:
@@ -104,6 +115,8 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
         self._active = False
         self.halt()
         self.health.close()
+        if self._bond:
+            self._bond.end()
 
     def on_configure(self, state: object) -> TransitionCallbackReturn:
         try:
@@ -115,11 +128,15 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
 
     def on_activate(self, state: object) -> TransitionCallbackReturn:
         self._active = True
+        if self._bond:
+            self._bond.make()
         return TransitionCallbackReturn.SUCCESS
 
     def on_deactivate(self, state: object) -> TransitionCallbackReturn:
         self._active = False
         self.halt()
+        if self._bond:
+            self._bond.end()
         return TransitionCallbackReturn.SUCCESS
 
     def on_cleanup(self, state: object) -> TransitionCallbackReturn:
@@ -160,6 +177,14 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
         result: _Value = checked
         return result
 
+    def given(self, prefix: str) -> list[str]:
+        """The names that begin so, of the parameters that the user has set."""
+        return [name for name in self._parameter_overrides if name.startswith(prefix)]
+
+    def steady(self) -> float:
+        """Seconds on a clock that never pauses or jumps."""
+        return time.monotonic()
+
     def now(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
 
@@ -171,7 +196,7 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
         given = read_time(text) if text else None
         # A simulator's clock starts at zero, and a recording's has its own date.
         return lambda: (
-            given or as_local(datetime.fromtimestamp(self.now()) if self.now() > _DATED else None)
+            given or as_local(datetime.fromtimestamp(self.now()) if self.now() > DATED else None)
         )
 
     def time_of(self, header: Header) -> float:
@@ -182,29 +207,26 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
         return Header(stamp=time_message(seconds), frame_id=self.frame)
 
     def announce(self, kind: type, topic: str, qos: QoSProfile) -> Any:
-        events = PublisherEventCallbacks(incompatible_qos=partial(self.health.mismatch, topic))
-        return self.create_publisher(kind, topic, qos, event_callbacks=events)
+        return self.topics.announce(kind, topic, qos)
 
     def listen(
-        self,
-        kind: type,
-        topic: str,
-        callback: Callable[[Any], None],
-        qos: QoSProfile,
-        *,
-        always: bool = False,
+        self, kind: type, topic: str, callback: Callback, qos: QoSProfile, *, always: bool = False
     ) -> Any:
         """Subscribes. A message that the callback refuses is dropped, counted and reported."""
+        return self.topics.listen(kind, topic, partial(self._take, topic, callback, always), qos)
 
-        def guarded(message: object) -> None:
-            try:
-                if always or self.works:
-                    callback(message)
-            except Error as error:
-                self.health.drop(topic, str(error))
-
-        events = SubscriptionEventCallbacks(incompatible_qos=partial(self.health.mismatch, topic))
-        return self.create_subscription(kind, topic, guarded, qos, event_callbacks=events)
+    def follow(
+        self,
+        topic: str,
+        callbacks: Mapping[str, Callback],
+        qos: QoSProfile,
+        first: str = "",
+        *,
+        always: bool = False,
+    ) -> None:
+        """The same, for types that are given by name, and need not be installed."""
+        guarded = {name: partial(self._take, topic, own, always) for name, own in callbacks.items()}
+        self.topics.follow(topic, guarded, qos, first)
 
     def every(self, seconds: float, callback: Callable[[], None], *, always: bool = False) -> None:
         """A timer on wall time, which runs even when simulated time does not."""
@@ -226,35 +248,34 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
             self.prepare()
         self._configured = True
 
-    def _on_map(self, message: OccupancyGrid) -> None:
-        check_frame(message.header, self.frame)
-        old = self._map
-        if old is None or (old.data, old.info.origin) != (message.data, message.info.origin):
-            self._new_map = message
-            self._adopt_map()
+    def _make_topics(self) -> Topics:
+        return Topics(self, self.health)
 
-    def _adopt_map(self) -> None:
-        if self._new_map is None or time.monotonic() < self._map_changed + _MAP_PERIOD:
-            return
-        message, self._new_map = self._new_map, None
+    def _take(self, topic: str, callback: Callback, always: bool, message: object) -> None:
         try:
-            self.mission = self.mission.on(occupancy_from(message), self.whereabouts())
-            if self._configured:
-                self.prepare()
+            if always or self.works:
+                callback(message)
         except Error as error:
-            self.health.drop("map", str(error))
-            return
-        self._map, self._has_map, self._map_changed = message, True, time.monotonic()
+            self.health.drop(topic, str(error))
+
+    def _on_map(self, message: OccupancyGrid | None) -> None:
+        if message is not None:
+            self._live_map.offer(message)
+        self._live_map.adopt_if_due(self.steady)
+
+    def _adopt(self, walls: Occupancy) -> None:
+        self.mission = self.mission.on(walls, self.whereabouts())
+        if self._configured:
+            self.prepare()
+        self._has_map = True
 
     def _report(self) -> None:
-        self._adopt_map()
-        errors, warnings = self.troubles() if self.works else ([], [])
-        if not self._has_map:
-            errors.append("no map has come; it must be reliable and transient-local")
-        if not self.now():
-            errors.append("use_sim_time is true, and no /clock has come")
-        state = "active" if self._active else "inactive" if self._configured else "unconfigured"
-        self.health.publish(state, errors, warnings)
+        self._take("map", self._on_map, True, None)
+        self.health.publish(self._state_name, *self.diagnosis())
+
+    @property
+    def _state_name(self) -> str:
+        return "active" if self._active else "inactive" if self._configured else "unconfigured"
 
 
 def _refusing_what_is_invalid(

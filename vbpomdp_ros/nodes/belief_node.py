@@ -3,6 +3,7 @@
 import os
 import time
 from datetime import timedelta
+from typing import Any
 
 from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import Header, String
@@ -15,10 +16,12 @@ from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.nodes.adapters import markers
 from vbpomdp_ros.nodes.adapters.beliefs import BeliefPublisher
 from vbpomdp_ros.nodes.adapters.conversation import Conversation
+from vbpomdp_ros.nodes.adapters.drive_reports import DriveListener
 from vbpomdp_ros.nodes.adapters.finds import Finds
 from vbpomdp_ros.nodes.adapters.frames import Frames
 from vbpomdp_ros.nodes.adapters.sensors import Sensors
-from vbpomdp_ros.nodes.base import LATCHED, RELIABLE, SearchNode
+from vbpomdp_ros.nodes.adapters.topics import LATCHED, RELIABLE
+from vbpomdp_ros.nodes.base import SearchNode
 from vbpomdp_ros.nodes.process import spin
 from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.estimation.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
@@ -39,8 +42,8 @@ class BeliefNode(SearchNode):
     _tracker: Tracker
     _rounds: Rounds
 
-    def __init__(self) -> None:
-        super().__init__("belief_node")
+    def __init__(self, **options: Any) -> None:
+        super().__init__("belief_node", **options)
         self._fusion = self.setting("fusion", "moments", "How reports are fused.", choices=METHODS)
         self._seed = self.setting("seed", 0, "Seeds the filter's random numbers.")
         path = self.setting("checkpoint", "", "A file that keeps the belief across a restart.")
@@ -60,6 +63,7 @@ class BeliefNode(SearchNode):
         self._conversation = Conversation(
             self, self._frames, lambda: self._tracker, self._place, self._finds
         )
+        self._driven = DriveListener(self, self._on_drive_report)
         self.listen(String, "sought", self._on_sought, LATCHED, always=True)
         self.create_service(Trigger, "reset_belief", self._on_reset)
         self._tick = min(0.1, self.mission.step / 10)
@@ -108,6 +112,11 @@ class BeliefNode(SearchNode):
             now=self._local_time(),
             name=self._sought or None,
         )
+        self._tracker.screen(self._driven.obstacles)
+
+    def _on_drive_report(self) -> None:
+        if not self._fresh:
+            self._tracker.screen(self._driven.obstacles)
 
     def _restored(self) -> Mixture | None:
         if not (self._checkpoint and self._own_target and os.path.lexists(self._checkpoint)):
@@ -179,7 +188,8 @@ class BeliefNode(SearchNode):
                     end - max(closed.end - report.time, 0.0),
                     self._rounds.pose_at(report.time),
                 )
-                tracker.add(self._sensors.observation(report, base, then, share))
+                if observation := self._sensors.observation(report, base, then, share):
+                    tracker.add(observation)
             except Error as error:
                 self.health.drop(report.topic, str(error))
         tracker.timeline.advance_to(end)
@@ -193,16 +203,19 @@ class BeliefNode(SearchNode):
             routine.start = self._local_time() - timedelta(seconds=self._tracker.now)
         self._fuse(closed)
         belief, header = self._tracker.belief, self.header(closed.end)
-        self._conversation.ask_if_due()
+        self.ask()
         self._beliefs.publish(belief, header)
         self._first = belief if first else None
         if (took := time.monotonic() - began) > self.mission.step:
             self.health.note("deadline", f"missed a deadline: an update took {took:.2f} s")
         self._save()
-        self._show(belief, header, self._rounds.pose_at(closed.end))
+        self.show(belief, header, self._rounds.pose_at(closed.end))
         return True
 
-    def _show(self, belief: Belief, header: Header, pose: Pose | None) -> None:
+    def ask(self) -> None:
+        self._conversation.ask_if_due()
+
+    def show(self, belief: Belief, header: Header, pose: Pose | None) -> None:
         mission = self.mission
         if self._grid.get_subscription_count():
             self._grid.publish(markers.heat_grid(belief.mixture, mission, header))

@@ -17,6 +17,7 @@ from vbpomdp_ros.mixture.algebra import likeliest_mean, marginal
 from vbpomdp_ros.msg import SeekerAction
 from vbpomdp_ros.nodes.adapters import markers
 from vbpomdp_ros.nodes.adapters.beliefs import BeliefListener
+from vbpomdp_ros.nodes.adapters.drive_reports import DriveListener
 from vbpomdp_ros.nodes.adapters.finds import DENIABLE
 from vbpomdp_ros.nodes.adapters.frames import Frames
 from vbpomdp_ros.nodes.adapters.messages import (
@@ -25,12 +26,15 @@ from vbpomdp_ros.nodes.adapters.messages import (
     pose_message,
 )
 from vbpomdp_ros.nodes.adapters.search_action import SearchAction
-from vbpomdp_ros.nodes.base import FROM_ANY, LATCHED, RELIABLE, SearchNode
+from vbpomdp_ros.nodes.adapters.topics import FROM_ANY, LATCHED, RELIABLE
+from vbpomdp_ros.nodes.base import SearchNode
 from vbpomdp_ros.nodes.process import spin
-from vbpomdp_ros.pomdp.policy import load_fitting
+from vbpomdp_ros.pomdp.policy import Policy, load_fitting
 from vbpomdp_ros.search.estimation.belief import Belief, Crowd
+from vbpomdp_ros.search.planning.cut_off import cut_off
 from vbpomdp_ros.search.planning.planner import Decision, Planner
 from vbpomdp_ros.search.planning.policy_planner import planner_for
+from vbpomdp_ros.search.planning.progress import Stillness
 from vbpomdp_ros.search.pose import Pose, wrap
 from vbpomdp_ros.search.routine.columns import words
 
@@ -46,7 +50,9 @@ class PlannerNode(SearchNode):
 
     def __init__(self) -> None:
         super().__init__("planner_node")
-        self._policy = self.setting("policy", "", "A policy file, if any.")
+        self._policy: Policy | None = None
+        self._prepared, self._cut_off = False, ""
+        self._policy_path = self.setting("policy", "", "A policy file, if any.")
         start = self.setting("start", False, "Whether to search; set it at any time.", fixed=False)
         self._state = SeekerAction.SEARCHING if start else SeekerAction.IDLE
         self._capture_told_at: float | None = None
@@ -64,12 +70,15 @@ class PlannerNode(SearchNode):
         self.listen(Bool, "captured", self._on_captured, FROM_ANY)
         self._frames = Frames(self, self._on_pose)
         self._beliefs = BeliefListener(self, self._on_belief)
+        self._driven = DriveListener(self, self._on_drive_report)
+        self._stillness = Stillness(self.mission)
         self._goals = SearchAction(self, self._seek, self._stop)
         self.add_on_set_parameters_callback(self._on_parameters)
 
     def prepare(self) -> None:
-        policy = load_fitting(self._policy, self.mission.problem) if self._policy else None
-        self._planner = planner_for(self.mission, policy)
+        path = self._policy_path
+        self._policy = load_fitting(path, self.mission.problem) if path else None
+        self._make_planner()
         idle = self._state == SeekerAction.IDLE
         self.get_logger().info("idle until a Search goal comes" if idle else "ready to search")
 
@@ -92,7 +101,29 @@ class PlannerNode(SearchNode):
         errors = self._frames.trouble(self._patience)
         if self._belief is None or abs(self.now() - self._belief[0]) > self._patience:
             errors.append("no belief has come in time")
-        return errors, []
+        still = self._stillness.trouble(self.now()) if self.is_needed() else None
+        warnings = [self._cut_off, still and f"{still}; motion_node should say why"]
+        return errors, [text for text in warnings if text]
+
+    def is_needed(self) -> bool:
+        return bool(self._state == SeekerAction.SEARCHING)
+
+    def _make_planner(self) -> None:
+        mission, speed, obstacles = self.mission, self._driven.speed, self._driven.obstacles
+        if speed or len(obstacles):
+            here = self._frames.pose or mission.seeker.start
+            mission = mission.as_driven(speed, obstacles, here.position)
+        self._planner, self._prepared = planner_for(mission, self._policy), True
+        said, self._cut_off = self._cut_off, cut_off(self.mission, mission, obstacles)
+        if self._cut_off and self._cut_off.partition(" so ")[2] != said.partition(" so ")[2]:
+            self._announce(self._cut_off)
+
+    def _on_drive_report(self) -> None:
+        if self._prepared:
+            self._make_planner()
+            speed, count = self._planner.mission.seeker.speed, len(self._driven.obstacles)
+            around = f", around {count} points that block the way" * bool(count)
+            self.get_logger().info(f"planning for {speed:.2f} m/s{around}")
 
     @property
     def _patience(self) -> float:
@@ -132,6 +163,7 @@ class PlannerNode(SearchNode):
             self._stop("the target is caught", captured=True)
 
     def _on_pose(self, then: float, pose: Pose) -> None:
+        self._stillness.see(self.now(), pose if self.is_needed() else None)
         if self._unanswered:
             self._answer()
 

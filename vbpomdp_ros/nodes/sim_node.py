@@ -1,9 +1,10 @@
-"""Stands in for the target, the sensors and a person, and for the base unless Gazebo has it."""
+"""Stands in for the target, the sensors and a person, and for the base unless there is one."""
 
 from collections.abc import Iterator
 
 from vbpomdp_ros.nodes.base import SearchNode
 from vbpomdp_ros.nodes.process import spin
+from vbpomdp_ros.nodes.sim.beside_base import BesideBase
 from vbpomdp_ros.nodes.sim.beside_gazebo import BesideGazebo
 from vbpomdp_ros.nodes.sim.lockstep import Lockstep
 from vbpomdp_ros.nodes.sim.world_topics import WorldTopics
@@ -22,6 +23,7 @@ class SimNode(SearchNode):
         exits = self.setting("exit_when_done", False, "Whether to exit when the search ends.")
         stamped = self.setting("stamped_cmd_vel", False, "Whether cmd_vel is a TwistStamped.")
         gazebo = self.setting("gazebo", False, "Whether Gazebo has the clock and the base.")
+        people_only = self.setting("people_only", False, "Whether something else has the base.")
         right = self.setting(
             "person", -1.0, "How often a person is right; -1 is the mission's.", least=-1, most=1
         )
@@ -31,7 +33,8 @@ class SimNode(SearchNode):
         if track:
             check_track(track, mission)
         topics = WorldTopics(self, world_for(mission, seed, track=track, now=now()))
-        player = BesideGazebo(topics) if gazebo else Lockstep(topics, stamped, pace)
+        beside = BesideGazebo if gazebo else BesideBase if people_only else None
+        player = beside(topics) if beside else Lockstep(topics, stamped, pace)
 
         def script() -> Iterator[None]:
             yield from player.play()

@@ -46,7 +46,7 @@ class Recording:
         if self._format not in (".gif", ".png"):
             raise Error(f"{path}: a recording's name must end in .gif or .png")
         check_writable(path)
-        self._mission, self._path = mission, path
+        self.mission, self._path = mission, path
         self._moments: list[_Moment] = []
         self._stride = 1
 
@@ -66,7 +66,7 @@ class Recording:
         tracked: Array = _NOBODY,
     ) -> None:
         """With no belief yet, the mission's prior is drawn."""
-        belief = belief or Tracker(self._mission).belief.mixture
+        belief = belief or Tracker(self.mission).belief.mixture
         moment = _Moment(seconds, seeker, belief, target, labels, route, said, others, tracked)
         if (len(self) - 1) % self._stride:
             self._moments[-1].belief = None
@@ -77,7 +77,7 @@ class Recording:
             self._stride *= 2
 
     def save(self, captured: bool, wrong: bool = False) -> None:
-        verb = "found" if self._mission.seeks_person else "caught"
+        verb = "found" if self.mission.seeks_person else "caught"
         outcome = verb if captured else "the wrong person" if wrong else f"not {verb}"
         shown = [i for i, moment in enumerate(self._moments) if moment.belief is not None]
         with replacing(self._path) as file:
@@ -90,7 +90,7 @@ class Recording:
 
     @property
     def _shape(self) -> float:
-        return shape_of(self._mission.ground.low, self._mission.ground.high)
+        return shape_of(self.mission.ground.low, self.mission.ground.high)
 
     def _sheet(self, shown: list[int], outcome: str) -> Figure:
         picks = np.unique(np.linspace(0, len(shown) - 1, _PANELS).round().astype(int))
@@ -116,7 +116,7 @@ class Recording:
             yield Image.fromarray(pixels[..., :3]).quantize(255, Image.Quantize.MAXCOVERAGE)
 
     def _draw(self, axes: Axes, index: int, outcome: str) -> None:
-        mission, past, now = self._mission, self._moments[: index + 1], self._moments[index]
+        mission, past, now = self.mission, self._moments[: index + 1], self._moments[index]
         assert now.belief is not None
         heat(axes, now.belief, mission.ground.low, mission.ground.high)
         axes.fill([], [], color="#fd9243", label="belief")

@@ -1,5 +1,6 @@
 """What a roboticist describes: the place, the seeker, the target and the sensors."""
 
+import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -125,6 +126,26 @@ class Mission:
         floor = Floor.of(walls, self.keep_out, self.seeker.radius, position, self.see_through)
         return replace(self, ground=floor)
 
+    def as_driven(self, speed: float, obstacles: Array, position: Array) -> "Mission":
+        """To plan by, for a seeker at `position` that makes that speed and has met those obstacles.
+
+        Its problem is this one's, so that a policy still fits.
+        """
+        new, kept = copy.copy(self), ["view", "tiles", "pursuit", "problem"]
+        kept += ["seats"] * self.seeks_person
+        changes = {"seeker": replace(self.seeker, speed=speed or self.seeker.speed)}
+        if len(obstacles):
+            new = replace(self, ground=self.ground.floor.obstructed(obstacles, position))
+        vars(new).update({name: getattr(self, name) for name in kept}, **changes)
+        return new
+
+    def screened(self, obstacles: Array) -> "Mission":
+        """To filter by: on a map, those obstacles hide what is behind them."""
+        new = copy.copy(self)
+        if isinstance(self.ground, Floor):
+            vars(new).update(ground=self.ground.screened(obstacles))
+        return new
+
     @property
     def seeks_person(self) -> bool:
         """Whether the target is one of the people in a building, whom the seeker must recognise."""
@@ -179,6 +200,9 @@ class Mission:
     def view(self) -> View:
         """The one that routes are planned for. With none, the seeker must come upon the target."""
         views = [sensor.view for sensor in self.sensors.values() if sensor.view is not None]
+        if self.seeks_person:  # a leg detector sees more, but it is the camera that must face them
+            cones = [own for own in self.sensors.values() if isinstance(own, ViewCone)]
+            views = [own.view for own in cones if own.recognition] or views
         blind = View(self.seeker.capture_radius, 360.0)
         largest = max(views, key=lambda view: view.area, default=blind)
         farthest = math.dist(self.ground.low, self.ground.high)

@@ -4,7 +4,7 @@ import numpy as np
 
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.language.regions import region_of
-from vbpomdp_ros.search.language.sentences import Statement, read_statement
+from vbpomdp_ros.search.language.sentences import Statement, read_question
 from vbpomdp_ros.search.mission import Mission, SimulatedPerson
 
 
@@ -30,7 +30,7 @@ class Onlooker:
     def answer(self, question: str, target: Array) -> str | None:
         if not self._person.answers:
             return None
-        asked = read_statement(question.removeprefix("Is it ")[:-1], self._mission.landmarks)
+        asked = read_question(question, self._mission.landmarks)
         right = self._answering.random() < self._person.reliability
         return "yes" if self._holds(asked, target) == right else "no"
 

@@ -17,7 +17,8 @@ from vbpomdp_ros.nodes.adapters.messages import (
     mixture_message,
     seconds_of,
 )
-from vbpomdp_ros.nodes.base import LATCHED, RELIABLE, SearchNode
+from vbpomdp_ros.nodes.adapters.topics import LATCHED, RELIABLE
+from vbpomdp_ros.nodes.base import SearchNode
 from vbpomdp_ros.search.estimation.belief import Belief
 
 _PATIENCE = 0.25  # steps that a mixture waits for its other form, before it must do alone

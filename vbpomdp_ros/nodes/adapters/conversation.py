@@ -1,7 +1,6 @@
 """The topics that a person uses: statements, clicks and answers in, replies and questions out."""
 
 import math
-import time
 from collections import deque
 from collections.abc import Callable
 
@@ -13,7 +12,8 @@ from vbpomdp_ros.msg import SeekerAction, Statement
 from vbpomdp_ros.nodes.adapters.finds import Finds
 from vbpomdp_ros.nodes.adapters.frames import Frames
 from vbpomdp_ros.nodes.adapters.messages import REFUSED, UNDERSTOOD, placed
-from vbpomdp_ros.nodes.base import BACKLOG, LATCHED, RELIABLE, SearchNode
+from vbpomdp_ros.nodes.adapters.topics import BACKLOG, LATCHED, RELIABLE
+from vbpomdp_ros.nodes.base import SearchNode
 from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.language.sentences import is_denial, read_answer
@@ -93,7 +93,7 @@ class Conversation:
         return repeats
 
     def _reply(self, subject: str, fuse: Callable[[], str]) -> None:
-        clocks = time.monotonic(), self._node.now()  # a second on either one will do
+        clocks = self._node.steady(), self._node.now()  # a second on either one will do
         if len(self._arrivals) == _MOST_IN_A_SECOND and math.dist(clocks, self._arrivals[0]) < 1.0:
             raise Error(f"more than {_MOST_IN_A_SECOND} have come in a second")
         self._arrivals.append(clocks)

@@ -7,7 +7,8 @@ from std_msgs.msg import Header
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.msg import SeekerAction
 from vbpomdp_ros.nodes.adapters.messages import seconds_of
-from vbpomdp_ros.nodes.base import LATCHED, SearchNode
+from vbpomdp_ros.nodes.adapters.topics import LATCHED
+from vbpomdp_ros.nodes.base import SearchNode
 from vbpomdp_ros.search.estimation.tracker import Tracker
 
 DENIABLE = 120.0  # seconds after a find within which "wrong person" sets the seeker going again

@@ -1,7 +1,7 @@
 """What is wrong with a node, in the log and on /diagnostics (REP 107)."""
 
-import time
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -12,21 +12,21 @@ _MEMORY = 10.0  # seconds for which an event still counts as a trouble
 
 
 class Health:
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(self, node: Node, steady: Callable[[], float]) -> None:
+        self._node, self._steady = node, steady
         self._drops: Counter[str] = Counter()
         self._events: dict[str, tuple[float, str]] = {}
         self._warned: dict[str, float] = {}
         self._mismatches: dict[str, str] = {}
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
 
-    def drop(self, topic: str, cause: str) -> None:
+    def drop(self, topic: str, cause: str, what: str = "message") -> None:
         self._drops[topic] += 1
-        self.note(topic, f"dropped a message on {topic} ({self._drops[topic]} so far): {cause}")
+        self.note(topic, f"dropped a {what} on {topic} ({self._drops[topic]} so far): {cause}")
 
     def note(self, subject: str, text: str) -> None:
         """Something went wrong just now. Only the latest on each subject is kept."""
-        now = time.monotonic()
+        now = self._steady()
         self._events[subject] = now, text
         if now >= self._warned.get(subject, 0.0):
             self._warned[subject] = now + _WARNING_PERIOD
@@ -37,10 +37,12 @@ class Health:
         self._mismatches[topic] = f"mismatched QoS on {topic}: a peer's {policy} is incompatible"
         self._node.get_logger().warning(self._mismatches[topic])
 
+    def recent(self) -> list[str]:
+        return [text for then, text in self._events.values() if self._steady() - then < _MEMORY]
+
     def publish(self, state: str, errors: list[str], warnings: list[str]) -> None:
         """Errors keep the node from its work, and warnings do not."""
-        recent = [text for then, text in self._events.values() if time.monotonic() - then < _MEMORY]
-        troubles = [*errors, *warnings, *self._mismatches.values(), *recent]
+        troubles = [*errors, *warnings, *self._mismatches.values(), *self.recent()]
         level = DiagnosticStatus.WARN if troubles else DiagnosticStatus.OK
         status = DiagnosticStatus(
             level=DiagnosticStatus.ERROR if errors else level,
@@ -56,4 +58,6 @@ class Health:
 
     def close(self) -> None:
         for topic, count in self._drops.items():
-            self._node.get_logger().warning(f"dropped {count} messages on {topic} in all")
+            self._node.get_logger().warning(
+                f"dropped {count} messages or entries on {topic} in all"
+            )

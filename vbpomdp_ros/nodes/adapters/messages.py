@@ -19,9 +19,9 @@ from vbpomdp_ros.files.text import LARGEST_NUMBER
 from vbpomdp_ros.mixture.algebra import as_density
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.msg import GaussianMixture, Histogram
-from vbpomdp_ros.nodes.adapters.quaternions import matrix_of, quaternion_of, yaw_of
+from vbpomdp_ros.nodes.adapters.quaternions import quaternion_of, yaw_of
 from vbpomdp_ros.search.estimation.belief import Particles
-from vbpomdp_ros.search.ground.occupancy import MOST_PIXELS, Occupancy
+from vbpomdp_ros.search.ground.occupancy import MOST_PIXELS, UNKNOWN, Occupancy
 from vbpomdp_ros.search.ground.raster import Placement
 from vbpomdp_ros.search.pose import Pose, Velocity, as_pose, as_positions
 
@@ -67,25 +67,25 @@ def pose_from(message: geometry.Pose) -> Pose:
     return as_pose((message.position.x, message.position.y, yaw_of((q.x, q.y, q.z, q.w))))
 
 
-def matrix_from(message: geometry.Transform) -> Array:
-    q, t = message.rotation, message.translation
-    matrix = matrix_of((q.x, q.y, q.z, q.w))
-    matrix[:3, 3] = t.x, t.y, t.z
-    return matrix
-
-
 def placed(matrix: Array, points: ArrayLike) -> Array:
     """(P, 3) points of a frame whose transform is `matrix`, as (P, 2) positions in the map."""
     return as_positions(finite_array(points, "its points") @ matrix[:2, :3].T + matrix[:2, 3])
 
 
-def occupancy_from(message: OccupancyGrid) -> Occupancy:
+def occupancy_from(message: OccupancyGrid, most_free: int) -> Occupancy:
+    """Cells from 0 to `most_free` are free."""
     info = message.info
     if len(message.data) != info.width * info.height or not 0 < len(message.data) <= MOST_PIXELS:
         raise Error(f"it has {len(message.data)} cells for {info.width} by {info.height}")
     # A float32 of 0.05 is a little more, which would add up across the map.
     resolution = number_between(float(f"{info.resolution:.7g}"), "its resolution", 1e-4, 1e3)
     cells = np.array(message.data, dtype=np.int8).reshape(info.height, info.width)
+    if not (free := (cells >= 0) & (cells <= most_free)).any():
+        least = (
+            f"its least cell is {cells[cells >= 0].min()}" if cells.max() >= 0 else "all is unknown"
+        )
+        raise Error(f"it has no free space: {least}, and map_free_threshold is {most_free}")
+    cells = np.select([free, cells < 0], [0, UNKNOWN], 100).astype(np.int8)
     return Occupancy(cells, Placement(pose_from(info.origin), resolution))
 
 

@@ -9,6 +9,7 @@ from rclpy.task import Future
 
 from vbpomdp_ros.action import FindPerson, Search
 from vbpomdp_ros.nodes.adapters.messages import duration_message, seconds_of
+from vbpomdp_ros.nodes.adapters.stopwatch import Stopwatch
 from vbpomdp_ros.nodes.base import SearchNode
 
 CANCELLED = "the search was cancelled"
@@ -28,7 +29,7 @@ class SearchAction:
         self._node, self._start, self._stop = node, start, stop
         self._handle: Any = None
         self._goal, self._latest, self._ending = FindPerson.Goal(), FindPerson.Feedback(), Future()
-        self._elapsed = self._clock = 0.0
+        self._stopwatch = Stopwatch(node.mission.step)
         self._timed, self.open_goals = False, 0
         for kind, name in ((Search, "search"), (FindPerson, "find_person")):
             ActionServer(
@@ -95,7 +96,8 @@ class SearchAction:
             self.end(False, "a newer goal took its place")
             self._goal = goal if kind is FindPerson else FindPerson.Goal(time_limit=goal.time_limit)
             self._handle, self._ending = handle, Future(executor=self._node.executor)
-            self._elapsed, self._clock, ending = 0.0, self._node.now(), self._ending
+            self._stopwatch, ending = Stopwatch(self._node.mission.step), self._ending
+            self._tick()
             self._latest, self._timed = FindPerson.Feedback(), True
             self.open_goals += 1
             self._start(self._goal.name)
@@ -108,11 +110,7 @@ class SearchAction:
         return result if kind is FindPerson else _as(Search.Result, result)
 
     def _tick(self) -> float:
-        """The time searched, which a clock that jumps back does not shorten."""
-        now = self._node.now()
-        self._elapsed += max(now - self._clock, 0.0) if self._clock else 0.0
-        self._clock = now
-        return self._elapsed
+        return self._stopwatch.read(self._node.now())
 
     def _watch(self) -> None:
         if not self._timed:

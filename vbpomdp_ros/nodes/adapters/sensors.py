@@ -1,17 +1,19 @@
 """The mission's sensors on their topics, and their reports as observations in the map frame."""
 
+import math
 from collections.abc import Callable
+from functools import partial
 
 from std_msgs.msg import Bool, Header
 
 from vbpomdp_ros.errors import Error, finite_array, number_between, pick
-from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.msg import Measurement, SemanticObservation
-from vbpomdp_ros.nodes.adapters.detectors import Detectors, Matches
+from vbpomdp_ros.nodes.adapters.detectors.detector import Detectors
+from vbpomdp_ros.nodes.adapters.detectors.placing import Seen, place
 from vbpomdp_ros.nodes.adapters.frames import Frames
-from vbpomdp_ros.nodes.adapters.messages import placed
-from vbpomdp_ros.nodes.base import FROM_ANY, SearchNode
-from vbpomdp_ros.search.estimation.likelihoods import checked_reading, with_verdicts
+from vbpomdp_ros.nodes.adapters.topics import FROM_ANY
+from vbpomdp_ros.nodes.base import SearchNode
+from vbpomdp_ros.search.estimation.likelihoods import checked_reading
 from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.estimation.rounds import MISS, Report
 from vbpomdp_ros.search.estimation.timeline import SPAN
@@ -39,10 +41,10 @@ class Sensors:
         node.listen(Bool, "captured", self._on_captured, FROM_ANY)
         node.listen(SemanticObservation, "observations", self._on_label, FROM_ANY)
         node.listen(Measurement, "measurements", self._on_numbers, FROM_ANY)
-        Detectors(node, self._on_positions, sought)
+        self._detectors = Detectors(node, frames, self._on_look, sought)
 
     def troubles(self, patience: float) -> list[str]:
-        now, found = self._node.now(), []
+        now, found = self._node.now(), self._detectors.troubles
         for name in self._node.mission.sensors:
             if name not in self._heard or abs(now - self._heard[name][0]) > patience:
                 found.append(f"the sensor {name} is silent")
@@ -52,15 +54,28 @@ class Sensors:
 
     def observation(
         self, report: Report, base: Pose | None, time: float, share: float
-    ) -> Observation:
-        """`base` is the seeker's pose at the report's stamp, and `time` that on the timeline."""
+    ) -> Observation | None:
+        """`base` is the seeker's pose at the report's stamp, and `time` that on the timeline.
+
+        A look that saw someone, and placed nobody, is no evidence.
+        """
         if base is None:
             raise Error("there is no pose within a step of its stamp; check that the clocks agree")
         value, pose = report.value, self._frames.viewpoint(report.frame, report.time, base)
-        if report.kind == "positions":
-            value = placed(self._frames.to_map(report.frame, report.time, base), value)
-            value = with_verdicts(value, report.matches) if report.matches else value
-        return Observation(time, report.kind, report.source, value, pose, report.reliability, share)
+        if report.kind != "positions":
+            trust = report.reliability
+            return Observation(time, report.kind, report.source, value, pose, trust, share)
+        view = self._node.mission.sensors[report.source].view
+        rows = place(
+            value,
+            partial(self._frames.to_map, time=report.time, base=base),
+            pose.position,
+            view.range if view else math.inf,
+            partial(self._node.health.drop, report.topic, what="position"),
+        )
+        if (unplaced := len(rows) < len(value)) and not len(rows):
+            return None
+        return Observation(time, "positions", report.source, rows, pose, None, share, unplaced)
 
     def _on_captured(self, message: Bool) -> None:
         if not message.data:
@@ -84,10 +99,8 @@ class Sensors:
             message.header, Report(0.0, sensor, "reading", reading, reliability, "", topic)
         )
 
-    def _on_positions(
-        self, topic: str, sensor: str, header: Header, points: Array, matches: Matches
-    ) -> None:
-        self._report(header, Report(0.0, sensor, "positions", points, topic=topic, matches=matches))
+    def _on_look(self, topic: str, sensor: str, header: Header, look: list[Seen]) -> None:
+        self._report(header, Report(0.0, sensor, "positions", look, topic=topic))
 
     def _report(self, header: Header, report: Report) -> None:
         then, now = self._node.time_of(header), self._node.now()

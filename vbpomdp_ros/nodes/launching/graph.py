@@ -10,7 +10,7 @@ from vbpomdp_ros.errors import Error, pick, quoted
 from vbpomdp_ros.files.bundled import installed, locate
 from vbpomdp_ros.nodes.launching.parameter_file import Value, read_parameters
 
-SIMULATORS = ("builtin", "gazebo", "none")
+SIMULATORS = ("builtin", "gazebo", "people", "none")
 SIMULATION_NAMESPACE = "vbpomdp_sim"
 # Set by `vbpomdp run` to its own id. A node whose parent is gone ends itself.
 PARENT = "VBPOMDP_PARENT"
@@ -50,7 +50,7 @@ class Graph:
     now: str | None = None
 
     def __post_init__(self) -> None:
-        if self.simulated and self.use_sim_time is False:
+        if self.has_own_base and self.use_sim_time is False:
             raise Error("a simulator makes the clock, so use_sim_time cannot be false")
         if bool(self.tracks) != bool(self.track):
             raise Error("a recorded target needs both a file of tracks and a track's id")
@@ -66,23 +66,39 @@ class Graph:
         return pick(self.sim, SIMULATORS, "simulator") != "none"
 
     @property
+    def has_own_base(self) -> bool:
+        """Whether the base and the clock are simulated here too, so that no robot can move."""
+        return self.simulated and self.sim != "people"
+
+    @property
     def full_namespace(self) -> str:
         """A simulation is never in the root namespace, where a robot may be listening."""
-        return "/" + (self.namespace.strip("/") or (SIMULATION_NAMESPACE if self.simulated else ""))
+        return "/" + (self.namespace.strip("/") or SIMULATION_NAMESPACE * self.has_own_base)
 
-    def nodes(self) -> list[NodeSpec]:
-        """motion_node is first, so that it is the first to be told to end."""
+    @property
+    def rules(self) -> list[str]:
+        """As in Nav2, a robot in a namespace has its own tf. The first rule that fits is used."""
+        return [*self.remappings, "/tf:=tf", "/tf_static:=tf_static"]
+
+    def settings(self) -> dict[str, dict[str, Value]]:
+        """By node, what the files set, and the mission's path if any is named."""
         files = [installed(f"config/{self.sim}.yaml")] if self.simulated else []
         files += [Path(self.params_file)] if self.params_file else []
         settings = read_parameters(files, self.full_namespace)
         named = {str(own["mission"]) for own in settings.values() if "mission" in own}
         if self.mission is None and len(named) > 1:
             raise Error(f"{self.params_file}: gives the nodes different missions")
-        if not (self.mission or named or self.simulated):
+        if mission := self.mission or min(named, default="demo" * self.has_own_base):
+            for own in settings.values():
+                own["mission"] = _absolute(locate(mission, "mission"))
+        return settings
+
+    def nodes(self) -> list[NodeSpec]:
+        """motion_node is first, so that it is the first to be told to end."""
+        if "mission" not in (settings := self.settings())["belief_node"]:
             raise Error("name the mission; only a simulation has one by default")
         shared = {
-            "mission": _absolute(locate(self.mission or min(named, default="demo"), "mission")),
-            "use_sim_time": self.simulated or self.use_sim_time,
+            "use_sim_time": self.has_own_base or self.use_sim_time,
             "autostart": self.autostart,
         }
         own: dict[str, dict[str, Value | None]] = {
@@ -90,7 +106,7 @@ class Graph:
             # Always set here, so that no parameter file can start a robot.
             "planner_node": {
                 "policy": _absolute(self.policy) or None,
-                "start": self.simulated if self.start is None else self.start,
+                "start": self.has_own_base if self.start is None else self.start,
             },
             "belief_node": {"seed": self.seed, "fusion": self.fusion, "now": self.now},
         }
@@ -104,9 +120,9 @@ class Graph:
                 "real_time_factor": self.real_time_factor,
                 "exit_when_done": self.exit_when_done,
             }
-        # As in Nav2, a robot in a namespace has its own tf. The first rule that fits is used.
-        rules = [*self.remappings, "/tf:=tf", "/tf_static:=tf_static"]
-        remappings = tuple((old, new) for old, _, new in (rule.partition(":=") for rule in rules))
+        remappings = tuple(
+            (old, new) for old, _, new in (rule.partition(":=") for rule in self.rules)
+        )
         return [
             NodeSpec(
                 name,

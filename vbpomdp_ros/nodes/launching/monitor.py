@@ -28,7 +28,8 @@ from vbpomdp_ros.msg import (
 )
 from vbpomdp_ros.nodes.adapters.crowds import crowd_from
 from vbpomdp_ros.nodes.adapters.messages import UNDERSTOOD, belief_from, pose_from, seconds_of
-from vbpomdp_ros.nodes.base import BACKLOG, FROM_ANY
+from vbpomdp_ros.nodes.adapters.stopwatch import Stopwatch
+from vbpomdp_ros.nodes.adapters.topics import BACKLOG, FROM_ANY
 from vbpomdp_ros.nodes.launching.graph import Graph
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
@@ -60,7 +61,7 @@ class Monitor(Node):  # type: ignore[misc]
         self._awaits_people = simulated and mission.seeks_person  # which say who was found
         self._others, self._tracked = np.empty((0, 2)), np.empty((0, 3))
         self._mission, self._simulated, self._recording = mission, simulated, recording
-        self._began: float | None = None
+        self._stopwatch = Stopwatch(mission.step)
         self._seeker: Pose | None = None
         self._target: Array | None = None
         self._belief: Mixture | None = None
@@ -69,6 +70,7 @@ class Monitor(Node):  # type: ignore[misc]
         if simulated:
             self._listen(SimulationState, "simulation", self._on_truth, BACKLOG)
             self._listen(SimulatedPeople, "simulation/people", self._on_people, BACKLOG)
+        if graph.has_own_base:
             self._listen(String, "announcements", self._on_announcement, BACKLOG)
         if recording is not None:
             if not simulated:
@@ -82,7 +84,8 @@ class Monitor(Node):  # type: ignore[misc]
             )
         self._listen(SeekerAction, "action", self._on_action, BACKLOG)
         self._planner_heard = False
-        if simulated:
+        self._starter = None
+        if graph.has_own_base:
             self._planner = self.create_client(SetParameters, "planner_node/set_parameters")
             self._starter = self.create_timer(0.2, self._start)
 
@@ -108,6 +111,7 @@ class Monitor(Node):  # type: ignore[misc]
 
     def _start(self) -> None:
         """Starts a simulated search once it can be followed, so that none of it is missed."""
+        assert self._starter is not None
         if self._planner_heard and self._seeker is not None and self._planner.service_is_ready():
             start = Parameter("start", value=True).to_parameter_msg()
             self._planner.call_async(SetParameters.Request(parameters=[start]))
@@ -163,12 +167,10 @@ class Monitor(Node):  # type: ignore[misc]
         self._planner_heard = True
         if message.state == SeekerAction.IDLE:
             return
-        if self._simulated:
+        if self._starter is not None:
             self._starter.cancel()
-        else:
-            time = seconds_of(message.header.stamp)
-            self._began = time if self._began is None else self._began
-            self.seconds = round(time - self._began, 3)
+        if not self._simulated:
+            self.seconds = round(self._stopwatch.read(seconds_of(message.header.stamp)), 3)
             self.captured = self._over = message.state == SeekerAction.CAPTURED
         if message.state == SeekerAction.SEARCHING:
             self.record(

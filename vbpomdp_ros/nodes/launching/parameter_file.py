@@ -17,6 +17,7 @@ from vbpomdp_ros.files.bundled import bundled, installed
 from vbpomdp_ros.files.document import Document, Key, Tree, read_document
 from vbpomdp_ros.files.schema import scalar
 from vbpomdp_ros.files.text import beside
+from vbpomdp_ros.nodes.adapters.detectors.source import PREFIX, Source
 
 Value: TypeAlias = str | bool | int | float
 
@@ -55,13 +56,18 @@ def read_parameters(paths: Sequence[Path], namespace: str) -> dict[str, dict[str
                 raise document.error(key[:-1], f"unknown node; {hint(last, known)}")
             used |= bool(nodes)
             for name, tree in values.items() if nodes else ():
+                if "belief_node" in nodes and f"{name.casefold()}.".startswith(PREFIX):
+                    found["belief_node"] |= _detectors(document, (*key, name), tree, path)
+                    continue
                 options = {n: default for node in nodes for n, default in known[node].items()}
                 if last.endswith("*") and not difflib.get_close_matches(
                     name.casefold(), options, 1, 0.85
                 ):
                     continue  # it is another package's
                 with document.at(*key, name):
-                    own = pick(name, options, "parameter")
+                    own = pick(
+                        name, [*options, *["detectors"] * ("belief_node" in nodes)], "parameter"
+                    )
                     value = _value(tree, own, options[own], path)
                 for node in (node for node in nodes if own in known[node]):
                     found[node][own] = value
@@ -70,6 +76,20 @@ def read_parameters(paths: Sequence[Path], namespace: str) -> dict[str, dict[str
                 (), f"has nothing for {hint('', known).removeprefix('choose from ')} in {namespace}"
             )
     return found
+
+
+def _detectors(document: Document, key: Key, tree: Tree, file: Path) -> dict[str, Value]:
+    """Nested keys, or ones with dots, as ROS has them: detectors.camera.topic."""
+    if isinstance(tree, dict):
+        parts = (_detectors(document, (*key, name), own, file) for name, own in tree.items())
+        return {name: value for part in parts for name, value in part.items()}
+    given = ".".join(map(str, key[[str(k).casefold() for k in key].index(_SECTION) + 1 :]))
+    sensor, _, name = given[len(PREFIX) :].rpartition(".")
+    with document.at(*key):
+        if not sensor:
+            raise Error("expected a sensor's name and its keys, like camera: {topic: /detections}")
+        name = pick(name, Source._fields, "key of a detector")
+        return {f"{PREFIX}{sensor}.{name}": _value(tree, name, getattr(Source(), name), file)}
 
 
 def _sections(document: Document, tree: Tree, key: Key) -> Iterator[tuple[Key, dict[str, Tree]]]:
@@ -107,7 +127,7 @@ def _matches(pattern: str, namespace: str, node: str) -> bool:
 
 def _value(tree: Tree, name: str, default: Value, file: Path) -> Value:
     if (
-        name == "detection_classes"
+        name in ("detection_classes", "classes", "unknown_names")
         and isinstance(tree, list)
         and all(isinstance(t, str) for t in tree)
     ):

@@ -59,7 +59,7 @@ def run_graph(
     progress: Progress,
 ) -> Result:
     """Runs until the search ends, a node dies or `stop()` is true. No node outlives the call."""
-    if graph.simulated:
+    if graph.has_own_base:
         graph = replace(graph, start=False)
         print(
             f"simulating in {graph.full_namespace}, with ROS_DOMAIN_ID={isolate()}", file=sys.stderr
@@ -73,7 +73,7 @@ def run_graph(
     with tempfile.TemporaryDirectory(prefix="vbpomdp-") as folder:
         try:
             for spec in graph.nodes():
-                processes[spec.executable] = start_node(spec, Path(folder), graph.simulated)
+                processes[spec.executable] = start_node(spec, Path(folder), graph.has_own_base)
             failure = None
             while not (monitor.ended or stop() or (failure := _failure(processes))):
                 executor.spin_once(timeout_sec=0.1)
@@ -90,7 +90,7 @@ def run_graph(
 def start_node(spec: NodeSpec, folder: Path, simulated: bool) -> "subprocess.Popen[bytes]":
     overrides = folder / f"{spec.executable}.yaml"
     # ROS reads an unquoted string as whatever it looks like.
-    lines = [f"    {key}: {_scalar(value)}\n" for key, value in spec.parameters.items()]
+    lines = [f"    {_scalar(key)}: {_scalar(value)}\n" for key, value in spec.parameters.items()]
     overrides.write_text(f"/**/{spec.executable}:\n  ros__parameters:\n{''.join(lines)}", "utf-8")
     command = [sys.executable, "-m", f"vbpomdp_ros.nodes.{spec.executable}", "--ros-args"]
     command += ["-r", f"__ns:={spec.namespace}"]

@@ -13,7 +13,7 @@ from std_msgs.msg import String
 from vbpomdp_ros.errors import Error, quoted
 from vbpomdp_ros.msg import Statement
 from vbpomdp_ros.nodes.adapters.messages import REFUSED, UNDERSTOOD
-from vbpomdp_ros.nodes.base import BACKLOG, RELIABLE
+from vbpomdp_ros.nodes.adapters.topics import BACKLOG, RELIABLE
 
 _SETTLING = 0.5  # seconds for old replies to come, and for the other side to discover this one
 

@@ -10,53 +10,28 @@ from nav_msgs.msg import Odometry
 
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.nodes.adapters.messages import pose_from, twist_message
-from vbpomdp_ros.nodes.base import FROM_ANY, RELIABLE
-from vbpomdp_ros.nodes.sim.world_topics import WorldTopics, wait
+from vbpomdp_ros.nodes.adapters.topics import FROM_ANY, RELIABLE
+from vbpomdp_ros.nodes.sim.beside_base import BesideBase
+from vbpomdp_ros.nodes.sim.world_topics import WorldTopics
 from vbpomdp_ros.search.pose import Pose, Velocity, rotation
 from vbpomdp_ros.simulation.gazebo import person_models
 
 _PLACED = 0.1  # metres
 
 
-class BesideGazebo:
+class BesideGazebo(BesideBase):
     def __init__(self, topics: WorldTopics) -> None:
-        self._topics, node = topics, topics.node
-        names = person_models(topics.world.mission)
+        super().__init__(topics)
+        node, names = topics.node, person_models(topics.world.mission)
         self._models: dict[int, Pose] = {}
         self._commands = [node.announce(Twist, f"{name}/cmd_vel", RELIABLE) for name in names]
-        node.listen(Odometry, "odom", self._on_seeker, FROM_ANY)
         for i, name in enumerate(names):
             node.listen(Odometry, f"{name}/odom", partial(self._on_model, i), FROM_ANY)
 
     def play(self) -> Iterator[None]:
-        topics, world = self._topics, self._topics.world
-        step = world.mission.step
-        while not (topics.searching and topics.stamp and self._placed):
-            topics.show()
-            self._steer(0.2)
-            yield from wait(0.05)
-        due = topics.stamp
-        while not world.ended:
-            world.move_target()  # to where the models are to be at the step's end
-            due = max(due, topics.stamp - step / 2) + step
-            while 0 < due - topics.stamp <= 2 * step:  # which also ends if the clock jumps back
-                self._steer(max(due - topics.stamp, step / 4))
-                yield from wait(0.05, lambda: topics.stamp >= due)  # noqa: B023
-            due = min(due, topics.stamp)
-            if not world.ended:
-                yield from topics.speak()
-                topics.show()
-                topics.sense()
+        yield from super().play()
         for commands in self._commands:
             commands.publish(Twist())
-
-    def _on_seeker(self, message: Odometry) -> None:
-        topics = self._topics
-        topics.world.seeker, topics.stamp = (
-            pose_from(message.pose.pose),
-            topics.node.time_of(message.header),
-        )
-        topics.resume()
 
     def _on_model(self, number: int, message: Odometry) -> None:
         self._models[number] = pose_from(message.pose.pose)

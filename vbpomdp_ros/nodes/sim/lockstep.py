@@ -18,7 +18,7 @@ from vbpomdp_ros.nodes.adapters.messages import (
     twist_message,
     velocity_from,
 )
-from vbpomdp_ros.nodes.base import FROM_ANY, RELIABLE
+from vbpomdp_ros.nodes.adapters.topics import FROM_ANY, RELIABLE
 from vbpomdp_ros.nodes.sim.world_topics import PATIENCE, WorldTopics, wait
 from vbpomdp_ros.search.pose import Velocity
 from vbpomdp_ros.simulation.world import TICKS

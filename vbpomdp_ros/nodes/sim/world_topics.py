@@ -19,9 +19,10 @@ from vbpomdp_ros.msg import (
     SimulationState,
 )
 from vbpomdp_ros.nodes.adapters import markers
-from vbpomdp_ros.nodes.adapters.detectors import OTHER, TARGET
+from vbpomdp_ros.nodes.adapters.detectors.names import OTHER, TARGET
 from vbpomdp_ros.nodes.adapters.messages import duration_message, point_message, pose_message
-from vbpomdp_ros.nodes.base import BACKLOG, LATCHED, RELIABLE, SearchNode
+from vbpomdp_ros.nodes.adapters.topics import BACKLOG, LATCHED, RELIABLE
+from vbpomdp_ros.nodes.base import SearchNode
 from vbpomdp_ros.simulation.world import World
 
 PATIENCE = 5.0  # wall seconds to wait for an answer

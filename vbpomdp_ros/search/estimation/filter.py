@@ -13,6 +13,7 @@ from vbpomdp_ros.mixture.mixture import Mixture
 from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.pose import as_positions
 from vbpomdp_ros.sensing.field import Field, Spot
 
 SUBSTEP = 1.5  # steps in one prediction, so that a step which runs late still takes only one
@@ -50,6 +51,9 @@ class Filter(ABC):
     def updated(self, observation: Observation) -> Self:
         if observation.reliability == 0:
             return self
+        if observation.kind == "obstacles":
+            mission = self._mission.screened(as_positions(observation.value))
+            return self._changed(lambda new: setattr(new, "_mission", mission))
         return self._changed(lambda new: new._update(observation))
 
     def times(self, density: Mixture) -> Self:

@@ -11,6 +11,7 @@ from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.language import hints
 from vbpomdp_ros.search.language.sentences import as_statement
 from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.models.detections import COLUMNS
 from vbpomdp_ros.search.models.sensor import SensorModel, SoftmaxSensor
 from vbpomdp_ros.search.models.view import View
 from vbpomdp_ros.search.models.view_cone import ViewCone
@@ -52,16 +53,16 @@ def with_verdicts(positions: Array, matches: object) -> Array:
 
 
 def _checked_positions(value: Any, name: str, sensor: SensorModel) -> Array:
-    """With a column of verdicts only if there are any."""
+    """With no more columns than say something. Only a view cone takes more than x and y."""
     rows = finite_array(value, "positions")
-    if rows.ndim != 2 or rows.shape[1] != 3 or not np.isin(rows[:, 2], (-1, 0, 1)).all():
+    wide = rows.ndim == 2 and 3 <= rows.shape[1] <= COLUMNS
+    if not wide or not np.isin(rows[:, 2], (-1, 0, 1)).all() or (rows[:, 3:] < 0).any():
         return as_positions(rows)
-    positions = as_positions(rows[:, :2])
-    if not rows[:, 2].any():
-        return positions
-    if not isinstance(sensor, ViewCone) or sensor.recognition is None:
+    positions, cone = as_positions(rows[:, :2]), isinstance(sensor, ViewCone)
+    if rows[:, 2].any() and not (isinstance(sensor, ViewCone) and sensor.recognition):
         raise Error(f"a verdict needs the key 'recognition' of the sensor {name} in the mission")
-    return rows
+    used = np.flatnonzero(rows[:, 2:].any(axis=0))
+    return rows[:, : 3 + used[-1]] if cone and used.size else positions
 
 
 def checked_reading(value: object, name: str, sensor: SensorModel) -> object:
@@ -92,6 +93,9 @@ def likelihood_of(observation: Observation, mission: Mission) -> Field:
         )
     elif kind == "answer":
         field = hints.answer(as_statement(value, mission.landmarks), reliability, mission)
+    elif kind == "obstacles":
+        as_positions(value)
+        field = Field(lambda states: np.ones(len(states)))
     elif kind == "click":
         field = hints.click(as_positions([value])[0], reliability, mission)
     else:
@@ -119,7 +123,11 @@ def softmax_of(observation: Observation, mission: Mission) -> Likelihood | None:
     if observation.kind == "miss" and observation.share == _trust(observation) == 1:
         position, radius = _pose_of(observation).position, mission.seeker.capture_radius
         return not_within(np.eye(2, dimension), position, radius)
-    if observation.kind not in ("reading", "positions") or observation.share != 1:
+    if (
+        observation.kind not in ("reading", "positions")
+        or observation.share != 1
+        or observation.partial
+    ):
         return None
     if not isinstance(sensor := mission.sensors[observation.source], SoftmaxSensor):
         return None
@@ -147,6 +155,8 @@ def _sensed(observation: Observation, mission: Mission) -> Field:
                 f"the likelihood of {observation.source} must give a finite number, 0 or more, "
                 "for each state"
             )
+        if observation.partial and (view := sensor.view):  # it takes back the chance of a miss
+            return values + view.detection * view.shows(pose, states, mission.ground)
         return values
 
     spots = tuple(Spot(np.asarray(centre), size) for centre, size in sensor.peaks(reading, pose))

@@ -11,7 +11,7 @@ from vbpomdp_ros.search.pose import Pose, as_pose
 
 LONGEST_TIME = 1e9  # seconds in one wait or one age
 _LATEST = 1e15  # seconds from the start, which many such waits may add up to
-KINDS = ("reading", "positions", "miss", "statement", "answer", "click", "denial")
+KINDS = ("reading", "positions", "miss", "statement", "answer", "click", "denial", "obstacles")
 _DEEPEST = 2  # a list of positions
 
 
@@ -27,9 +27,12 @@ class Observation:
     | statement, answer | the speaker | (relation, landmark, negated)    |
     | click             | the speaker | (x, y)                           |
     | denial            | the speaker | None: it is the wrong person     |
+    | obstacles         |             | each (x, y) on what the map lacks|
 
     Positions may each have a verdict as a third number: 1 for the target, −1 for someone else, and
-    0 for none.
+    0 for none. A fourth is the standard deviation of a rough range, and a fifth a tracker's number
+    for that person; 0 is none. A look is `partial` if it saw someone whom it could not place, and
+    so rules out nowhere. Obstacles hide what is behind them, until the next of that kind.
 
     `time` is in seconds from the start of the search, and is negative before it. `pose` is the
     sensor's, or else the seeker's. A `reliability` of None is 1 for a sensor, and the mission's
@@ -44,6 +47,7 @@ class Observation:
     pose: Pose | None = None
     reliability: float | None = None
     share: float = 1.0
+    partial: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.source, str):
@@ -54,6 +58,7 @@ class Observation:
             "value": _plain(self.value, _DEEPEST),
             "pose": None if self.pose is None else as_pose(self.pose),
             "share": number_between(self.share, "share", 0.0, 1.0),
+            "partial": bool(self.partial),
         }
         if self.reliability is not None:
             checked["reliability"] = number_between(self.reliability, "reliability", 0.0, 1.0)

@@ -33,7 +33,6 @@ class Report(NamedTuple):
     reliability: float | None = None
     frame: str = ""
     topic: str = ""
-    matches: tuple[bool | None, ...] = ()  # a verdict for each position, or none at all
 
 
 class Round(NamedTuple):

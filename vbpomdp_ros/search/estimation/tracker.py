@@ -8,7 +8,7 @@ from datetime import datetime
 import numpy as np
 
 from vbpomdp_ros.errors import Error, number_between, pick, quoted, whole_number
-from vbpomdp_ros.mixture.mixture import Mixture
+from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.estimation.crowd.filter import CrowdFilter
 from vbpomdp_ros.search.estimation.filter import Filter
@@ -28,6 +28,7 @@ from vbpomdp_ros.search.routine.routine import Routine
 from vbpomdp_ros.sensing.fusion import METHODS
 
 DENIED = "it is the wrong person"
+_UNNOTICED = 30.0  # seconds for which a seeker may look at a shut door, before it is held up
 _TRIAL_STATES = 16  # on which a likelihood is tried, so that most faults show before a replay
 _QUESTION_PARTICLES = 1500  # which give the chance of a yes to about a hundredth
 
@@ -86,7 +87,7 @@ class Tracker:
         uninformed, prior = _Once(functools.partial(make, None)), belief or mission.prior
         start = uninformed() if prior is None else make(prior)
         self.timeline = Timeline(start, uninformed, mission.step, on_dropped, deferred=deferred)
-        ground = mission.ground
+        ground, self._screened = mission.ground, (0, 0.0)
         self._trial_states = mission.target.states_at(
             ground.sample[:_TRIAL_STATES], ground, np.random.default_rng(0)
         )
@@ -110,6 +111,14 @@ class Tracker:
         observation = self._normalised(observation)
         likelihood_of(observation, self._mission)(self._trial_states)
         self.timeline.add(observation)
+
+    def screen(self, obstacles: Array) -> None:
+        """From now on these alone hide the view. New ones were there before the seeker met them."""
+        count, since = self._screened
+        if count or len(obstacles):
+            time = max(self.now - _UNNOTICED, since) if len(obstacles) > count else self.now
+            self.add(Observation(time, "obstacles", value=obstacles))
+            self._screened = len(obstacles), time
 
     def withdraw(self, observation: Observation) -> None:
         self.timeline.withdraw(self._normalised(observation))

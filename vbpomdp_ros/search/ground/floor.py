@@ -1,7 +1,8 @@
 """The floor of a map: where the target can be, where the seeker can drive, and what walls hide."""
 
+import copy
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.mixture.mixture import Array, Indices
 from vbpomdp_ros.search.ground.ground import Ground
+from vbpomdp_ros.search.ground.obstacles import hidden_by, pixels_under, screens_among
 from vbpomdp_ros.search.ground.occupancy import Occupancy
 from vbpomdp_ros.search.ground.raster import Mask, Placement, Raster
 
@@ -33,6 +35,7 @@ class Floor(Ground):
     comfort: Raster  # the same, with room to spare
     radius: float
     start: Array | None  # picks out the part that is searched; None is the largest part
+    screens: Array | None = None  # points on what hides the view, and is not in `sight`
 
     kind = "map"
     has_walls = True
@@ -46,8 +49,6 @@ class Floor(Ground):
         start: Array | None,
         see_through: Occupancy | None = None,
     ) -> "Floor":
-        from scipy import ndimage  # slow to import
-
         free, placement = _rescaled(walls.free, walls.placement, radius)
         space = sight = Raster(free, placement)
         if see_through is not None:
@@ -55,16 +56,25 @@ class Floor(Ground):
             sight, free = Raster(free | clear, placement), free & ~clear
             space = Raster(free, placement)
         allowed = free if keep_out is None else free & ~_covered(keep_out, free.shape, placement)
-        # From walls grown by a pixel, this is the gap between two pixels' nearest points.
-        apart = ndimage.minimum_filter(allowed, 3, mode="constant")
-        gaps = ndimage.distance_transform_edt(apart, placement.resolution)
-        drive, comfort = (
-            Raster(allowed & (gaps >= least - 1e-9), placement)
-            for least in (radius, radius + _COMFORT)
+        return cls(space, sight, allowed, *_drivable(allowed, placement, radius), radius, start)
+
+    def obstructed(self, obstacles: Array, start: Array) -> "Floor":
+        """To plan on, for a seeker at `start`. The target still goes where it did."""
+        placement = self.space.placement
+        allowed = self.allowed & ~pixels_under(obstacles, self.space)
+        drive, comfort = _drivable(allowed, placement, self.radius)
+        sight = Raster(
+            self.sight.free & ~pixels_under(screens_among(obstacles), self.sight), placement
         )
-        if not drive.free.any():
-            raise Error(f"has no free space that a seeker of radius {radius:g} m fits in")
-        return cls(space, sight, allowed, drive, comfort, radius, start)
+        return replace(
+            self, sight=sight, allowed=allowed, drive=drive, comfort=comfort, start=start
+        )
+
+    def screened(self, obstacles: Array) -> "Floor":
+        """For a filter: `sees` heeds them, and all else is shared."""
+        new, screens = copy.copy(self), screens_among(obstacles)
+        object.__setattr__(new, "screens", screens if len(screens) else None)
+        return new
 
     @property
     def floor(self) -> "Floor":
@@ -109,7 +119,17 @@ class Floor(Ground):
         """A robot's estimated pose may be just inside a wall, so it looks from the nearest gap."""
         if not self.sight.holds(origin[None])[0]:
             origin = next(iter(self.sight.nearby(origin, self._slack)), origin)
-        return self.sight.clear(origin, positions)
+        seen = self.sight.clear(origin, positions)
+        if self.screens is not None:
+            seen[seen] = ~hidden_by(self.screens, origin, positions[seen])
+        return seen
+
+    def zone_gaps(self, positions: Array) -> Array:
+        """The metres from each to the nearest keep-out zone."""
+        if self._zones is None:
+            return np.full(len(positions), np.inf)
+        gaps: Array = self._zones.query(positions)[0] - self.sight.placement.resolution / 2
+        return np.where(self._in_zones.holds(positions), 0.0, gaps)
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         return self._spread(self.reachable, count, rng)
@@ -184,6 +204,20 @@ class Floor(Ground):
         return self.sight.placement.to_map(corners)
 
     @cached_property
+    def _in_zones(self) -> Raster:
+        return Raster(self.space.free & ~self.allowed, self.space.placement)
+
+    @cached_property
+    def _zones(self) -> Any:
+        """A k-d tree of the pixels at the edges of keep-out zones, if there are any."""
+        from scipy import ndimage, spatial
+
+        if not (zones := self._in_zones.free).any():
+            return None
+        edges = np.flatnonzero(zones & ~ndimage.minimum_filter(zones, 3, mode="constant"))
+        return spatial.KDTree(self.space.centres(edges))
+
+    @cached_property
     def _edges(self) -> Any:
         """A k-d tree of the barred pixels that touch allowed ones."""
         from scipy import ndimage, spatial
@@ -192,6 +226,21 @@ class Floor(Ground):
         return spatial.KDTree(
             np.argwhere(ndimage.maximum_filter(allowed, 3) & ~allowed)[:, ::-1] - 0.5
         )
+
+
+def _drivable(allowed: Mask, placement: Placement, radius: float) -> tuple[Raster, Raster]:
+    """Where the seeker's centre can be, and where it has room to spare."""
+    from scipy import ndimage  # slow to import
+
+    # From walls grown by a pixel, this is the gap between two pixels' nearest points.
+    apart = ndimage.minimum_filter(allowed, 3, mode="constant")
+    gaps = ndimage.distance_transform_edt(apart, placement.resolution)
+    drive, comfort = (
+        Raster(allowed & (gaps >= least - 1e-9), placement) for least in (radius, radius + _COMFORT)
+    )
+    if not drive.free.any():
+        raise Error(f"has no free space that a seeker of radius {radius:g} m fits in")
+    return drive, comfort
 
 
 def _part(mask: Mask, pixel: int | None) -> Indices:

@@ -8,7 +8,12 @@ import numpy as np
 from vbpomdp_ros.errors import Error, quoted
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.language.regions import region_of
-from vbpomdp_ros.search.language.sentences import Statement, read_answer, read_statement
+from vbpomdp_ros.search.language.sentences import (
+    Statement,
+    read_answer,
+    read_question,
+    read_statement,
+)
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.sensing.information import information
 
@@ -31,6 +36,10 @@ class Dialogue:
         return (
             self._asked if waited < _OPEN_PERIODS * self._mission.person.question_period else None
         )
+
+    def open(self, question: str, now: float) -> None:
+        """Takes a question that was asked elsewhere for the open one."""
+        self._asked, self._asked_at = read_question(question, self._mission.landmarks), now
 
     def close_question(self) -> None:
         self._asked = None

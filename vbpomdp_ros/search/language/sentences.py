@@ -84,6 +84,11 @@ def is_denial(text: str) -> bool:
     return "?" not in checked_text(text) and bool(_DENIAL.fullmatch(_plain(text)))
 
 
+def read_question(question: str, landmarks: Collection[str]) -> Statement:
+    """What one of the seeker's own questions asks about."""
+    return read_statement(question.removeprefix("Is it ").removesuffix("?"), landmarks)
+
+
 def read_statement(text: str, landmarks: Collection[str]) -> Statement:
     """Raises unless the sentence has exactly one meaning, and gives the nearest valid wording."""
     plain, places = _plain(checked_text(text)), _places(landmarks)

@@ -10,11 +10,11 @@ import numpy as np
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.ground.ground import Ground
+from vbpomdp_ros.search.models.detections import Detections
 from vbpomdp_ros.search.models.model import Model, key
 from vbpomdp_ros.search.models.sensor import SoftmaxSensor
 from vbpomdp_ros.search.models.view import View
 from vbpomdp_ros.search.pose import Pose, rotation
-from vbpomdp_ros.sensing.field import Spot
 from vbpomdp_ros.sensing.geometry import sector
 from vbpomdp_ros.sensing.sensor import Likelihood, Sensor
 from vbpomdp_ros.sensing.softmax import Softmax, pull_back
@@ -47,8 +47,8 @@ class Recognition(Model):
 class ViewCone(SoftmaxSensor):
     """Says detected or none, for a sector ahead of the seeker.
 
-    It may report positions instead, of which one at most is the target. With `recognition`, each
-    may have a verdict in a third column.
+    It may report positions instead, of which one at most is the target. Each may have the further
+    columns that `Detections` reads.
     """
 
     range: float = key("Metres.", minimum=0.001, maximum=1e5)
@@ -86,11 +86,9 @@ class ViewCone(SoftmaxSensor):
         """False positions in a look, for each square metre of the view."""
         return max(-math.log1p(-self.false_alarm), _LEAST_CLUTTER) / self.view.area
 
-    def odds(self, positions: Array) -> Array:
-        """For each row of a report, how much its verdict favours the target."""
-        if self.recognition is None or positions.shape[1] == 2:
-            return np.ones(len(positions))
-        return self.recognition.odds(positions[:, 2])
+    def odds(self, verdicts: Array) -> Array:
+        """How much each favours the target."""
+        return self.recognition.odds(verdicts) if self.recognition else np.ones(len(verdicts))
 
     def likelihood(self, reading: str | Array, states: Array, pose: Pose, ground: Ground) -> Array:
         """Clutter is Poisson and even over the view, at the rate that `false_alarm` implies.
@@ -102,18 +100,17 @@ class ViewCone(SoftmaxSensor):
         if label := _label(reading):
             detected = np.where(shown, self.detection, self.false_alarm)
             return detected if label == "detected" else 1.0 - detected
-        height, rows = (
-            self.detection / (self.clutter * math.tau * self.noise**2),
-            np.asarray(reading),
-        )
-        pairs = zip(rows, self.odds(rows), strict=True)
-        bumps = sum(odds * Spot(row[:2], self.noise)(states) for row, odds in pairs)
-        return 1.0 - self.detection * shown + np.where(shown, 1, UNEXPECTED) * height * bumps
+        seen = Detections.of(np.asarray(reading), pose.position, self.noise)
+        heights = self.detection / self.clutter * self.odds(seen.verdicts)
+        bumps = sum(height * seen.density(d, states) for d, height in enumerate(heights))
+        return np.asarray(1 - self.detection * shown + np.where(shown, 1, UNEXPECTED) * bumps)
 
     def peaks(self, reading: str | Array, pose: Pose) -> Sequence[tuple[Array, float]]:
         if isinstance(reading, str):
             return [(pose.position, self.range)] if reading == "detected" else []
-        return [(row[:2], _PEAK_WIDTH * self.noise) for row in reading]
+        seen = Detections.of(reading, pose.position, self.noise)
+        widths = _PEAK_WIDTH * seen.variances.prod(axis=1) ** 0.25
+        return list(zip(seen.positions, widths.tolist(), strict=True))
 
     @property
     def reach(self) -> float:

@@ -50,7 +50,7 @@ class CrowdFilter(Filter):
             ) + _BESIDE_A_PRIOR * start.seats
             start = start._replace(seats=seats)
         self._untracked = Untracked.at_rest(mission, start, routine.at(0.0))
-        self._tracks = Tracks.none()
+        self._tracks = Tracks.none(len(mission.sensors))
         self._looked = np.full(len(mission.seats), -np.inf)  # when each seat was last in view
         self._focus, self._denials = mission.seeker.start.position, 0
         self._kinds = frozenset[str]()  # of the observations so far
@@ -93,8 +93,12 @@ class CrowdFilter(Filter):
             return
         if observation.kind in ("reading", "positions") and isinstance(sensor, ViewCone) and pose:
             trust = 1.0 if observation.reliability is None else observation.reliability
-            look = Look(mission, sensor, pose, max(observation.share * trust, 1e-6))
+            look = Look(
+                mission, sensor, pose, max(observation.share * trust, 1e-6), observation.partial
+            )
             self._look(look, reading_of(observation))
+            if not observation.partial:
+                self._looked = np.where(look.seats, self._time, self._looked)
         else:
             field = likelihood_of(observation, mission)
             self._weigh(field, likelihood_if_absent(observation, field, mission))
@@ -109,7 +113,6 @@ class CrowdFilter(Filter):
             self._untracked, self._tracks = look.at_positions(
                 positions, self._untracked, self._tracks
             )
-        self._looked = np.where(look.seats, self._time, self._looked)
         self._normalise()
         self._tidy()
 

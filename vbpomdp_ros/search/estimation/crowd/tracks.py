@@ -8,6 +8,7 @@ import numpy as np
 
 from vbpomdp_ros.mixture.mixture import Array, Indices
 from vbpomdp_ros.search.ground.raster import Mask, Raster
+from vbpomdp_ros.search.models.detections import Detections
 from vbpomdp_ros.search.models.person import Person
 
 TARGET, OTHER = 0, 1  # the two layers of every weight
@@ -59,10 +60,11 @@ class Tracks:
     ages: Array  # seconds since each was detected
     tries: Array  # detections from close by since its last verdict
     denied: Array  # the chance that it is someone who has been called the wrong person
+    numbers: Array  # (N, sensors): each detector's own number for them, or 0
 
     @classmethod
-    def none(cls) -> "Tracks":
-        shapes = (2, 0, 2), (0, 2, 4), (0, 2, 3), (0, len(NOOKS)), (0,), (0,), (0,)
+    def none(cls, sensors: int) -> "Tracks":
+        shapes = (2, 0, 2), (0, 2, 4), (0, 2, 3), (0, len(NOOKS)), (0,), (0,), (0,), (0, sensors)
         return cls(*(np.zeros(shape) for shape in shapes))
 
     def __len__(self) -> int:
@@ -127,20 +129,23 @@ class Tracks:
         tries = self.tries * math.exp(-seconds / _PATIENCE_BACK)
         weights = keeping + changing[..., ::-1]
         nooks = USUAL_NOOKS + math.exp(-seconds / _SHUFFLE) * (self.nooks - USUAL_NOOKS)
-        return Tracks(weights, means, spreads, nooks, self.ages + seconds, tries, self.denied)
+        ages = self.ages + seconds
+        return Tracks(weights, means, spreads, nooks, ages, tries, self.denied, self.numbers)
 
-    def corrected(self, positions: Array, variance: float, share: float) -> tuple[Array, Gaussians]:
-        """The density (N, D, 2) of each of D detected positions, and where each would lead.
+    def corrected(self, seen: Detections, share: float) -> tuple[Array, Gaussians]:
+        """The density (N, D, 2) of each of D detections, and where each would lead.
 
-        A `share` of a look tells people apart as well as a whole one, but moves them less.
+        A `share` of a look tells people apart as well as a whole one, but moves them less. The
+        update is made along and across the line of sight, and the two spreads are then averaged.
         """
-        errors = positions[:, None] - self.means[:, None, :, :2]
-        pp, pv, vv = np.moveaxis(self.spreads[:, None], -1, 0)
-        exponents = np.maximum(-0.5 * np.square(errors).sum(axis=-1) / (pp + variance), -300.0)
-        noise = variance / share
+        errors = (seen.positions[:, None] - self.means[:, None, :, :2]) @ seen.axes.swapaxes(1, 2)
+        pp, pv, vv = np.moveaxis(self.spreads[:, None], -1, 0)[..., None]
+        variances = seen.variances[:, None]
+        exponents = np.maximum(-0.5 * (np.square(errors) / (pp + variances)).sum(axis=-1), -300.0)
+        noise = variances / share
         total = pp + noise
-        moves = [(gain / total)[..., None] * errors for gain in (pp, pv)]
+        moves = [(gain / total * errors) @ seen.axes for gain in (pp, pv)]
         means = self.means[:, None] + np.concatenate(moves, axis=-1)
         spreads = np.stack([pp * noise, pv * noise, vv * total - pv * pv], -1) / total[..., None]
-        posteriors = Gaussians(means, np.broadcast_to(spreads, (*means.shape[:-1], 3)))
-        return np.exp(exponents) / (math.tau * (pp + variance)), posteriors
+        areas = math.tau * np.sqrt((pp + variances).prod(axis=-1))
+        return np.exp(exponents) / areas, Gaussians(means, spreads.mean(axis=-2))

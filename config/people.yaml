@@ -1,0 +1,5 @@
+# For sim:=people.
+
+/**/sim_node:
+  ros__parameters:
+    people_only: true

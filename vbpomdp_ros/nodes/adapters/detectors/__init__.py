@@ -1,0 +1,1 @@
+"""From the messages of person detectors to positions in the map, and to who is who."""

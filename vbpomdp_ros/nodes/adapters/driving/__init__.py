@@ -1,0 +1,1 @@
+"""What moves the base: velocities, or Nav2."""

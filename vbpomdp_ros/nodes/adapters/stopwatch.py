@@ -1,0 +1,16 @@
+"""Time that has passed, on a clock that may be set."""
+
+_LONGEST_GAP = 60.0  # seconds between readings, past which the clock was set forward
+
+
+class Stopwatch:
+    """It must be read often. A jump adds nothing, and nor does the first start of a /clock."""
+
+    def __init__(self, step: float) -> None:
+        self._longest, self._last, self.seconds = max(_LONGEST_GAP, 5 * step), 0.0, 0.0
+
+    def read(self, now: float) -> float:
+        if self._last and 0 < now - self._last <= self._longest:
+            self.seconds += now - self._last
+        self._last = now
+        return self.seconds

@@ -1,0 +1,123 @@
+"""A node's topics: their QoS, their types, and the peers that do not fit them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeAlias
+
+from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from vbpomdp_ros.nodes.adapters.health import Health
+from vbpomdp_ros.nodes.adapters.optional import installed_message, not_installed
+
+RELIABLE = QoSProfile(depth=10)
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+BACKLOG = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# A best-effort subscription matches reliable and best-effort publishers alike.
+FROM_ANY = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+Callback: TypeAlias = Callable[[Any], None]
+
+
+def type_name(kind: type) -> str:
+    """As the graph has it, such as std_msgs/msg/Bool."""
+    return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+
+
+def short(name: str) -> str:
+    return name.replace("/msg/", "/")
+
+
+def node_of(endpoint: Any) -> str:
+    """The full name of the node that a publisher or a subscriber belongs to."""
+    return f"{endpoint.node_namespace.rstrip('/')}/{endpoint.node_name}"
+
+
+@dataclass
+class _Followed:
+    topic: str
+    callbacks: Mapping[str, Callback]
+    qos: QoSProfile
+    subscription: Any = None
+    lacking: str = ""  # a type that is published, and not installed
+
+
+class Topics:
+    """A peer of another type raises no event in DDS, so the graph is read for those."""
+
+    def __init__(self, node: Node, health: Health) -> None:
+        self._node, self._health = node, health
+        self._followed: list[_Followed] = []
+
+    def announce(self, kind: type, topic: str, qos: QoSProfile) -> Any:
+        events = PublisherEventCallbacks(incompatible_qos=partial(self._health.mismatch, topic))
+        return self._node.create_publisher(kind, topic, qos, event_callbacks=events)
+
+    def listen(self, kind: type, topic: str, callback: Callback, qos: QoSProfile) -> Any:
+        events = SubscriptionEventCallbacks(incompatible_qos=partial(self._health.mismatch, topic))
+        return self._node.create_subscription(kind, topic, callback, qos, event_callbacks=events)
+
+    def peek(self, kind: type, topic: str, callback: Callback, qos: QoSProfile) -> Any:
+        """Listens with one of several QoS, so that a mismatch is no trouble."""
+        events = SubscriptionEventCallbacks(use_default_callbacks=False)
+        return self._node.create_subscription(kind, topic, callback, qos, event_callbacks=events)
+
+    def unlisten(self, subscription: Any) -> None:
+        self._node.destroy_subscription(subscription)
+
+    def follow(
+        self, topic: str, callbacks: Mapping[str, Callback], qos: QoSProfile, first: str = ""
+    ) -> None:
+        """Listens in whichever of those types is published, and until then in the `first`."""
+        self._followed.append(followed := _Followed(topic, callbacks, qos))
+        if kind := first and installed_message(first):
+            followed.subscription = self.listen(kind, topic, callbacks[first], qos)
+
+    def can_read(self, name: str) -> bool:
+        return installed_message(name) is not None
+
+    def is_published(self, topic: str) -> bool:
+        return bool(self._node.count_publishers(self._node.resolve_topic_name(topic)))
+
+    def update(self) -> None:
+        for own in self._followed:
+            peers = self._node.get_publishers_info_by_topic(
+                self._node.resolve_topic_name(own.topic)
+            )
+            offered = {peer.topic_type for peer in peers}
+            known = [name for name in own.callbacks if name in offered]
+            usable = [name for name in known if self.can_read(name)]
+            own.lacking = known[0] if known and not usable else ""
+            if own.subscription is None and (kind := usable and installed_message(usable[0])):
+                own.subscription = self.listen(kind, own.topic, own.callbacks[usable[0]], own.qos)
+            elif usable and type_name(own.subscription.msg_type) not in usable:
+                # A process has a topic in one type alone, so the next update makes the new one.
+                self.unlisten(own.subscription)
+                own.subscription = None
+
+    def troubles(self) -> list[str]:
+        found = [not_installed(own.lacking, own.topic) for own in self._followed if own.lacking]
+        followed = {self._node.resolve_topic_name(own.topic): own for own in self._followed}
+        taken = {own.topic_name: [type_name(own.msg_type)] for own in self._node.subscriptions}
+        taken |= {topic: list(own.callbacks) for topic, own in followed.items()}
+        sent = {own.topic_name: [type_name(own.msg_type)] for own in self._node.publishers}
+        everywhere = dict(self._node.get_topic_names_and_types())
+        for ours, publishers in ((taken, True), (sent, False)):
+            for topic, names in ours.items():
+                if set(everywhere.get(topic, ())) <= set(names):
+                    continue
+                peers = self._node.get_publishers_info_by_topic
+                peers = peers if publishers else self._node.get_subscriptions_info_by_topic
+                odd = [peer for peer in peers(topic) if peer.topic_type not in names]
+                found += [wrong_type(topic, peer, names, publishers) for peer in odd[:1]]
+        return found
+
+
+def wrong_type(topic: str, peer: Any, ours: list[str], publishes: bool) -> str:
+    verb, own = ("publishes", "takes") if publishes else ("takes", "sends")
+    wanted = short(ours[0]) if len(ours) == 1 else "a detector's type"
+    theirs = f"{node_of(peer)} {verb} {short(peer.topic_type)}"
+    return f"wrong type on {topic}: {theirs}, and the search {own} {wanted}"

@@ -1,0 +1,1 @@
+"""`vbpomdp doctor`: what a live robot has, and what it lacks."""

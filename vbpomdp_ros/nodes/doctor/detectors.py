@@ -1,0 +1,151 @@
+"""Which detectors there are, whether they speak, and the settings that each needs."""
+
+import posixpath
+from collections import Counter
+
+from vbpomdp_ros.errors import Error, quoted
+from vbpomdp_ros.nodes.adapters.detectors.camera import Camera
+from vbpomdp_ros.nodes.adapters.detectors.classes import ClassFilter, plain_class
+from vbpomdp_ros.nodes.adapters.detectors.hri import IDS
+from vbpomdp_ros.nodes.adapters.detectors.likely import TYPES, likely_detectors
+from vbpomdp_ros.nodes.adapters.detectors.readers import READERS, Entry
+from vbpomdp_ros.nodes.adapters.detectors.source import PREFIX, detector_topics
+from vbpomdp_ros.nodes.adapters.optional import not_installed
+from vbpomdp_ros.nodes.adapters.topics import short
+from vbpomdp_ros.nodes.doctor.report import NOTE, OK, PROBLEM, Report
+from vbpomdp_ros.nodes.doctor.survey import CAMERA, OWN, Survey
+from vbpomdp_ros.nodes.doctor.wiring import check_mount
+from vbpomdp_ros.search.mission import Mission
+
+# A person is 0 in COCO, and 15 in MobileNet-SSD, whose 0 is never reported. COCO's 15 is a cat.
+_PERSON = ("person", "people", "human", "pedestrian", "0", "15")
+_FOV_ERROR = 10.0  # degrees by which a mission's view may be wider than the camera's
+
+
+def check_detectors(survey: Survey, report: Report, mission: Mission | None) -> None:
+    given = detector_topics(report.given["belief_node"])
+    chosen = {survey.full(topic): sensor for topic, sensor in given.items()}
+    own = [topic for name in OWN if (topic := survey.full(name)) in survey.heard]
+    types = {
+        topic: heard.type
+        for topic, heard in survey.heard.items()
+        if survey.is_near(topic) or heard.type == IDS
+    }
+    others = [topic for topic in likely_detectors(types) if topic not in chosen]
+    others.sort(key=lambda topic: not survey.heard[topic].count)
+    for sensor in () if given or own else _cones(mission):
+        taken = {types[topic] for topic in chosen}
+        if topic := next((own for own in others if types[own] not in taken), ""):
+            others.remove(topic)
+            chosen[topic] = sensor
+            report.set(f"{PREFIX}{sensor}.topic", topic)
+    for topic, sensor in (chosen | dict.fromkeys(own, "")).items():
+        try:
+            report.say("detector", *_examine(survey, report, mission, topic, sensor))
+        except Error as error:
+            report.say("detector", PROBLEM, str(error))
+    for topic in others:
+        state = "is not used" if survey.heard[topic].count else "is silent, and not used"
+        report.say("detector", NOTE, f"{topic} ({short(types[topic])}) {state}")
+    if not (chosen or own):
+        cause = (
+            "the mission has no view cone for one"
+            if others
+            else "no topic has a type that the search reads"
+        )
+        report.say("detector", PROBLEM, f"no detector: {cause}")
+
+
+def _cones(mission: Mission | None) -> list[str]:
+    """The narrowest first, since the best detectors are cameras, and the last are lasers."""
+    if mission is None:
+        return ["camera"]
+    views = {name: own.view for name, own in mission.sensors.items() if own.locates}
+    return sorted(views, key=lambda name: view.fov_deg if (view := views[name]) else 360)
+
+
+def _examine(
+    survey: Survey, report: Report, mission: Mission | None, topic: str, sensor: str
+) -> tuple[str, str]:
+    heard = survey.heard.get(topic)
+    if heard is None or heard.type not in (*TYPES, *OWN.values()):
+        raise Error(f"silent detector: nothing publishes a detector's type on {topic}")
+    if not heard.readable:
+        raise Error(not_installed(heard.type, topic))
+    name = f"{topic} ({short(heard.type)})"
+    if not heard.count:
+        raise Error(f"silent detector: {name} has a publisher, and sent nothing")
+    about = f"{name} comes {heard.rate}"
+    if heard.type not in READERS:
+        return OK, about
+    entries = [entry for message in heard.messages for entry in READERS[heard.type](message)]
+    frame = heard.messages[-1].header.frame_id
+    try:
+        people = _people_among(entries, report, sensor)
+        if heard.type.endswith("2DArray") or any(own.box and not own.point for own in people):
+            frame = _check_camera(survey, report, mission, topic, sensor, people)
+        elif people and not any(own.point for own in people):
+            raise Error("none of its detections has a position")
+        for own in {frame, *(own.frame for own in people)}:
+            check_mount(survey, own, report.value("base_frame"), report.value("map_frame"))
+    except Error as error:
+        raise Error(f"{about}, but {error}") from None
+    if not people:
+        return NOTE, f"{about}, and saw nobody; stand in its view and run this again"
+    return OK, f"{about}, and sees someone"
+
+
+def _people_among(entries: list[Entry], report: Report, sensor: str) -> list[Entry]:
+    def setting(key: str, for_all: str) -> str:
+        own = report.value(f"{PREFIX}{sensor}.{key}")
+        return str(report.value(for_all) if own is None else own)
+
+    classes, least = setting("classes", "detection_classes"), setting("min_score", "min_score")
+    seen = Counter(plain_class(label) for own in entries for label, _ in own.labels or ())
+    if seen and ClassFilter(classes, 0.0, lambda _: False).classes.isdisjoint(seen) and classes:
+        if not (person := next((own for own in _PERSON if own in seen), "")):
+            names = ", ".join(quoted(label) for label, _ in seen.most_common(8))
+            raise Error(f"it saw only the classes {names}; stand in its view and run this again")
+        report.set(f"{PREFIX}{sensor}.classes", classes := person)
+    kept = ClassFilter(classes, float(least), lambda _: False)
+    people = [own for own in entries if kept.kept(own) is own]
+    if trouble := kept.trouble("it"):
+        raise Error(trouble)
+    return people
+
+
+def _check_camera(
+    survey: Survey,
+    report: Report,
+    mission: Mission | None,
+    topic: str,
+    sensor: str,
+    people: list[Entry],
+) -> str:
+    """Chooses the CameraInfo that the boxes are in, and returns its frame."""
+    frame, key = survey.heard[topic].messages[-1].header.frame_id, f"{PREFIX}{sensor}.camera_info"
+    infos = {
+        own: survey.heard[own].messages[-1]
+        for own in survey.of_type(CAMERA)
+        if survey.heard[own].count
+    }
+    if given := report.value(key):
+        infos = {own: info for own, info in infos.items() if own == survey.full(given)}
+    if not infos:
+        raise Error("its boxes need a CameraInfo, and none has come")
+
+    def likeness(own: str) -> tuple[bool, bool, int]:
+        scaled = any(word in own for word in ("preview", "resize", "passthrough"))
+        return infos[own].header.frame_id == frame, scaled, len(posixpath.commonpath([own, topic]))
+
+    report.set(key, best := max(infos, key=likeness))
+    camera = Camera.of(infos[best])
+    for own in people:
+        if own.box:
+            camera.place(own.box, 1.0)
+    view = mission.sensors[sensor].view if mission and sensor in mission.sensors else None
+    if view and view.fov_deg > camera.fov_deg + _FOV_ERROR:
+        raise Error(
+            f"{best} sees {camera.fov_deg:.0f}°, and the mission's fov_deg is {view.fov_deg:g}"
+        )
+    return camera.frame or str(frame)

@@ -1,0 +1,48 @@
+"""Listens, and then runs each check."""
+
+import os
+from collections.abc import Callable
+
+import rclpy
+from rclpy.signals import SignalHandlerOptions
+
+from vbpomdp_ros.errors import Error
+from vbpomdp_ros.nodes.doctor import place, wiring
+from vbpomdp_ros.nodes.doctor.detectors import check_detectors
+from vbpomdp_ros.nodes.doctor.report import NOTE, PROBLEM, Report
+from vbpomdp_ros.nodes.doctor.survey import Survey
+from vbpomdp_ros.nodes.launching.graph import Graph
+from vbpomdp_ros.search.mission_file import load_mission
+
+
+def examine(graph: Graph, seconds: float, stop: Callable[[], bool]) -> Report:
+    given = {node: own for node, own in graph.settings().items() if node != "sim_node"}
+    report = Report(given, list(graph.remappings))
+    named = report.value("mission")
+    mission = load_mission(named) if named else None
+    context = rclpy.Context()
+    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        survey = Survey(context, graph.full_namespace, graph.rules)
+        survey.run(seconds, stop)
+        if len(survey.get_node_names()) < 2:
+            domain = os.environ.get("ROS_DOMAIN_ID", "0")
+            report.say("ROS", PROBLEM, f"no other node is there, with ROS_DOMAIN_ID={domain}")
+        place.check_clock(survey, report)
+        try:
+            pose = place.check_frames(survey, report)
+        except Error as error:
+            pose = None
+            report.say("frames", PROBLEM, f"the pose cannot be read: {error}")
+        place.check_map(survey, report, mission, pose)
+        check_detectors(survey, report, mission)
+        wiring.check_scan(survey, report)
+        wiring.check_nav2(survey, report)
+        wiring.check_base(survey, report)
+        wiring.check_topics(survey, report)
+    finally:
+        context.shutdown()
+    if mission is None:
+        report.set("mission", "mission.yaml")
+        report.say("mission", NOTE, "none is named; `vbpomdp init --map MAP` writes mission.yaml")
+    return report

@@ -1,0 +1,1 @@
+"""`vbpomdp replay`: the filter, run over a ROS bag."""

@@ -1,0 +1,124 @@
+"""Sets a replay up from a bag and the robot's own settings, and runs it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+import rclpy
+from rclpy.logging import LoggingSeverity
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+
+from vbpomdp_ros.errors import Error
+from vbpomdp_ros.mixture.mixture import Mixture
+from vbpomdp_ros.nodes.adapters.detectors.likely import likely_detectors
+from vbpomdp_ros.nodes.adapters.detectors.source import PREFIX, detector_topics
+from vbpomdp_ros.nodes.launching.graph import Graph
+from vbpomdp_ros.nodes.launching.parameter_file import Value
+from vbpomdp_ros.nodes.launching.runner import isolate
+from vbpomdp_ros.nodes.replay.bag import Bag
+from vbpomdp_ros.nodes.replay.node import ReplayNode
+from vbpomdp_ros.pictures.recording import Recording
+from vbpomdp_ros.search.mission_file import load_mission
+from vbpomdp_ros.workers.pool import Progress
+
+# By which a search's namespace is known, the surest first.
+_TELLING = ("belief", "action", "sightings", "observations", "odom", "tf")
+# The robot's own checkpoint and history must stay as they are, and the bag has the clock.
+_FORCED: dict[str, Value] = {
+    "checkpoint": "",
+    "log_finds": False,
+    "autostart": True,
+    "use_sim_time": False,
+}
+_OWN_REPORTS = ("Sightings", "SemanticObservation", "Measurement")
+
+
+@dataclass(frozen=True)
+class Replay:
+    seconds: float
+    belief: Mixture
+    distance: float | None  # in total variation, from the belief that the bag has
+    cut_off: bool
+    troubles: list[tuple[float, str]]  # each with the time at which it first held
+
+
+def replay(
+    path: Path,
+    graph: Graph,
+    namespace: str | None,
+    picture: str,
+    say: Callable[[str], None],
+    progress: Progress,
+) -> Replay:
+    """With no `namespace` given, it is the one that the bag shows."""
+    bag = Bag(path)
+    graph = replace(graph, namespace=_namespace_of(bag) if namespace is None else namespace)
+    spec = next(own for own in graph.nodes() if own.executable == "belief_node")
+    settings = spec.parameters | _FORCED | _guessed_detector(bag, spec.parameters, say)
+    settings["now"] = (
+        settings.get("now") or f"{datetime.fromtimestamp(bag.start):%Y-%m-%d %H:%M:%S}"
+    )
+    shared_tree = f"{spec.namespace.rstrip('/')}/tf" not in bag.topics
+    rules = graph.remappings if shared_tree else graph.rules
+    isolate()
+    context = rclpy.Context()
+    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = ReplayNode(
+            bag,
+            context=context,
+            namespace=spec.namespace,
+            cli_args=["--ros-args", *(word for rule in rules for word in ("-r", rule))],
+            parameter_overrides=[Parameter(name, value=value) for name, value in settings.items()],
+        )
+        node.get_logger().set_level(LoggingSeverity.ERROR)  # the troubles are listed at the end
+        node.recording = recording = Recording(node.mission, picture)
+        node.bring_up()
+        for number, record in enumerate(bag):
+            node.play(record)
+            if not number % 100:
+                progress("replaying", number, bag.count, "")
+        errors = node.finish()
+    finally:
+        context.shutdown()
+    if not node.steps:
+        causes = "; ".join([*errors, *(text for _, text in node.found.values())])
+        raise Error(f"{path}: no belief could be made ({causes}); it has {_listed(bag)}")
+    recording.mission = node.mission  # which a map in the bag may have changed
+    recording.save(node.captured)
+    troubles = sorted(node.found.values())
+    return Replay(node.seconds, node.belief, node.distance_from_live(), bool(bag.damaged), troubles)
+
+
+def _namespace_of(bag: Bag) -> str:
+    for name in _TELLING:
+        spaces = {own.rpartition("/")[0] for own in bag.topics if own.endswith(f"/{name}")}
+        if len(spaces) > 1 and name == _TELLING[0]:
+            names = ", ".join(sorted(space or "/" for space in spaces))
+            raise Error(f"the bag has searches in {names}; choose one with --namespace")
+        if spaces:
+            return min(spaces, key=len)
+    return ""
+
+
+def _guessed_detector(
+    bag: Bag, settings: dict[str, Value], say: Callable[[str], None]
+) -> dict[str, Value]:
+    """For a bag that comes with no parameters, and would otherwise give no evidence."""
+    kinds = {topic.type.rpartition("/")[2] for topic in bag.topics.values()}
+    if detector_topics(settings) or kinds.intersection(_OWN_REPORTS):
+        return {}
+    sensors = load_mission(str(settings["mission"])).sensors
+    cones = [name for name, sensor in sensors.items() if sensor.locates]
+    topics = likely_detectors({name: topic.type for name, topic in bag.topics.items()})
+    if not (cones and topics):
+        return {}
+    say(f"taking {topics[0]} for the sensor {cones[0]}; --params-file can say otherwise")
+    return {f"{PREFIX}{cones[0]}.topic": topics[0]}
+
+
+def _listed(bag: Bag) -> str:
+    names = sorted(bag.topics)
+    return ", ".join(names[:12]) + ", ..." * (len(names) > 12)
