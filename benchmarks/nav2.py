@@ -118,7 +118,7 @@ def main(depot: Path, drive: str, runs: int, first_seed: int, pictures: Path | N
             click.echo(
                 f"| {seed} | {result['captured']} | {times[-1]:.0f} | {metres:.1f} | {gap:.2f} |"
             )
-    click.echo(f"mean seconds: {estimate(times)}")
+    click.echo(f"mean seconds: {estimate(times):.0f}")
 
 
 if __name__ == "__main__":

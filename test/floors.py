@@ -132,3 +132,17 @@ def total_variation(one, other, side=2.0):
         x, y = (belief.means[chosen, :2] + (roots @ rng.normal(size=(200_000, 2, 1)))[..., 0]).T
         counts.append(np.histogram2d(x, y, np.arange(-40, 41) * side)[0] / 200_000)
     return np.abs(counts[0] - counts[1]).sum() / 2
+
+
+def scan_of(free, pose, count=180, farthest=12.0):
+    """The angles in the map, and the ranges, of a lidar that sees all round."""
+    angles = pose[2] + np.linspace(-np.pi, np.pi, count, endpoint=False)
+    marks = np.arange(0.0, farthest, 0.25 / PIXELS)
+    x, y = (
+        start + np.outer(f(angles), marks)
+        for start, f in zip(pose[:2], (np.cos, np.sin), strict=True)
+    )
+    rows, columns = (
+        np.clip(v * PIXELS, 0, n - 1).astype(int) for v, n in zip((y, x), free.shape, strict=True)
+    )
+    return angles, marks[free[rows, columns].argmin(axis=1)]

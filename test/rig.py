@@ -6,9 +6,10 @@ import subprocess
 import time
 from collections import defaultdict
 
+import pytest
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import Twist
+from geometry_msgs.msg import TransformStamped, Twist
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
 from nav_msgs.msg import Odometry
@@ -134,6 +135,28 @@ class Rig:
         self.context.shutdown()
 
 
+def link(rig, parent, child, pose, age=0.0):
+    made, placed = (
+        TransformStamped(header=rig.header(parent, age), child_frame_id=child),
+        pose_message(Pose(*pose)),
+    )
+    made.transform.translation.x, made.transform.translation.y = (
+        placed.position.x,
+        placed.position.y,
+    )
+    made.transform.rotation = placed.orientation
+    return made
+
+
+def mount_lens(rig, base="base_link"):
+    """An optical frame at the base that looks ahead. Returns the type of tf's messages."""
+    kind, mount = pytest.importorskip("tf2_msgs.msg").TFMessage, link(rig, base, "lens", (0, 0, 0))
+    q = mount.transform.rotation
+    q.x, q.y, q.z, q.w = -0.5, 0.5, -0.5, 0.5
+    rig.node.create_publisher(kind, "/tf_static", LATCHED).publish(kind(transforms=[mount]))
+    return kind
+
+
 class Robot:
     """A differential base that keeps its last command for ever, with a perfect compass."""
 
@@ -145,7 +168,7 @@ class Robot:
         self._words = rig.node.create_publisher(SemanticObservation, f"{prefix}observations", 10)
         self._captured = rig.node.create_publisher(Bool, f"{prefix}captured", 10)
         self.odometer = rig.node.create_timer(0.025, self._move)
-        self.nearest = math.inf
+        self.nearest = self.top_speed = math.inf
         if target:
             self.senses = rig.node.create_timer(0.25, self._sense)
 
@@ -171,8 +194,9 @@ class Robot:
 
     def _move(self):
         command = self.commands[-1] if self.commands else Twist()
-        self.x += 0.025 * command.linear.x * math.cos(self.yaw)
-        self.y += 0.025 * command.linear.x * math.sin(self.yaw)
+        speed = min(command.linear.x, self.top_speed)
+        self.x += 0.025 * speed * math.cos(self.yaw)
+        self.y += 0.025 * speed * math.sin(self.yaw)
         self.yaw += 0.025 * command.angular.z
         self.nearest = min(self.nearest, self.gap if self.target else math.inf)
         odometry = Odometry()

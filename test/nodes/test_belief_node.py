@@ -105,7 +105,7 @@ def test_positions_in_the_bases_frame_are_fused_and_the_service_resets(rig, tmp_
         return PoseArray(header=rig.header("base_link"), poses=list(map(pose_message, seen)))
 
     detector = rig.repeat(0.1, PoseArray, "detected_poses", poses, qos_profile_sensor_data)
-    rig.diagnoses("dropped a message on detected_poses")
+    rig.diagnoses("dropped a position on detected_poses")
     seen[0] = Pose(3, 1, 0)
     rig.until(lambda: share_in(belief(), 2.5, 4.5, 3.5, 5.5) > 0.9)
     detector.cancel()
@@ -167,7 +167,7 @@ def test_it_survives_a_clock_that_pauses_and_jumps_back(rig, yard):
 
 def test_the_map_may_come_from_its_topic_and_a_mismatch_of_qos_is_named(rig, tmp_path):
     _, _, belief = start(rig, write(tmp_path, STILL), map_source="topic")
-    cells = np.where(two_rooms(0.3), 0, 100).astype(np.int8)
+    cells = np.where(two_rooms(0.3), 40, 80).astype(np.int8)
     grid = grid_message(cells, Placement(Pose(0, 0, 0), 0.05), rig.header())
     rig.node.create_publisher(OccupancyGrid, "map", 1)
     rig.diagnoses("mismatched QoS on map: a peer's durability")
@@ -175,6 +175,8 @@ def test_the_map_may_come_from_its_topic_and_a_mismatch_of_qos_is_named(rig, tmp
     server = rig.publisher(OccupancyGrid, "map", LATCHED)
     server.publish(OccupancyGrid(header=grid.header, info=grid.info, data=grid.data[:-1]))
     rig.diagnoses("19999 cells for 200 by 100")
+    server.publish(OccupancyGrid(header=grid.header, info=grid.info, data=[60] * cells.size))
+    rig.diagnoses("no free space: its least cell is 60, and map_free_threshold is 50")
     assert not rig.heard["belief"]
     server.publish(grid)
     first = belief()
@@ -187,6 +189,7 @@ def test_the_map_may_come_from_its_topic_and_a_mismatch_of_qos_is_named(rig, tmp
         ({"max_age": "soon"}, "max_age must be like 2.0"),
         ({"min_score": -1}, "min_score must be a finite number, 0 or more"),
         ({"detected_poses_sensor": "compass"}, "unknown view cone"),
+        ({"detectors.compass.topik": "x"}, "did you mean 'topic'"),
         ({"checkpoint": __file__}, "is not a checkpoint"),
     ],
 )

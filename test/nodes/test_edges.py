@@ -9,7 +9,7 @@ from floors import share_in
 from geometry_msgs.msg import PoseArray, TransformStamped
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.task import Future
-from rig import Robot
+from rig import Robot, link
 from samples import CAMERA, write
 from vbpomdp_ros.msg import GaussianMixture
 
@@ -22,9 +22,8 @@ QUICK = CAMERA + "step: 0.25\n"
 @pytest.mark.parametrize(
     ("package", "node", "parameters"),
     [
-        ("tf2_ros", "motion_node", {"pose_source": "tf"}),
+        ("tf2_msgs", "motion_node", {"pose_source": "tf"}),
         ("nav2_msgs", "motion_node", {"drive": "nav2"}),
-        ("vision_msgs", "belief_node", {"detections_sensor": "camera"}),
     ],
 )
 def test_asking_for_what_is_not_installed_is_a_clear_error(rig, camera, package, node, parameters):
@@ -32,19 +31,6 @@ def test_asking_for_what_is_not_installed_is_a_clear_error(rig, camera, package,
         pytest.skip(f"{package} is installed")
     assert rig.start_node(node, mission=camera.path, **parameters).wait(60) == 2
     assert f"needs the ROS package {package}, which is not installed" in rig.log
-
-
-def link(rig, parent, child, pose, age=0.0):
-    made, placed = (
-        TransformStamped(header=rig.header(parent, age), child_frame_id=child),
-        pose_message(Pose(*pose)),
-    )
-    made.transform.translation.x, made.transform.translation.y = (
-        placed.position.x,
-        placed.position.y,
-    )
-    made.transform.rotation = placed.orientation
-    return made
 
 
 def localise(rig, robot, origin):

@@ -55,7 +55,7 @@ def test_it_stops_short_of_a_scanned_wall_and_a_bad_scan_does_not_free_it(rig, y
     rig.diagnoses("an obstacle in the scan blocks the way")
     for cause, field, value in [
         ("do not match its angles", "ranges", [9.0] * 5),
-        ("no valid range", "ranges", [math.nan] * 121),
+        ("the robot is blind", "ranges", [0.0] * 121),
         ("missing transform", "header", Header(frame_id="nowhere")),
     ]:
         spoil[0] = lambda message, field=field, value=value: setattr(message, field, value)

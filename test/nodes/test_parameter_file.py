@@ -13,6 +13,8 @@ belief_node:
     checkpoint: state/belief.json
     detection_classes: [person, 0]
     detections_sensor: no
+    detectors: {front: {topic: /oak/nn, Classes: [15, 0]}}
+    detectors.legs.height: 1
 robot2:
   motion_node:
     ros__parameters: {drive: nav2}
@@ -40,6 +42,9 @@ def test_values_get_their_types_their_nodes_and_their_folder(tmp_path, data):
         "checkpoint": str(tmp_path / "state/belief.json"),
         "detection_classes": "person, 0",
         "detections_sensor": "no",
+        "detectors.front.topic": "/oak/nn",
+        "detectors.front.classes": "15, 0",
+        "detectors.legs.height": 1.0,
     }
     assert (repr(found["motion_node"]["max_age"]), "drive" in found["motion_node"]) == (
         "3.0",
@@ -58,6 +63,9 @@ def test_no_file_can_start_a_robot(tmp_path):
     [
         ("motion_node: {ros__parameters: {max_accel: 1}}", "did you mean 'max_acceleration'"),
         ("/**: {ros__parameters: {clearence: 1}}", "did you mean 'clearance'"),
+        ("/**: {ros__parameters: {detectors: {a: {topik: x}}}}", "did you mean 'topic'"),
+        ("/**: {ros__parameters: {detectors: {topic: x}}}", "expected a sensor's name"),
+        ("/**: {ros__parameters: {detector: {a: {topic: x}}}}", "did you mean 'detectors'"),
         ("motoin_node: {ros__parameters: {drive: nav2}}", "did you mean 'motion_node'"),
         ("motion_node: {ros_parameters: {drive: nav2}}", "did you mean 'ros__parameters'"),
         ("motion_node: {drive: nav2}", "'ros__parameters' under it"),

@@ -1,5 +1,6 @@
 """A node's topics: their QoS, their types, and the peers that do not fit them."""
 
+import contextlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -9,6 +10,7 @@ from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallba
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from vbpomdp_ros.errors import Error
 from vbpomdp_ros.nodes.adapters.health import Health
 from vbpomdp_ros.nodes.adapters.optional import installed_message, not_installed
 
@@ -58,7 +60,12 @@ class Topics:
 
     def listen(self, kind: type, topic: str, callback: Callback, qos: QoSProfile) -> Any:
         events = SubscriptionEventCallbacks(incompatible_qos=partial(self._health.mismatch, topic))
-        return self._node.create_subscription(kind, topic, callback, qos, event_callbacks=events)
+        try:
+            return self._node.create_subscription(
+                kind, topic, callback, qos, event_callbacks=events
+            )
+        except RuntimeError:
+            raise Error(f"the topic {topic} is given two uses, of different types") from None
 
     def peek(self, kind: type, topic: str, callback: Callback, qos: QoSProfile) -> Any:
         """Listens with one of several QoS, so that a mismatch is no trouble."""
@@ -92,7 +99,9 @@ class Topics:
             usable = [name for name in known if self.can_read(name)]
             own.lacking = known[0] if known and not usable else ""
             if own.subscription is None and (kind := usable and installed_message(usable[0])):
-                own.subscription = self.listen(kind, own.topic, own.callbacks[usable[0]], own.qos)
+                with contextlib.suppress(Error):  # until the old type has gone
+                    callback = own.callbacks[usable[0]]
+                    own.subscription = self.listen(kind, own.topic, callback, own.qos)
             elif usable and type_name(own.subscription.msg_type) not in usable:
                 # A process has a topic in one type alone, so the next update makes the new one.
                 self.unlisten(own.subscription)

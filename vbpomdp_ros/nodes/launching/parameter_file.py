@@ -60,14 +60,12 @@ def read_parameters(paths: Sequence[Path], namespace: str) -> dict[str, dict[str
                     found["belief_node"] |= _detectors(document, (*key, name), tree, path)
                     continue
                 options = {n: default for node in nodes for n, default in known[node].items()}
-                if last.endswith("*") and not difflib.get_close_matches(
-                    name.casefold(), options, 1, 0.85
-                ):
+                names = [*options, *["detectors"] * ("belief_node" in nodes)]
+                near = difflib.get_close_matches(name.casefold().partition(".")[0], names, 1, 0.85)
+                if last.endswith("*") and not near:
                     continue  # it is another package's
                 with document.at(*key, name):
-                    own = pick(
-                        name, [*options, *["detectors"] * ("belief_node" in nodes)], "parameter"
-                    )
+                    own = pick(name, names, "parameter")
                     value = _value(tree, own, options[own], path)
                 for node in (node for node in nodes if own in known[node]):
                     found[node][own] = value

@@ -5,6 +5,7 @@ A recorder that was killed leaves no index and no metadata.yaml, so neither is u
 
 import contextlib
 import io
+import os
 import re
 import shutil
 import sqlite3
@@ -145,12 +146,16 @@ class _Mcap:
 
 
 def _sqlite(file: Path, scratch: Path) -> Iterator[Record]:
-    """The bag is never written to, so one with a journal still to apply is copied."""
-    mode = "immutable=1"
-    if journals := [own for end in ("-wal", "-journal") if (own := Path(f"{file}{end}")).exists()]:
+    """The bag is never written to, so one that needs mending is copied."""
+    with file.open("rb") as stream:
+        page = int.from_bytes(stream.read(18)[16:], "big")
+    mode, torn = "immutable=1", file.stat().st_size % (page if page > 1 else 1 << 16)
+    journals = [own for end in ("-wal", "-journal") if (own := Path(f"{file}{end}")).exists()]
+    if journals or torn:
+        copy, mode = scratch / "mended", "mode=rw"
         for own in (file, *journals):
-            shutil.copyfile(own, scratch / own.name)
-        file, mode = scratch / file.name, "mode=rw"
+            shutil.copyfile(own, f"{copy}{own.name.removeprefix(file.name)}")
+        os.truncate(file := copy, copy.stat().st_size - torn)  # SQLite would fill it with zeros
     with contextlib.closing(sqlite3.connect(f"{file.absolute().as_uri()}?{mode}", uri=True)) as db:
         db.execute("PRAGMA writable_schema = ON")  # which opens a file that is too short
         texts = {}
@@ -158,7 +163,7 @@ def _sqlite(file: Path, scratch: Path) -> Iterator[Record]:
             query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
             texts = dict(db.execute(f"{query} WHERE encoding = 'ros2msg'"))
         topics = {
-            number: Topic(_absolute(name), kind, texts.get(kind, ""))
+            number: Topic(_absolute(str(name)), str(kind), texts.get(kind, ""))
             for number, name, kind in db.execute("SELECT id, name, type FROM topics")
         }
         for number, time, data in db.execute("SELECT topic_id, timestamp, data FROM messages"):
