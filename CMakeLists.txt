@@ -1,4 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
+include(cmake/supported.cmake)
 project(vbpomdp_ros C CXX)
 
 # colcon names no build type, and unoptimised kernels are many times slower.

@@ -1,5 +1,6 @@
-"""Print what a checkout needs from PyPI, for the named dependency groups of pyproject.toml."""
+"""Print what a checkout needs from PyPI, for a ROS distribution and groups of pyproject.toml."""
 
+import re
 import sys
 import tomllib
 from pathlib import Path
@@ -11,4 +12,9 @@ groups = {
     **settings["project"]["optional-dependencies"],
     **settings["dependency-groups"],
 }
-print("\n".join(requirement for name in sys.argv[1:] for requirement in groups[name]))
+distribution, *names = sys.argv[1:]
+for requirement in (own for name in names for own in groups[name]):
+    if distribution == "jazzy" or not requirement.startswith("ros-jazzy-"):
+        print(requirement)
+    elif not requirement.endswith("-cmake-module"):  # which went after Jazzy
+        print(re.sub("==.*", "", requirement).replace("jazzy", distribution))

@@ -2,7 +2,6 @@
 
 import json
 import math
-import signal
 import subprocess
 import time
 
@@ -72,14 +71,15 @@ def test_a_recorded_search_with_questions_replays_to_the_live_belief(rig, tmp_pa
             "use_sim_time": "true",
             "now": "2026-03-02 09:30",
         }
-        nodes = [rig.start_node(f"{own}_node", **shared) for own in ("belief", "motion")]
-        rig.start_node("sim_node", person=0.9, seed=1, real_time_factor=8, **shared)
+        for name in ("belief_node", "motion_node"):
+            rig.start_node(name, **shared)
+        sim = rig.start_node("sim_node", person=0.9, seed=1, real_time_factor=8, **shared)
         rig.until(lambda: beliefs)
         rig.start_node("planner_node", start="true", **shared)
-        answers = rig.listen(String, "r/statements")
-        rig.until(lambda: len(beliefs) > 25 and answers)
-        nodes[0].send_signal(signal.SIGTERM)
-        rig.until(lambda: nodes[0].poll() is not None)
+        answers, looks = rig.listen(String, "r/statements"), rig.listen(Sightings, "r/sightings")
+        rig.until(lambda: len(looks) > 20 and answers)
+        sim.terminate()
+        rig.until(lambda: sim.poll() is not None and beliefs[-1].header == looks[-1].header)
         writer.finish()
     result = replay(path, "office", "-o", tmp_path / "replay.png")
     assert (
