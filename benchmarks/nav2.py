@@ -58,7 +58,7 @@ class Watcher:
         rclpy.init(args=[])
         self._node, self._tree = rclpy.create_node("nav2_benchmark"), TransformTree(5.0)
         self._placer = self._node.create_publisher(PoseWithCovarianceStamped, "initialpose", 1)
-        self._node.create_subscription(installed_message(TRANSFORMS), "tf", self._on_tf, 100)
+        self._node.create_subscription(installed_message(TRANSFORMS), "tf", self._on_tf, 2)
         self.trail: list[vb.Pose] = []
         if not self.wait(lambda: "loopback_simulator" in self._node.get_node_names(), 10.0):
             raise click.ClickException("Nav2's loopback simulator is not running")
@@ -75,15 +75,16 @@ class Watcher:
     def wait(self, condition: Callable[[], object], seconds: float = math.inf) -> bool:
         end = time.monotonic() + seconds
         while not condition() and time.monotonic() < end:
-            rclpy.spin_once(self._node, timeout_sec=0.1)
+            time.sleep(0.05)  # so that it takes only the latest, and leaves the cores to Nav2
+            for _ in range(2):
+                rclpy.spin_once(self._node, timeout_sec=0.0)
         return bool(condition())
 
     def _on_tf(self, message: Any) -> None:
         for link in message.transforms:
             self._tree.add(link, static=False)
-            moved = link.child_frame_id == "base_footprint"
-            if found := moved and self._tree.lookup("map", "base_footprint", None):
-                self.trail.append(planar(found[0]))
+        if found := self._tree.lookup("map", "base_footprint", None):
+            self.trail.append(planar(found[0]))
 
 
 @click.command(help=__doc__)

@@ -18,3 +18,5 @@ for requirement in (own for name in names for own in groups[name]):
         print(requirement)
     elif not requirement.endswith("-cmake-module"):  # which went after Jazzy
         print(re.sub("==.*", "", requirement).replace("jazzy", distribution))
+if distribution != "jazzy" and "build" in names:
+    print(f"ros-{distribution}-ament-cmake-ros-core")

@@ -20,6 +20,7 @@ from vbpomdp_ros.search.pose import Pose, rotation
 TRANSFORMS = "tf2_msgs/msg/TFMessage"
 _MAX_AGE = 2.0  # seconds; a pose that is older is of no use to drive by
 _MOST_AHEAD = 5.0  # seconds; a localiser dates its transform ahead, but not by this much
+_TF_PERIOD = 0.05  # seconds between poses from tf, which is as often as Nav2 steers
 _JUMP = 0.1  # seconds that the clock must go back to count as a jump
 _DOWN = -0.7  # the z of an axis that is within about 45° of straight down
 
@@ -53,18 +54,19 @@ class Frames:
         self.pose: Pose | None = None
         self.time = self._clock = self._odom_came = -math.inf
         self._lack = "no odom has come"
-        self._bases = {node.base_frame}
+        self._bases, self._by_tf, self._has_news = {node.base_frame}, False, False
         self._tree = TransformTree(self.max_age + 2 * _MOST_AHEAD)
         self._uses_tf = self._source != "odom" and node.topics.can_read(TRANSFORMS)
         if self._source != "tf":
-            node.listen(Odometry, "odom", self._on_odometry, FROM_ANY)
+            self._odometry = node.listen(Odometry, "odom", self._on_odometry, FROM_ANY)
         elif not self._uses_tf:
             raise Error(not_installed(TRANSFORMS, "pose_source: tf"))
         if self._uses_tf:
             self._lack = f"missing transform from {node.frame} to {node.base_frame}"
-            moving, static = {TRANSFORMS: self._on_moving}, {TRANSFORMS: partial(self._add, 0.0)}
-            node.follow("/tf", moving, FROM_ANY, TRANSFORMS)
+            static = {TRANSFORMS: partial(self._add, 0.0)}
             node.follow("/tf_static", static, BACKLOG, TRANSFORMS, always=True)
+            self._take_moving = node.topics.batch(TRANSFORMS, "/tf", self._on_moving, FROM_ANY)
+            node.every(min(_TF_PERIOD, node.mission.step / 5), self._locate)
 
     def trouble(self, patience: float) -> list[str]:
         now = self._now()
@@ -136,6 +138,9 @@ class Frames:
         node, frame = self._node, message.header.frame_id.lstrip("/")
         if frame != node.frame:
             if self._uses_tf:
+                if self._by_tf and self._odometry:
+                    node.topics.unlisten(self._odometry)  # each message costs about a millisecond
+                    self._odometry = None
                 return  # as on most robots, where tf places it
             advice = (
                 "tf2_msgs is not installed" if self._source == "auto" else "pose_source is odom"
@@ -160,12 +165,20 @@ class Frames:
                 self._node.health.drop("/tf" if now else "/tf_static", str(error), "transform")
 
     def _on_moving(self, message: Any) -> None:
-        node, now = self._node, self._now()
-        if now:
+        if now := self._now():
             self._add(now, message)
-        if not now or now - self._odom_came <= self.max_age:
+            self._has_news = True
+
+    def _locate(self) -> None:
+        self._take_moving()
+        node, now, has_news, self._has_news = self._node, self._now(), self._has_news, False
+        if not has_news or now - self._odom_came <= self.max_age:
             return
         self._lack = f"missing transform from {node.frame} to {node.base_frame}"
         found = self.latest(node.base_frame)
         if found is not None and (time := found[1] or now) != self.time:
-            self._offer(time, planar(found[0]))
+            try:
+                self._offer(time, planar(found[0]))
+            except Error as error:
+                node.health.drop("/tf", str(error), "pose")
+            self._by_tf = math.isinf(self._odom_came)

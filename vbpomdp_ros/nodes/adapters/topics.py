@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -47,6 +48,11 @@ class _Followed:
     lacking: str = ""  # a type that is published, and not installed
 
 
+class _Unheeded(ReentrantCallbackGroup):  # type: ignore[misc]
+    def can_execute(self, entity: object) -> bool:
+        return False
+
+
 class Topics:
     """A peer of another type raises no event in DDS, so the graph is read for those."""
 
@@ -55,22 +61,37 @@ class Topics:
         self._followed: list[_Followed] = []
 
     def announce(self, kind: type, topic: str, qos: QoSProfile) -> Any:
-        events = PublisherEventCallbacks(incompatible_qos=partial(self._health.mismatch, topic))
+        on_mismatch = partial(self._health.mismatch, topic)
+        events = PublisherEventCallbacks(incompatible_qos=on_mismatch, use_default_callbacks=False)
         return self._node.create_publisher(kind, topic, qos, event_callbacks=events)
 
     def listen(self, kind: type, topic: str, callback: Callback, qos: QoSProfile) -> Any:
-        events = SubscriptionEventCallbacks(incompatible_qos=partial(self._health.mismatch, topic))
-        try:
-            return self._node.create_subscription(
-                kind, topic, callback, qos, event_callbacks=events
-            )
-        except RuntimeError:
-            raise Error(f"the topic {topic} is given two uses, of different types") from None
+        # Each handler of events slows every wake of the executor, and best effort matches all.
+        picky = qos.reliability != ReliabilityPolicy.BEST_EFFORT
+        return self._subscribe(kind, topic, callback, qos, picky)
+
+    def batch(
+        self, name: str, topic: str, callback: Callback, qos: QoSProfile
+    ) -> Callable[[], None]:
+        """Subscribes, and returns what takes in the messages that have gathered.
+
+        It is for a fast topic, since rclpy spends over a millisecond each time that it wakes.
+        """
+        kind: Any = installed_message(name)
+        subscription = self._subscribe(kind, topic, callback, qos, False, _Unheeded())
+
+        def take() -> None:
+            with subscription.handle:
+                for _ in range(qos.depth):
+                    if not (taken := subscription.handle.take_message(kind, False)):
+                        break
+                    callback(taken[0])
+
+        return take
 
     def peek(self, kind: type, topic: str, callback: Callback, qos: QoSProfile) -> Any:
         """Listens with one of several QoS, so that a mismatch is no trouble."""
-        events = SubscriptionEventCallbacks(use_default_callbacks=False)
-        return self._node.create_subscription(kind, topic, callback, qos, event_callbacks=events)
+        return self._subscribe(kind, topic, callback, qos, False)
 
     def unlisten(self, subscription: Any) -> None:
         self._node.destroy_subscription(subscription)
@@ -123,6 +144,26 @@ class Topics:
                 odd = [peer for peer in peers(topic) if peer.topic_type not in names]
                 found += [wrong_type(topic, peer, names, publishers) for peer in odd[:1]]
         return found
+
+    def _subscribe(
+        self,
+        kind: type,
+        topic: str,
+        callback: Callback,
+        qos: QoSProfile,
+        picky: bool,
+        group: Any = None,
+    ) -> Any:
+        on_mismatch = partial(self._health.mismatch, topic) if picky else None
+        events = SubscriptionEventCallbacks(
+            incompatible_qos=on_mismatch, use_default_callbacks=False
+        )
+        try:
+            return self._node.create_subscription(
+                kind, topic, callback, qos, callback_group=group, event_callbacks=events
+            )
+        except RuntimeError:
+            raise Error(f"the topic {topic} is given two uses, of different types") from None
 
 
 def wrong_type(topic: str, peer: Any, ours: list[str], publishes: bool) -> str:

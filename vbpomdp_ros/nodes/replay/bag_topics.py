@@ -53,6 +53,12 @@ class BagTopics(Topics):
     ) -> None:
         self._listeners[self._node.resolve_topic_name(topic)].append(callbacks)
 
+    def batch(
+        self, name: str, topic: str, callback: Callback, qos: QoSProfile
+    ) -> Callable[[], None]:
+        self.follow(topic, {name: callback}, qos)
+        return lambda: None
+
     def can_read(self, name: str) -> bool:
         return True
 

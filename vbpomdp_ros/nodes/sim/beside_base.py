@@ -11,6 +11,7 @@ class BesideBase:
     def __init__(self, topics: WorldTopics) -> None:
         self._topics = topics
         Frames(topics.node, self._on_pose)
+        topics.node.every(0.05, topics.resume)
 
     def play(self) -> Iterator[None]:
         topics, world = self._topics, self._topics.world

@@ -34,6 +34,7 @@ class Lockstep:
         self._velocity, self._answered, topics.stamp = Velocity(), False, _EPOCH
         self._clock = node.announce(Clock, "/clock", RELIABLE)
         self._odometry = node.announce(Odometry, "odom", RELIABLE)
+        node.every(0.01, topics.resume)
         if stamped:
             node.listen(TwistStamped, "cmd_vel", lambda m: self._on_velocity(m.twist), FROM_ANY)
         else:

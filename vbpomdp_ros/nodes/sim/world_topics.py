@@ -53,7 +53,6 @@ class WorldTopics:
         node.listen(String, "questions", self._on_question, LATCHED, always=True)
         node.listen(String, "replies", self._on_reply, BACKLOG)
         node.listen(String, "sought", self._on_sought, LATCHED, always=True)
-        node.every(0.01, self.resume)
 
     def resume(self) -> None:
         next(self.script, None)
