@@ -47,6 +47,14 @@ def test_a_door_counts_once_it_has_held_the_base_and_until_it_opens_or_time_is_u
     assert not len(held(blockages, rooms, SHUT, 80, 1, route=[]))
 
 
+def test_a_door_is_not_taken_to_have_opened_by_a_scan_from_along_its_wall(rooms):
+    blockages = Blockages(60.0)
+    door = held(blockages, rooms, SHUT, 0, 5)
+    for now, y in enumerate(np.arange(3.9, 0.4, -0.07), 5):
+        blockages.watch(now, pose := Pose(4.7, y, -1.57), [], scan(SHUT, pose), rooms.ground.floor)
+        assert len(blockages.points) == len(door)
+
+
 def test_someones_legs_block_the_way_and_not_the_view_and_mapped_walls_do_neither(rooms):
     legs = held(Blockages(60.0), rooms, paint(two_rooms(), 5, 3.85, 5.2, 4.15), 0, 5)
     assert (len(legs) > 3, len(screens_among(legs))) == (True, 0)

@@ -122,6 +122,8 @@ def _passed(points: Array, scan: Scan) -> float:
     lengths, distances = np.hypot(*rays.T), np.hypot(*offsets.T)
     along = offsets @ (rays / np.maximum(lengths, 1e-9)[:, None]).T
     through = np.square(distances) - np.square(along.max(axis=1).clip(0)) <= THICKNESS**2
+    # A ray that grazes a door passes near all of it, and meets it only farther on.
+    through &= (distances <= _FAR_AHEAD) & (_gaps(points, scan.hits) > 2 * THICKNESS).all(axis=1)
     return float((through & (lengths[along.argmax(axis=1)] > distances + _BEYOND)).mean())
 
 
