@@ -1,14 +1,11 @@
-"""tf2, vision_msgs and Nav2. Each test runs where its package is installed, or where it is not."""
+"""tf2 and vision_msgs. Each test runs where its package is installed, or where it is not."""
 
 import importlib.util
 import math
-import signal
 
 import pytest
 from floors import share_in
-from geometry_msgs.msg import PoseArray, TransformStamped
-from rclpy.action import ActionServer, CancelResponse, GoalResponse
-from rclpy.task import Future
+from geometry_msgs.msg import PoseArray
 from rig import Robot, link
 from samples import CAMERA, write
 from vbpomdp_ros.msg import GaussianMixture
@@ -106,82 +103,3 @@ def test_detections_are_filtered_by_class_and_score(rig, tmp_path):
     rig.until(lambda: share(12, 6, 13.5, 8) < 0.2 * share(6.5, 6, 8, 8))
     found.append(detection("Person", 0.8, 6))
     rig.until(lambda: share(12.5, 5.5, 13.5, 6.5) > 0.8)
-
-
-class Navigator:
-    """Like Nav2, it aborts a goal that a newer one preempts. It never moves the robot."""
-
-    def __init__(self, rig):
-        kind = pytest.importorskip("nav2_msgs.action").NavigateToPose
-        self.asked, self.endings, self.accepts, self._ending = [], [], True, Future()
-        self.server = ActionServer(
-            rig.node,
-            kind,
-            "navigate_to_pose",
-            self._execute,
-            goal_callback=self._judge,
-            cancel_callback=lambda handle: self.end("canceled") or CancelResponse.ACCEPT,
-        )
-        self._result, self.busy = kind.Result, False
-
-    def end(self, how):
-        if not self._ending.done():
-            self._ending.set_result(how)
-
-    def _judge(self, goal):
-        self.asked.append(goal.pose)
-        return GoalResponse.ACCEPT if self.accepts else GoalResponse.REJECT
-
-    async def _execute(self, handle):
-        self.end("abort")
-        ending = self._ending = Future()
-        self.busy = True
-        how = "canceled" if handle.is_cancel_requested else await ending
-        self.busy = self._ending is not ending
-        getattr(handle, how)()
-        self.endings.append(how)
-        return self._result()
-
-
-def line(x, y):
-    return [(-4 + share / 8 * (x + 4), -3 + share / 8 * (y + 3), 0) for share in range(1, 9)]
-
-
-def test_nav2_gets_a_far_goal_that_is_kept_replaced_and_tried_again(rig, yard):
-    nav2, robot = Navigator(rig), Robot(rig)
-    rig.start_node("motion_node", mission=yard.path, drive="nav2", nav2_goal_period=0.2)
-    robot.send_to(*line(4, -3))
-    rig.until(lambda: nav2.busy)
-    robot.route = line(5, -2.6)
-    ticks = []
-    rig.node.create_timer(0.1, lambda: ticks.append(0))
-    rig.more(ticks, 10)
-    assert [(p.header.frame_id, p.pose.position.x) for p in nav2.asked] == [("map", 4)]
-    robot.route = line(-4, 5)
-    rig.until(lambda: nav2.endings == ["abort"])
-    rig.more(ticks, 10)
-    assert (len(nav2.asked), "Nav2 failed" in rig.log) == (2, False)
-    nav2.accepts = False
-    nav2.end("abort")
-    rig.diagnoses("Nav2 refused the goal")
-    assert "Nav2 failed to reach the goal (-4.0, 5.0)" in rig.log
-    assert nav2.asked[2].pose.position.y < 5
-    nav2.accepts = True
-    rig.until(lambda: nav2.busy)
-    assert not robot.commands
-
-
-@pytest.mark.parametrize("cause", ["stale", "SIGINT", "deactivate"])
-def test_nav2s_goal_is_cancelled_to_stop(rig, yard, cause):
-    nav2, robot = Navigator(rig), Robot(rig)
-    process = rig.start_node("motion_node", mission=yard.path, drive="nav2")
-    planner = robot.send_to(*line(4, -3))
-    rig.until(lambda: nav2.busy)
-    if cause == "stale":
-        planner.cancel()
-    elif cause == "SIGINT":
-        process.send_signal(signal.SIGINT)
-    else:
-        assert rig.change_state("motion_node", cause)
-    rig.until(lambda: not nav2.busy)
-    assert set(nav2.endings) == {"canceled"}

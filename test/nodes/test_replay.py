@@ -26,15 +26,17 @@ from vbpomdp_ros.nodes.adapters.topics import BACKLOG, type_name
 from vbpomdp_ros.nodes.replay.bag import Bag
 
 VISION = {
-    "ObjectHypothesis": "string class_id\nfloat64 score",
-    "ObjectHypothesisWithPose": "ObjectHypothesis hypothesis\ngeometry_msgs/PoseWithCovariance pose",
-    "BoundingBox3D": "geometry_msgs/Pose center\ngeometry_msgs/Vector3 size",
-    "Detection3D": "std_msgs/Header header\nObjectHypothesisWithPose[] results\nBoundingBox3D bbox\nstring id",
-    "Detection3DArray": "std_msgs/Header header\nDetection3D[] detections",
+    "ObjectHypothesis": "string class_id, float64 score",
+    "ObjectHypothesisWithPose": "ObjectHypothesis hypothesis, geo/PoseWithCovariance pose",
+    "BoundingBox3D": "geo/Pose center, geo/Vector3 size",
+    "Detection3D": "std_msgs/Header header, ObjectHypothesisWithPose[] results,"
+    " BoundingBox3D bbox, string id",
+    "Detection3DArray": "std_msgs/Header header, Detection3D[] detections",
 }
 STORE = get_typestore(Stores.ROS2_JAZZY)
 for name, text in VISION.items():
-    STORE.register(get_types_from_msg(text, f"vision_msgs/msg/{name}"))
+    lines = text.replace(", ", "\n").replace("geo/", "geometry_msgs/")
+    STORE.register(get_types_from_msg(lines, f"vision_msgs/msg/{name}"))
 
 
 def replay(*arguments):
@@ -160,7 +162,7 @@ def oak_bag(path, storage, packing=None, times=None):
 def oak_files(tmp_path):
     write(tmp_path, edited(CAMERA, "sigma: 0.3", "sigma: 0.05"), "mission.yaml")
     detector = "detectors: {camera: {topic: /oak/nn/spatial_detections, classes: 15}}"
-    text = f"/**:\n  ros__parameters:\n    mission: mission.yaml\n    checkpoint: kept.json\n    {detector}\n"
+    text = f"/**: {{ros__parameters: {{mission: mission.yaml, checkpoint: kept.json, {detector}}}}}"
     return ["--params-file", write(tmp_path, text, "robot.yaml"), "-o", tmp_path / "replay.png"]
 
 

@@ -20,7 +20,7 @@ _ASIDE = 0.15  # metres beyond the seeker's radius
 _ABOUT = 2.0  # metres from the hindrance, within which the rest of it is taken along
 _OF_A_WALL = 0.04  # metres from a mapped wall, within which a return is taken for that wall
 _GUESSED = 0.75  # metres to either side, of a hindrance that no scan shows: a wide door
-_GONE, _BEYOND = 0.7, 0.3  # the share of it that rays must pass, and by how many metres
+_GONE, _BEYOND = 0.6, 0.3  # the share of it that rays must pass, and by how many metres
 
 
 class Scan(NamedTuple):
@@ -123,7 +123,7 @@ def _passed(points: Array, scan: Scan) -> float:
     along = offsets @ (rays / np.maximum(lengths, 1e-9)[:, None]).T
     through = np.square(distances) - np.square(along.max(axis=1).clip(0)) <= THICKNESS**2
     # A ray that grazes a door passes near all of it, and meets it only farther on.
-    through &= (distances <= _FAR_AHEAD) & (_gaps(points, scan.hits) > 2 * THICKNESS).all(axis=1)
+    through &= (distances <= _FAR_AHEAD) & (_gaps(points, scan.hits) > THICKNESS).all(axis=1)
     return float((through & (lengths[along.argmax(axis=1)] > distances + _BEYOND)).mean())
 
 

@@ -12,12 +12,14 @@ from vbpomdp_ros.search.pose import Pose, wrap
 
 TOLERANCE = 0.25  # metres from a path's end at which Nav2 takes it as reached, by default
 _SPACING = 0.05  # metres between a path's poses, as Nav2's planners give and its critics count on
+_LONGEST = 5.0  # metres of a path, which is more than a follower looks ahead
 _HERE = 0.2  # metres that the base may have moved since the route was planned
 _LEAST_TURN = 0.15  # radians
 _CUSP = 2.0  # radians: a follower would cut across so sharp a bend, and never look there
 _AIM = 0.5  # metres along a path, to the place that gives its heading
 _BERTH = 0.35  # metres beyond its radius from a keep-out zone, since a follower cuts corners
 _WALL_BERTH = 0.15  # and from a wall, which the follower knows of
+_EASING = 4  # poses to either side, over which that berth is smoothed
 _NUDGES = _SPACING * np.array([(0, 0), *((math.cos(k), math.sin(k)) for k in np.arange(8) * 0.785)])
 
 
@@ -36,9 +38,11 @@ def next_leg(pose: Pose, route: Sequence[Pose], floor: Floor) -> Leg:
     beyond = corners[-1] + TOLERANCE * last / np.hypot(*last)
     if floor.passable(corners[-1], beyond[None])[0]:  # so that it comes to rest at the end
         corners = np.vstack([corners, beyond])
-    path = _off_the_zones(densified(corners), floor)
+    path = _off_the_zones(densified(corners, _LONGEST), floor)
     x, y = np.gradient(path, axis=0).T
-    yaws = np.append(np.arctan2(y, x)[:-1], yaw)
+    yaws = np.arctan2(y, x)
+    if math.dist(path[-1], corners[-1]) <= _BERTH:
+        yaws[-1] = yaw
     x, y = path[min(round(_AIM / _SPACING), len(path) - 1)] - pose.position
     return Leg(wrap(math.atan2(y, x) - pose.yaw), np.column_stack([path, yaws]))
 
@@ -83,8 +87,8 @@ def _up_to_a_cusp(pose: Pose, route: Sequence[Pose]) -> tuple[Array, float]:
 
 
 def _off_the_zones(path: Array, floor: Floor) -> Array:
-    """With each position but the first moved away from keep-out zones, where there is room."""
-    path, wanted = path.copy(), floor.radius + _BERTH
+    """Moved away from keep-out zones, where there is room. It begins where it did."""
+    planned, path, wanted = path, path.copy(), floor.radius + _BERTH
     for _ in range(round(_BERTH / _SPACING)):
         if not (near := 1 + np.flatnonzero(floor.zone_gaps(path[1:]) < wanted)).size:
             break
@@ -93,4 +97,10 @@ def _off_the_zones(path: Array, floor: Floor) -> Array:
         roomy[:: len(_NUDGES)] = True
         gaps = np.where(roomy, floor.zone_gaps(tried), -1.0).reshape(len(near), -1)
         path[near] += _NUDGES[gaps.argmax(axis=1)]
-    return path
+    # A follower stalls on poses that are bunched, or that jump aside.
+    shifts, count = np.pad(path - planned, [(_EASING, _EASING), (0, 0)], "edge"), 2 * _EASING + 1
+    shifts = np.column_stack(
+        [np.convolve(own, np.ones(count) / count, "valid") for own in shifts.T]
+    )
+    ramp = np.minimum(np.arange(len(path)) / count, 1.0)
+    return densified(planned + ramp[:, None] * shifts)

@@ -18,7 +18,6 @@ from vbpomdp_ros.nodes.base import SearchNode
 from vbpomdp_ros.search.planning.legs import Leg, next_leg
 from vbpomdp_ros.search.pose import Pose
 
-_PATH_POSES = 100  # five metres, which is more than a controller looks ahead
 _OFF_COURSE = 1.2  # radians from a path's heading, at which a spin is quicker than a curve
 _ON_COURSE = 0.3  # radians from it, at which that spin ends
 _SPIN_TIME = 15.0  # seconds that Nav2 is allowed for one
@@ -101,7 +100,7 @@ class Nav2Driver:
         elif len(leg.path) or turns:
             if not self._alone(self._follow) or self._follow.awaits_answer:
                 return False
-            poses = leg.path[:_PATH_POSES].tolist() or [[pose.x, pose.y, pose.yaw + leg.turn]]
+            poses = leg.path.tolist() or [[pose.x, pose.y, pose.yaw + leg.turn]]
             header, self._strayed = self._node.header(0.0), False
             stamped = [PoseStamped(header=header, pose=pose_message(Pose(*own))) for own in poses]
             self._follow.send(
