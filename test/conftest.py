@@ -1,3 +1,4 @@
+import importlib.util
 import os
 
 import hypothesis
@@ -8,6 +9,8 @@ from samples import CAMERA, WALKER, YARD, write
 import vbpomdp_ros as vb
 from vbpomdp_ros.pomdp.solve import iterate
 from vbpomdp_ros.workers.pool import Workers, silent
+
+collect_ignore = [] if importlib.util.find_spec("rosbags") else ["nodes/test_replay.py"]
 
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None

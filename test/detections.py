@@ -55,7 +55,7 @@ def zed(point=AHEAD, **changes):
 # The type, the header's frame, the array's field, an entry, one with no position, and the classes.
 SAMPLES = {
     "OAK-D": (VISION_3D, "lens", "detections", oak(), oak(NOWHERE), "15"),
-    "a 3-D box": (VISION_3D, "base_link", "detections", boxed(), boxed(NOWHERE), "person"),
+    "a 3-D box": (VISION_3D, "base_link", "detections", boxed(), boxed((-1, -1, -1)), "person"),
     "Isaac ROS": (VISION_2D, "", "detections", isaac(), None, "0"),
     "yolo_ros": (
         "yolo_msgs/msg/DetectionArray",

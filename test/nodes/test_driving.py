@@ -1,19 +1,23 @@
 """Bases as they really are: of either type, behind a monitor, stopped, slow, or before a door."""
 
+import json
 import math
 
 import pytest
 import rclpy
 from floors import PEOPLE, paint, save_map, scan_of, two_rooms
 from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Odometry
 from rig import Robot
+from rosgraph_msgs.msg import Clock
 from samples import edited, write
 from sensor_msgs.msg import LaserScan
-from std_msgs.msg import String
+from std_msgs.msg import Header, String
 from vbpomdp_ros.msg import Crowd, DriveReport, SeekerAction, Sightings
 
 import vbpomdp_ros as vb
 from vbpomdp_ros.nodes.adapters.driving.scan import ranges_of
+from vbpomdp_ros.nodes.adapters.messages import seconds_of, time_message
 from vbpomdp_ros.nodes.adapters.stopwatch import Stopwatch
 from vbpomdp_ros.nodes.adapters.topics import BACKLOG, LATCHED
 
@@ -84,6 +88,25 @@ def test_time_passes_only_forward_and_a_clock_that_is_set_adds_none():
     stopwatch = Stopwatch(1.0)
     readings = [stopwatch.read(now) for now in (0, 105, 106, 5, 7, 1.8e9, 1.8e9 + 1)]
     assert readings == [0, 0, 1, 1, 3, 3, 4]
+
+
+def test_a_run_whose_clock_jumps_back_reports_the_time_that_it_searched(rig, yard, tmp_path):
+    now, actions = [500.0], rig.listen(SeekerAction, "action")
+
+    def tick():
+        now[0] += 0.05
+        return Clock(clock=time_message(now[0]))
+
+    rig.repeat(0.02, Clock, "/clock", tick)
+    rig.repeat(0.02, Odometry, "odom", lambda: Odometry(header=Header(frame_id="map")))
+    settings = write(tmp_path, "/**: {ros__parameters: {use_sim_time: true}}")
+    command = ["run", yard.path, "--sim", "none", "--start", "--json", "--params-file", settings]
+    run = rig.start("vbpomdp", *command)
+    rig.more(actions, 10)
+    searched, now[0] = now[0] - 500, 5.0
+    rig.until(lambda: 7 < seconds_of(actions[-1].header.stamp) < 400)
+    run.terminate()
+    assert 2 < json.loads(run.communicate()[0])["seconds"] < searched + now[0] - 5
 
 
 def test_a_slow_base_is_planned_for_and_a_shut_door_is_reported_and_then_passed(rig, tmp_path):

@@ -81,8 +81,9 @@ def check_frames(survey: Survey, report: Report) -> Pose | None:
         cause = not_installed(TRANSFORMS, topic)
     elif not (heard and heard.count):
         others = [own for own in survey.of_type(TRANSFORMS) if own != topic and own.endswith("/tf")]
-        cause = f"nothing comes on {topic}" + f", though there is {''.join(others[:1])}" * bool(
-            others
+        cause = (
+            f"nothing comes on {topic}"
+            + f", though there is {''.join(others[:1])}; remap /tf and /tf_static" * bool(others)
         )
     elif base not in tree.frames:
         cause = f"it has no frame {quoted(base)}; set base_frame"

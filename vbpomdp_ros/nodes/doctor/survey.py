@@ -129,7 +129,9 @@ class Survey(Node):  # type: ignore[misc]
             with contextlib.suppress(Error):
                 self.tree.add(link, static)
         stamps = [seconds_of(part.header.stamp) for part in parts]
-        if own.type != GRID and not static and (stamp := min(stamps, default=0.0)):
+        # What is sent once and latched may be old.
+        timely = own.type not in (GRID, CAMERA) and not static and own.count > 1
+        if timely and (stamp := min(stamps, default=0.0)):
             own.leads = {False: stamp - now}
             if self.simulated_time:
                 own.leads[True] = stamp - self.simulated_time

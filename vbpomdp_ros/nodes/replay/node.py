@@ -55,11 +55,12 @@ class ReplayNode(BeliefNode):
             Stopwatch(self.mission.step),
             deque[tuple[float, Mixture]](maxlen=_RECENT),
         )
-        self._live: GaussianMixture | None = None
+        self._live: tuple[float, Mixture] | None = None  # the bag's latest, and its time
+        self._match: tuple[float, Mixture] | None = None  # ours that is nearest, and by how long
         self._route: list[Pose] = []
         self._target: Array | None = None
         self._others: Array = np.empty((0, 2))
-        self.listen(GaussianMixture, "belief", lambda own: setattr(self, "_live", own), RELIABLE)
+        self.listen(GaussianMixture, "belief", self._on_belief, RELIABLE)
         self.listen(SeekerAction, "action", self._on_action, RELIABLE)
         self.listen(String, "questions", self._on_question, RELIABLE)
         self.listen(SimulationState, "simulation", self._on_truth, RELIABLE)
@@ -89,14 +90,10 @@ class ReplayNode(BeliefNode):
 
     def distance_from_live(self) -> float | None:
         """In total variation over the floor's tiles, from the last belief that the bag has."""
-        if self._live is None or list(self._live.axes) != list(self.mission.target.axes):
-            return None
-        then, live = seconds_of(self._live.header.stamp), belief_from(self._live, self._live.axes)
-        time, ours = min(self._recent, key=lambda own: abs(own[0] - then))
-        if abs(time - then) > _SETTLING * self.mission.step:
+        if not (self._live and self._match) or self._match[0] > _SETTLING * self.mission.step:
             return None
         masses = self.mission.tiles.masses
-        return float(np.abs(masses(ours) - masses(live)).sum() / 2)
+        return float(np.abs(masses(self._match[1]) - masses(self._live[1])).sum() / 2)
 
     def now(self) -> float:
         return self._stamp if self._clock_kinds else self._recorded
@@ -116,6 +113,7 @@ class ReplayNode(BeliefNode):
         self._tracker.timeline.catch_up(math.inf)
         belief, then = self._tracker.belief, seconds_of(header.stamp)
         self._recent.append((then, belief.mixture))
+        self._pair(then, belief.mixture)
         self.steps, seconds = self.steps + 1, self._stopwatch.read(then)
         if self.recording is not None and (pose := pose or self._frames.pose):
             tracked = belief.crowd.people.present if belief.crowd else np.empty((0, 3))
@@ -162,6 +160,19 @@ class ReplayNode(BeliefNode):
                 self.found
             ) < _MOST_TROUBLES:
                 self.found[key] = self.found.get(key, (self.seconds,))[0], text
+
+    def _on_belief(self, message: GaussianMixture) -> None:
+        if list(message.axes) == list(axes := self.mission.target.axes):
+            self._live, self._match = (
+                (seconds_of(message.header.stamp), belief_from(message, axes)),
+                None,
+            )
+            for own in self._recent:
+                self._pair(*own)
+
+    def _pair(self, time: float, belief: Mixture) -> None:
+        if self._live and (not self._match or abs(time - self._live[0]) < self._match[0]):
+            self._match = abs(time - self._live[0]), belief
 
     def _on_action(self, message: SeekerAction) -> None:
         self._route = [pose_from(pose) for pose in message.route]

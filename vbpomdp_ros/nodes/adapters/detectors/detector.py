@@ -103,7 +103,11 @@ class _Detector:
         self._on_look(self._source.topic, self._sensor, mount, look)
 
     def _on_message(self, read: Callable[[Any], list[Entry]], message: Any) -> None:
-        self.take(message.header, read(message))
+        try:
+            entries = read(message)
+        except AttributeError as error:
+            raise Error(f"it is of a version of its type that has no {error.name!r}") from None
+        self.take(message.header, entries)
 
     def _on_camera(self, message: CameraInfo) -> None:
         if self._camera is not None or message.k[0] or message.p[0]:  # some need no calibration

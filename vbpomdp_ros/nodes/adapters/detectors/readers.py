@@ -35,9 +35,9 @@ class Entry(NamedTuple):
 
 
 def measured(x: float, y: float, z: float) -> Point | None:
-    """Detectors leave zeros, NaN or infinity where they have no depth."""
+    """Where they have no depth, detectors leave NaN, infinity, or all zeros or all −1."""
     point = float(x), float(y), float(z)
-    return point if any(point) and math.isfinite(sum(point)) else None
+    return point if math.isfinite(sum(point)) and not x == y == z <= 0 else None
 
 
 def _at(position: Any) -> Point | None:
@@ -58,7 +58,8 @@ def _vision_3d(message: Any) -> list[Entry]:
     for own in message.detections:
         centre, size = own.bbox.center.position, own.bbox.size
         in_pixels = not centre.z and max(size.x, size.y) > _LARGEST_BODY
-        point = _result_point(own) or (None if in_pixels else _at(centre))
+        boxed, posed = None if in_pixels else _at(centre), _result_point(own)
+        point = (boxed or posed) if centre.z else (posed or boxed)
         entries.append(Entry(point, None, _labels(own), own.id, frame=own.header.frame_id))
     return _in_header_frame(message, entries)
 
