@@ -27,11 +27,19 @@ def test_a_pages_examples_run(name, tmp_path):
     assert run_examples((ROOT / f"docs/{name}.md").read_text(), tmp_path)
 
 
-def test_the_guides_parameter_file_is_read(tmp_path):
-    (text,) = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/robot.md").read_text(), re.DOTALL)
+@pytest.mark.parametrize(
+    ("name", "node", "key", "value"),
+    [
+        ("robot", "motion_node", "drive", "nav2"),
+        ("robot", "belief_node", "detectors.camera.classes", "15"),
+        ("detectors", "belief_node", "detectors.legs.topic", "/people_tracked"),
+        ("driving", "motion_node", "require_scan", True),
+    ],
+)
+def test_a_pages_parameter_file_is_read(tmp_path, name, node, key, value):
+    (text,) = re.findall(r"```yaml\n(.*?)```", (ROOT / f"docs/{name}.md").read_text(), re.DOTALL)
     (tmp_path / "robot.yaml").write_text(text)
-    motion = Graph(sim="none", params_file=str(tmp_path / "robot.yaml")).nodes()[0].parameters
-    assert (motion["drive"], motion["base_frame"]) == ("nav2", "base_footprint")
+    assert Graph(sim="none", params_file=str(tmp_path / "robot.yaml")).settings()[node][key] == value
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

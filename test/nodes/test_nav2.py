@@ -147,8 +147,10 @@ def test_a_plan_of_nav2s_own_through_a_keep_out_zone_is_stopped(rig, tmp_path):
     rig.until(lambda: navigator.busy)
     assert navigator.asked[0].pose.position.x == 3  # as far as the way is straight
     poses = [PoseStamped(pose=pose_message(Pose(*at, 0))) for at in ((2, 1), (4.5, 2), (3, 4))]
-    rig.publisher(Path, "plan").publish(Path(header=rig.header(), poses=poses))
+    plans = rig.publisher(Path, "plan")
+    rig.node.create_timer(0.2, lambda: plans.publish(Path(header=rig.header(), poses=poses)))
     rig.diagnoses("as it would cross a keep-out zone")
+    rig.until(lambda: navigator.endings)
     assert navigator.endings[0] == "canceled"
 
 
