@@ -39,7 +39,8 @@ def test_a_pages_examples_run(name, tmp_path):
 def test_a_pages_parameter_file_is_read(tmp_path, name, node, key, value):
     (text,) = re.findall(r"```yaml\n(.*?)```", (ROOT / f"docs/{name}.md").read_text(), re.DOTALL)
     (tmp_path / "robot.yaml").write_text(text)
-    assert Graph(sim="none", params_file=str(tmp_path / "robot.yaml")).settings()[node][key] == value
+    graph = Graph(sim="none", params_file=str(tmp_path / "robot.yaml"))
+    assert graph.settings()[node][key] == value
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
