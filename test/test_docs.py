@@ -50,4 +50,5 @@ def test_a_pages_links_lead_somewhere(page):
         assert target.exists(), path
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            slugs = [re.sub(r"[^\w -]", "", heading.lower()) for heading in headings]  # as GitHub
+            assert anchor in [slug.replace(" ", "-") for slug in slugs]

@@ -22,6 +22,7 @@ from vbpomdp_ros.search.estimation.mixture_fit import FittedBelief
 from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.models.detections import Detections
 from vbpomdp_ros.search.models.view_cone import ViewCone
 from vbpomdp_ros.search.planning.planner import Decision, Planner
 from vbpomdp_ros.search.planning.shortest import ShortestRoutes
@@ -74,10 +75,11 @@ class _Densities(Filter):
         widths = np.repeat(
             [mission.seats.width, mission.tiles.width], [len(mission.seats), len(mission.tiles)]
         )
-        variances, reading = sensor.noise**2 + widths**2 / 12, reading_of(observation)
+        variances = sensor.noise**2 + widths**2 / 12
+        people = Detections.of(reading_of(observation), pose.position, sensor.noise)
         factors, masses = np.tile(1 - seen, (2, 1)), self._masses
-        for row, odds in zip(reading, sensor.odds(reading), strict=True):
-            squares = np.square(self._places - row[:2]).sum(axis=1)
+        for position, odds in zip(people.positions, sensor.odds(people.verdicts), strict=True):
+            squares = np.square(self._places - position).sum(axis=1)
             fits = (
                 seen * np.exp(np.maximum(-0.5 * squares / variances, -300)) / (math.tau * variances)
             )
