@@ -13,6 +13,7 @@ from geometry_msgs.msg import TransformStamped, Twist
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
 from nav_msgs.msg import Odometry
+from rclpy.action import ActionClient, ActionServer
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.signals import SignalHandlerOptions
@@ -131,6 +132,9 @@ class Rig:
             finally:
                 process.kill()
         self.executor.shutdown()
+        for own in list(self.node.waitables):  # these outlive their node, and stay in the graph
+            if isinstance(own, ActionServer | ActionClient):
+                own.destroy()
         self.node.destroy_node()
         self.context.shutdown()
 
