@@ -27,7 +27,7 @@ from vbpomdp_ros.search.mission import BASES
 from vbpomdp_ros.search.mission_file import load_mission
 from vbpomdp_ros.search.routine.dates import as_local, read_time
 
-DATED = 1e9  # seconds on a clock, past which it tells the date
+_DATED = 1e9  # seconds on a clock, past which it tells the date
 _GRAPH_PERIOD = 0.25  # seconds between looks for a publisher whose type is to be followed
 
 _Value = TypeVar("_Value", str, bool, int, float)
@@ -196,7 +196,7 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
         given = read_time(text) if text else None
         # A simulator's clock starts at zero, and a recording's has its own date.
         return lambda: (
-            given or as_local(datetime.fromtimestamp(self.now()) if self.now() > DATED else None)
+            given or as_local(datetime.fromtimestamp(self.now()) if self.now() > _DATED else None)
         )
 
     def time_of(self, header: Header) -> float:
@@ -258,10 +258,15 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
         except Error as error:
             self.health.drop(topic, str(error))
 
-    def _on_map(self, message: OccupancyGrid | None) -> None:
-        if message is not None:
-            self._live_map.offer(message)
-        self._live_map.adopt_if_due(self.steady)
+    def _on_map(self, message: OccupancyGrid) -> None:
+        self._live_map.offer(message)
+        self._adopt_map_if_due()
+
+    def _adopt_map_if_due(self) -> None:
+        try:
+            self._live_map.adopt_if_due(self.steady)
+        except Error as error:
+            self.health.drop("map", str(error))
 
     def _adopt(self, walls: Occupancy) -> None:
         self.mission = self.mission.on(walls, self.whereabouts())
@@ -270,7 +275,7 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
         self._has_map = True
 
     def _report(self) -> None:
-        self._take("map", self._on_map, True, None)
+        self._adopt_map_if_due()
         self.health.publish(self._state_name, *self.diagnosis())
 
     @property

@@ -9,6 +9,7 @@ from vbpomdp_ros.nodes.adapters.detectors.classes import ClassFilter, plain_clas
 from vbpomdp_ros.nodes.adapters.detectors.hri import IDS
 from vbpomdp_ros.nodes.adapters.detectors.likely import TYPES, likely_detectors
 from vbpomdp_ros.nodes.adapters.detectors.readers import READERS, Entry
+from vbpomdp_ros.nodes.adapters.detectors.settings import sensors_that_locate
 from vbpomdp_ros.nodes.adapters.detectors.source import PREFIX, detector_topics
 from vbpomdp_ros.nodes.adapters.optional import not_installed
 from vbpomdp_ros.nodes.adapters.topics import short
@@ -60,7 +61,7 @@ def _cones(mission: Mission | None) -> list[str]:
     """The narrowest first, since the best detectors are cameras, and the last are lasers."""
     if mission is None:
         return ["camera"]
-    views = {name: own.view for name, own in mission.sensors.items() if own.locates}
+    views = {name: mission.sensors[name].view for name in sensors_that_locate(mission)}
     return sorted(views, key=lambda name: view.fov_deg if (view := views[name]) else 360)
 
 

@@ -3,15 +3,13 @@
 import os
 from collections.abc import Callable
 
-import rclpy
-from rclpy.signals import SignalHandlerOptions
-
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.nodes.doctor import place, wiring
 from vbpomdp_ros.nodes.doctor.detectors import check_detectors
 from vbpomdp_ros.nodes.doctor.report import NOTE, PROBLEM, Report
 from vbpomdp_ros.nodes.doctor.survey import Survey
 from vbpomdp_ros.nodes.launching.graph import Graph
+from vbpomdp_ros.nodes.launching.joining import new_context
 from vbpomdp_ros.search.mission_file import load_mission
 
 
@@ -20,8 +18,7 @@ def examine(graph: Graph, seconds: float, stop: Callable[[], bool]) -> Report:
     report = Report(given, list(graph.remappings))
     named = report.value("mission")
     mission = load_mission(named) if named else None
-    context = rclpy.Context()
-    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+    context = new_context()
     try:
         survey = Survey(context, graph.full_namespace, graph.rules)
         survey.run(seconds, stop)

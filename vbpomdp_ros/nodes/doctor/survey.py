@@ -20,9 +20,10 @@ from vbpomdp_ros.nodes.adapters.detectors.likely import TYPES
 from vbpomdp_ros.nodes.adapters.frames import TRANSFORMS
 from vbpomdp_ros.nodes.adapters.messages import seconds_of
 from vbpomdp_ros.nodes.adapters.optional import installed_message
+from vbpomdp_ros.nodes.adapters.topics import CLOCK, ODOMETRY
 from vbpomdp_ros.nodes.adapters.transform_tree import TransformTree
+from vbpomdp_ros.nodes.launching.joining import remapping_arguments
 
-CLOCK, ODOMETRY = "rosgraph_msgs/msg/Clock", "nav_msgs/msg/Odometry"
 GRID, SCAN = "nav_msgs/msg/OccupancyGrid", "sensor_msgs/msg/LaserScan"
 CAMERA = "sensor_msgs/msg/CameraInfo"
 OWN = {
@@ -60,7 +61,7 @@ class Survey(Node):  # type: ignore[misc]
             f"vbpomdp_doctor_{os.getpid()}",
             context=context,
             namespace=namespace,
-            cli_args=["--ros-args", *(word for rule in rules for word in ("-r", rule))],
+            cli_args=remapping_arguments(rules),
             start_parameter_services=False,
             enable_rosout=False,
         )

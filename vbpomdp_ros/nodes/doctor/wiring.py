@@ -13,15 +13,17 @@ from vbpomdp_ros.nodes.adapters.frames import TRANSFORMS
 from vbpomdp_ros.nodes.adapters.optional import installed_module, not_installed
 from vbpomdp_ros.nodes.adapters.topics import (
     BACKLOG,
+    CLOCK,
     FROM_ANY,
     LATCHED,
+    ODOMETRY,
     RELIABLE,
     node_of,
     short,
     wrong_type,
 )
 from vbpomdp_ros.nodes.doctor.report import NOTE, OK, PROBLEM, Report
-from vbpomdp_ros.nodes.doctor.survey import CAMERA, CLOCK, GRID, ODOMETRY, OWN, SCAN, Survey
+from vbpomdp_ros.nodes.doctor.survey import CAMERA, GRID, OWN, SCAN, Survey
 
 INPUTS = {
     "/clock": (CLOCK, FROM_ANY),

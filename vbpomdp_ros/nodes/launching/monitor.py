@@ -31,6 +31,7 @@ from vbpomdp_ros.nodes.adapters.messages import UNDERSTOOD, belief_from, pose_fr
 from vbpomdp_ros.nodes.adapters.stopwatch import Stopwatch
 from vbpomdp_ros.nodes.adapters.topics import BACKLOG, FROM_ANY
 from vbpomdp_ros.nodes.launching.graph import Graph
+from vbpomdp_ros.nodes.launching.joining import remapping_arguments
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
 
@@ -52,7 +53,7 @@ class Monitor(Node):  # type: ignore[misc]
             "vbpomdp_run",
             context=context,
             namespace=graph.full_namespace,
-            cli_args=["--ros-args", *(word for rule in graph.remappings for word in ("-r", rule))],
+            cli_args=remapping_arguments(graph.remappings),
             start_parameter_services=False,
         )
         simulated = graph.simulated

@@ -12,14 +12,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import rclpy
 import yaml
-from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.signals import SignalHandlerOptions
 
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.nodes.launching.graph import PARENT, Graph, NodeSpec
+from vbpomdp_ros.nodes.launching.joining import new_context
 from vbpomdp_ros.nodes.launching.monitor import Monitor
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.workers.pool import Progress
@@ -64,8 +62,7 @@ def run_graph(
         print(
             f"simulating in {graph.full_namespace}, with ROS_DOMAIN_ID={isolate()}", file=sys.stderr
         )
-    context = Context()
-    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+    context = new_context()
     monitor = Monitor(context, graph, mission, recording)
     executor = SingleThreadedExecutor(context=context)
     executor.add_node(monitor)

@@ -5,23 +5,21 @@ import time
 from collections.abc import Callable
 
 import rclpy
-from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 
 from vbpomdp_ros.errors import Error, quoted
 from vbpomdp_ros.msg import Statement
 from vbpomdp_ros.nodes.adapters.messages import REFUSED, UNDERSTOOD
 from vbpomdp_ros.nodes.adapters.topics import BACKLOG, RELIABLE
+from vbpomdp_ros.nodes.launching.joining import new_context
 
 _SETTLING = 0.5  # seconds for old replies to come, and for the other side to discover this one
 
 
 def tell(text: str, namespace: str, speaker: str, reliability: float | None, seconds: float) -> str:
     """The meaning that was understood. A refusal raises, and so does no reply in time."""
-    context = Context()
-    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+    context = new_context()
     node = rclpy.create_node(f"vbpomdp_tell_{os.getpid()}", context=context, namespace=namespace)
     executor, replies = SingleThreadedExecutor(context=context), list[str]()
     executor.add_node(node)

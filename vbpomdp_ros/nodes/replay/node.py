@@ -15,7 +15,7 @@ from vbpomdp_ros.msg import GaussianMixture, SeekerAction, SimulatedPeople, Simu
 from vbpomdp_ros.nodes.adapters.frames import TRANSFORMS
 from vbpomdp_ros.nodes.adapters.messages import belief_from, pose_from, seconds_of
 from vbpomdp_ros.nodes.adapters.stopwatch import Stopwatch
-from vbpomdp_ros.nodes.adapters.topics import RELIABLE, Topics
+from vbpomdp_ros.nodes.adapters.topics import CLOCK, ODOMETRY, RELIABLE, Topics
 from vbpomdp_ros.nodes.belief_node import BeliefNode
 from vbpomdp_ros.nodes.replay.bag import Bag, Record
 from vbpomdp_ros.nodes.replay.bag_topics import BagTopics
@@ -23,7 +23,6 @@ from vbpomdp_ros.pictures.recording import Recording
 from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.pose import Pose
 
-_CLOCK, _ODOMETRY = "rosgraph_msgs/msg/Clock", "nav_msgs/msg/Odometry"
 _OTHER_CLOCK = 60.0  # seconds from the poses' stamps, at which the recorder's clock was not theirs
 _SETTLING = 2.0  # steps, for which the first pose and the first reports may be awaited
 _MOST_TROUBLES = 100
@@ -46,10 +45,10 @@ class ReplayNode(BeliefNode):
         self._bag, self._bag_timers = bag, list[_Timer]()
         self._recorded, self._stamp = bag.start, 0.0
         kinds = {topic.type for topic in bag.topics.values()}
-        self._clock_kinds: tuple[str, ...] | None = (_CLOCK,) if _CLOCK in kinds else None
+        self._clock_kinds: tuple[str, ...] | None = (CLOCK,) if CLOCK in kinds else None
         super().__init__(**options)
         self.recording: Recording | None = None
-        self.steps, self.captured = 0, False
+        self.captured = False
         self.found: dict[str, tuple[float, str]] = {}  # troubles, by their words, with a first time
         self._stopwatch, self._recent = (
             Stopwatch(self.mission.step),
@@ -70,6 +69,10 @@ class ReplayNode(BeliefNode):
     @property
     def seconds(self) -> float:
         return self._stopwatch.seconds
+
+    @property
+    def has_belief(self) -> bool:
+        return bool(self._recent)
 
     @property
     def belief(self) -> Mixture:
@@ -114,7 +117,7 @@ class ReplayNode(BeliefNode):
         belief, then = self._tracker.belief, seconds_of(header.stamp)
         self._recent.append((then, belief.mixture))
         self._pair(then, belief.mixture)
-        self.steps, seconds = self.steps + 1, self._stopwatch.read(then)
+        seconds = self._stopwatch.read(then)
         if self.recording is not None and (pose := pose or self._frames.pose):
             tracked = belief.crowd.people.present if belief.crowd else np.empty((0, 3))
             self.recording.add(
@@ -127,13 +130,11 @@ class ReplayNode(BeliefNode):
 
     def _set_clock(self, record: Record) -> None:
         self._recorded, kind = record.time, record.topic.type
-        if kind not in (
-            (_ODOMETRY, TRANSFORMS) if self._clock_kinds is None else self._clock_kinds
-        ):
+        if kind not in ((ODOMETRY, TRANSFORMS) if self._clock_kinds is None else self._clock_kinds):
             return
         if record.topic.name.endswith("tf_static") or not (message := self.topics.decode(record)):
             return
-        if kind == _CLOCK:
+        if kind == CLOCK:
             self._stamp = seconds_of(message.clock)
             return
         parts = message.transforms if kind == TRANSFORMS else [message]
@@ -141,7 +142,7 @@ class ReplayNode(BeliefNode):
         stamps = [
             seconds_of(own.header.stamp)
             for own in parts
-            if kind == _ODOMETRY or own.header.frame_id.lstrip("/") != self.frame
+            if kind == ODOMETRY or own.header.frame_id.lstrip("/") != self.frame
         ]
         if not (stamp := max(stamps, default=0.0)):
             return

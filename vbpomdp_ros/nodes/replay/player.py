@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
-import rclpy
 from rclpy.logging import LoggingSeverity
 from rclpy.parameter import Parameter
-from rclpy.signals import SignalHandlerOptions
 
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.mixture.mixture import Mixture
 from vbpomdp_ros.nodes.adapters.detectors.likely import likely_detectors
+from vbpomdp_ros.nodes.adapters.detectors.settings import sensors_that_locate
 from vbpomdp_ros.nodes.adapters.detectors.source import PREFIX, detector_topics
 from vbpomdp_ros.nodes.launching.graph import Graph
+from vbpomdp_ros.nodes.launching.joining import new_context, remapping_arguments
 from vbpomdp_ros.nodes.launching.parameter_file import Value
 from vbpomdp_ros.nodes.launching.runner import isolate
 from vbpomdp_ros.nodes.replay.bag import Bag
@@ -63,14 +63,13 @@ def replay(
     shared_tree = f"{spec.namespace.rstrip('/')}/tf" not in bag.topics
     rules = graph.remappings if shared_tree else graph.rules
     isolate()
-    context = rclpy.Context()
-    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+    context = new_context()
     try:
         node = ReplayNode(
             bag,
             context=context,
             namespace=spec.namespace,
-            cli_args=["--ros-args", *(word for rule in rules for word in ("-r", rule))],
+            cli_args=remapping_arguments(rules),
             parameter_overrides=[Parameter(name, value=value) for name, value in settings.items()],
         )
         node.get_logger().set_level(LoggingSeverity.ERROR)  # the troubles are listed at the end
@@ -83,7 +82,7 @@ def replay(
         errors = node.finish()
     finally:
         context.shutdown()
-    if not node.steps:
+    if not node.has_belief:
         causes = "; ".join([*errors, *(text for _, text in node.found.values())])
         raise Error(f"{path}: no belief could be made ({causes}); it has {_listed(bag)}")
     recording.mission = node.mission  # which a map in the bag may have changed
@@ -110,8 +109,7 @@ def _guessed_detector(
     kinds = {topic.type.rpartition("/")[2] for topic in bag.topics.values()}
     if detector_topics(settings) or kinds.intersection(_OWN_REPORTS):
         return {}
-    sensors = load_mission(str(settings["mission"])).sensors
-    cones = [name for name, sensor in sensors.items() if sensor.locates]
+    cones = sensors_that_locate(load_mission(str(settings["mission"])))
     topics = likely_detectors({name: topic.type for name, topic in bag.topics.items()})
     if not (cones and topics):
         return {}

@@ -47,7 +47,7 @@ class Detectors:
             detector.listen(frames)
         self._sightings = {
             sensor: _Detector(node, sensor, Source("sightings"), names, on_look)
-            for sensor in sensors_that_locate(node)
+            for sensor in sensors_that_locate(node.mission)
         }
         node.listen(Sightings, "sightings", self._on_sightings, FROM_ANY)
 

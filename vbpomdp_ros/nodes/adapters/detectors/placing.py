@@ -9,6 +9,7 @@ import numpy as np
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.nodes.adapters.detectors.readers import Point
 from vbpomdp_ros.nodes.adapters.frames import is_optical
+from vbpomdp_ros.search.models.detections import COLUMNS
 
 _FROM_OPTICAL = np.array([[0, 0, 1], [-1, 0, 0], [0, -1, 0]])
 _AT_THE_SENSOR = 0.05  # metres: a depth of zero, which the detector has put in another frame
@@ -50,4 +51,4 @@ def place(
             on_fault(f"it is {distance:.3g} m away; is it in pixels or millimetres?")
         else:
             rows.append((x, y, own.verdict, own.doubt * distance, own.track))
-    return np.array(rows).reshape(-1, 5)
+    return np.array(rows).reshape(-1, COLUMNS)

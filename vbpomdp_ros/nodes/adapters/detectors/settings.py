@@ -8,6 +8,7 @@ from rclpy.validate_topic_name import validate_topic_name
 from vbpomdp_ros.errors import Error, pick, quoted
 from vbpomdp_ros.nodes.adapters.detectors.source import DESCRIPTIONS, PREFIX, USUAL_TOPICS, Source
 from vbpomdp_ros.nodes.base import SearchNode
+from vbpomdp_ros.search.mission import Mission
 
 _FOR_ALL = {
     "classes": "detection_classes",
@@ -16,13 +17,13 @@ _FOR_ALL = {
 }
 
 
-def sensors_that_locate(node: SearchNode) -> list[str]:
-    return [name for name, sensor in node.mission.sensors.items() if sensor.locates]
+def sensors_that_locate(mission: Mission) -> list[str]:
+    return [name for name, sensor in mission.sensors.items() if sensor.locates]
 
 
 def read_sources(node: SearchNode) -> list[tuple[str, Source]]:
     """Each with its sensor's name in the mission."""
-    cones, usual = sensors_that_locate(node), Source()
+    cones, usual = sensors_that_locate(node.mission), Source()
     usual = usual._replace(**{k: _setting(node, name, k, usual) for k, name in _FOR_ALL.items()})
     found = []
     for topic in USUAL_TOPICS:

@@ -38,7 +38,7 @@ class Nav2Client:
     def __init__(
         self, node: SearchNode, kind: str, name: str, on_end: Callable[[Failure | None], None]
     ) -> None:
-        self._node, self._on_end, self.name = node, on_end, name
+        self._node, self._on_end = node, on_end
         self._actions = required_module("nav2_msgs.action", "drive: nav2")
         self._kind = getattr(self._actions, kind)
         self._client = ActionClient(node, self._kind, name)

@@ -86,7 +86,7 @@ class VelocityDriver:
             self._send(Velocity())
 
     def close(self) -> None:
-        if self._has_driven and self._publisher is not None:
+        if self._has_driven:
             self._send(Velocity())
             self._publisher.wait_for_all_acked(Duration(seconds=1))
 
