@@ -22,7 +22,7 @@ MOST_VALUES = 200_000  # with aliases expanded
 Key: TypeAlias = tuple[str | int, ...]
 Tree: TypeAlias = str | list["Tree"] | dict[str, "Tree"] | None
 
-_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 
@@ -99,7 +99,7 @@ def _folded(key: Key) -> Key:
 def _check_depth(text: str, path: PathLike) -> None:
     # Composing is recursive, so depth is checked first, on the flat stream of events.
     depth = 0
-    for event in yaml.parse(text, _LOADER):
+    for event in yaml.parse(text, LOADER):
         depth += isinstance(event, yaml.CollectionStartEvent)
         depth -= isinstance(event, yaml.CollectionEndEvent)
         if depth > MOST_DEPTH:
@@ -117,11 +117,15 @@ def _syntax_error(error: yaml.YAMLError, text: str, path: PathLike) -> FileError
 
 
 def read_document(path: PathLike) -> Document:
-    text = re.sub(r"(?m)^[ \t]+$", "", read_text(path, MOST_BYTES))
+    return parse_document(read_text(path, MOST_BYTES), path)
+
+
+def parse_document(text: str, path: PathLike) -> Document:
+    text = re.sub(r"(?m)^[ \t]+$", "", text)
     document = Document(path)
     try:
         _check_depth(text, path)
-        roots = [document._convert(root, (), 0) for root in yaml.compose_all(text, _LOADER)]
+        roots = [document._convert(root, (), 0) for root in yaml.compose_all(text, LOADER)]
     except yaml.YAMLError as error:
         raise _syntax_error(error, text, path) from None
     trees = [tree for tree in roots if tree is not None]

@@ -46,9 +46,8 @@ def draw_place(axes: Axes, mission: Mission) -> None:
         _paint(axes, floor, barred, _KEEP_OUT)
         axes.fill([], [], color=PURPLE, alpha=0.5, label="keep-out")
     for name, landmark in mission.landmarks.items():
-        axes.add_patch(
-            Polygon(landmark.polygon, fill=False, color=_INK, lw=0.8, ls="--", alpha=0.7)
-        )
+        for ring in (landmark.polygon, *landmark.holes):
+            axes.add_patch(Polygon(ring, fill=False, color=_INK, lw=0.8, ls="--", alpha=0.7))
         x, y = landmark.middle
         halo = [withStroke(linewidth=2.5, foreground="white")]
         axes.text(

@@ -22,7 +22,7 @@ from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.ground.ground import Ground
 from vbpomdp_ros.search.ground.occupancy import Occupancy, load_occupancy
 from vbpomdp_ros.search.ground.raster import Raster
-from vbpomdp_ros.search.language.regions import Landmark
+from vbpomdp_ros.search.language.regions import Landmark, named
 from vbpomdp_ros.search.language.sentences import check_names
 from vbpomdp_ros.search.mission import Informants, Mission, Seeker, SimulatedPerson
 from vbpomdp_ros.search.models.registry import SENSORS, TARGETS
@@ -47,10 +47,21 @@ def load_either(name_or_path: PathLike) -> Mission | Problem:
     )
 
 
+def mission_data(document: Document) -> Data:
+    return conform(document, "mission", {own.tag: own for own in (SENSORS, TARGETS)})
+
+
+def landmarks_from(data: Data, document: Document) -> dict[str, Landmark]:
+    landmarks = {name: _landmark(name, spec, document) for name, spec in data["landmarks"].items()}
+    with document.at("landmarks"):
+        check_names(name for name, _ in named(landmarks))
+    return landmarks
+
+
 def _mission_from(document: Document) -> Mission:
     if likeliest_kind(document) != "mission":
         raise document.error((), "is a problem, not a mission, which has 'seeker' and 'target'")
-    data = conform(document, "mission", {own.tag: own for own in (SENSORS, TARGETS)})
+    data = mission_data(document)
     x, y, yaw = [*data["seeker"].pop("start"), 0.0][:3]
     seeker = Seeker(Pose(x, y, wrap(yaw)), **{"base": None} | data["seeker"])
     if ("map" in data) == ("arena" in data):
@@ -66,8 +77,6 @@ def _mission_from(document: Document) -> Mission:
         ground = _floor(_occupancy("map", data, document), keep_out, see_through, seeker, document)
     else:
         ground = _arena(data, seeker, document)
-    with document.at("landmarks"):
-        check_names(data["landmarks"])
     person, simulated = data["person"], data.get("simulated_person")
     if simulated is not None and not data["landmarks"]:
         raise document.error(("simulated_person",), "needs landmarks to speak of")
@@ -87,9 +96,7 @@ def _mission_from(document: Document) -> Mission:
         target=target,
         sensors=sensors,
         prior=_prior(data["prior"], ground, document),
-        landmarks={
-            name: _landmark(name, spec, document) for name, spec in data["landmarks"].items()
-        },
+        landmarks=landmarks_from(data, document),
         person=Informants(**person | {"questions": tuple(person["questions"])}),
         simulated_person=simulated
         and SimulatedPerson(**simulated | {"speaks_at": tuple(simulated["speaks_at"])}),
@@ -110,7 +117,7 @@ def _with_people(mission: Mission, document: Document) -> Mission:
     if person.history is not None:
         with document.at("target", "history"):
             path = beside(document.path, person.history)
-            history = History(path, list(mission.landmarks), person.dates)
+            history = History(path, dict(named(mission.landmarks)), person.dates)
             history.check_name(person.name)
         mission = replace(mission, history=history)
     with document.at("target", "radius"):
@@ -203,4 +210,10 @@ def _prior(specs: list[Data], ground: Ground, document: Document) -> Mixture | N
 
 def _landmark(name: str, spec: Data, document: Document) -> Landmark:
     with document.at("landmarks", name, "polygon"):
-        return Landmark(open_ring(np.array(spec["polygon"])), spec.get("facing_deg"))
+        polygon = open_ring(np.array(spec["polygon"]))
+    with document.at("landmarks", name, "holes"):
+        holes = tuple(open_ring(np.array(hole)) for hole in spec.get("holes", ()))
+        landmark = Landmark(polygon, spec.get("facing_deg"), holes, tuple(spec.get("aliases", ())))
+        if holes and not landmark.shape.is_valid:
+            raise Error("each must lie inside the polygon, and apart from the others")
+    return landmark

@@ -38,7 +38,7 @@ SAVED = {
 
 
 def load(folder, text, order=None):
-    return History(write(folder, text, "seen.csv"), PLACES, order)
+    return History(write(folder, text, "seen.csv"), {name: name for name in PLACES}, order)
 
 
 def rows(history):

@@ -28,13 +28,15 @@ _FAR = 12.0  # times the softness, past which the truth is under 10⁻⁵
 @dataclass(frozen=True, eq=False)
 class Landmark:
     polygon: Array
-    facing_deg: float | None
+    facing_deg: float | None = None
+    holes: tuple[Array, ...] = ()
+    aliases: tuple[str, ...] = ()
 
     @cached_property
     def shape(self) -> Any:
         import shapely  # slow to import
 
-        return shapely.Polygon(self.polygon)
+        return shapely.Polygon(self.polygon, self.holes)
 
     @property
     def middle(self) -> Array:
@@ -50,9 +52,14 @@ class Landmark:
         distances = np.full(len(positions), np.inf)
         signs = np.where(shapely.contains_xy(self.shape, positions[near]), -1.0, 1.0)
         distances[near] = signs * shapely.distance(
-            self.shape.exterior, shapely.points(positions[near])
+            self.shape.boundary, shapely.points(positions[near])
         )
         return distances
+
+
+def named(landmarks: Mapping[str, Landmark]) -> list[tuple[str, str]]:
+    """Each name and alias, with the name of its landmark."""
+    return [(own, name) for name, mark in landmarks.items() for own in (name, *mark.aliases)]
 
 
 class Region(NamedTuple):

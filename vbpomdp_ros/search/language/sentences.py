@@ -121,14 +121,19 @@ def read_statement(text: str, landmarks: Collection[str]) -> Statement:
 
 
 def check_names(landmarks: Iterable[str]) -> None:
-    """Refuses names that a sentence could not tell apart."""
+    """Refuses names and aliases that a sentence could not tell apart."""
     seen = dict.fromkeys(_ROBOTS_NAMES, "the robot")
     for name in landmarks:
-        if not (key := _bare(_plain(name))):
+        if not (key := key_of(name)):
             raise Error(f"{quoted(name)} cannot be said in a sentence")
         if key in seen:
             raise Error(f"a sentence cannot tell {quoted(name)} from {seen[key]}")
         seen[key] = quoted(name)
+
+
+def key_of(name: str) -> str:
+    """What is left of a name once it is spoken."""
+    return _bare(_plain(name))
 
 
 def checked_text(text: str) -> str:
@@ -153,7 +158,7 @@ def _bare(name: str) -> str:
 
 
 def _places(landmarks: Iterable[str]) -> dict[str, str | None]:
-    return {**{_bare(_plain(name)): name for name in landmarks}, **dict.fromkeys(_ROBOTS_NAMES)}
+    return {**{key_of(name): name for name in landmarks}, **dict.fromkeys(_ROBOTS_NAMES)}
 
 
 def _likeness(words: list[str], option: str) -> tuple[float, int]:

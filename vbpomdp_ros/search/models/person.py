@@ -39,11 +39,14 @@ class Person(TargetModel):
         enum=["day_first", "month_first"],
     )
     name: str | None = key("What the detector and the history call them.", None, minLength=1)
+    aliases: tuple[str, ...] | None = key(
+        "What else people call them, such as a nickname or 'the manager'.", None, maxItems=50
+    )
     absent: float = key(
         "The chance that they are not on this floor.", 0.05, minimum=0, exclusiveMaximum=1
     )
 
-    unplanned = ("radius", "places", "history", "dates", "name", "absent")
+    unplanned = ("radius", "places", "history", "dates", "name", "aliases", "absent")
 
     def __post_init__(self) -> None:
         if self.places and not any(self.places.values()):

@@ -7,7 +7,7 @@ import os
 import re
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -36,9 +36,12 @@ class Sighting(NamedTuple):
 
 
 class History:
-    """`order` is that of the day and the month, for a log that does not show it."""
+    """`landmarks` gives the name for each name or alias.
 
-    def __init__(self, path: Path, landmarks: Sequence[str], order: str | None) -> None:
+    `order` is that of the day and the month, for a log that does not show it.
+    """
+
+    def __init__(self, path: Path, landmarks: Mapping[str, str], order: str | None) -> None:
         self.path, self._landmarks, self._order = path, landmarks, order
         if not os.path.exists(path):  # noqa: PTH110 (never raises)
             raise Error(f"there is no file {path}; to begin a log, make an empty one")
@@ -148,10 +151,10 @@ def _cells(row: list[str], numbers: tuple[int, ...]) -> list[str]:
 
 class _RowReader:
     def __init__(
-        self, table: Table, columns: Columns, landmarks: Sequence[str], order: str | None
+        self, table: Table, columns: Columns, landmarks: Mapping[str, str], order: str | None
     ) -> None:
         self._table, self._columns, self._order = table, columns, order
-        self._names = {" ".join(words(name)) or name: name for name in landmarks}
+        self._names = {" ".join(words(own)) or own: name for own, name in landmarks.items()}
         self._landmark = functools.cache(self._find_landmark)
         self._who = functools.cache(lambda text: frozenset(words(text)))
         self.unknown = Counter[str]()
