@@ -17,11 +17,17 @@ find_package(std_msgs REQUIRED)
 include(cmake/ros_wheels.cmake)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  msg/Claim.msg
+  msg/Click.msg
   msg/Crowd.msg
   msg/DriveReport.msg
   msg/GaussianMixture.msg
   msg/Histogram.msg
+  msg/Landmark.msg
+  msg/LandmarkEdit.msg
+  msg/Landmarks.msg
   msg/Measurement.msg
+  msg/Reply.msg
   msg/SeekerAction.msg
   msg/SemanticObservation.msg
   msg/Sightings.msg
@@ -29,6 +35,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/SimulationState.msg
   msg/Statement.msg
   msg/TrackedPerson.msg
+  msg/Withdrawal.msg
   action/FindPerson.action
   action/Search.action
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
@@ -76,7 +83,7 @@ file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/METADATA
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/METADATA resource/entry_points.txt
   DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}_models-0.dist-info")
 
-foreach(node belief_node planner_node motion_node sim_node)
+foreach(node belief_node planner_node motion_node sim_node console_node)
   configure_file(scripts/node.in scripts/${node} @ONLY)
   install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/scripts/${node} DESTINATION lib/${PROJECT_NAME})
 endforeach()

@@ -3,7 +3,8 @@ import pytest
 from samples import write
 
 import vbpomdp_ros as vb
-from vbpomdp_ros.search.landmark_file import Edit, save_edits
+from vbpomdp_ros.search.landmark_file import save_edits
+from vbpomdp_ros.search.language.gazetteer import Edit
 from vbpomdp_ros.search.language.regions import Landmark
 
 HEAD = """\

@@ -41,11 +41,13 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
         self.done = self._configured = self._active = False
         self.health = Health(self, self.steady)
         self.topics = self._make_topics()
-        mission = self.setting("mission", "demo", "A mission file, or a bundled mission's name.")
+        self.mission_file = self.setting(
+            "mission", "demo", "A mission file, or a bundled mission's name."
+        )
         base = self.setting(
             "default_base", "differential", "The base, unless the mission says.", choices=BASES
         )
-        self.mission = load_mission(mission).with_default_base(base)
+        self.mission = load_mission(self.mission_file).with_default_base(base)
         self.frame = self.setting("map_frame", "map", "The mission's frame.").lstrip("/")
         self.base_frame = self.setting("base_frame", "base_link", "The robot's frame.").lstrip("/")
         self._autostart = self.setting(

@@ -19,6 +19,8 @@ from vbpomdp_ros.nodes.adapters.conversation import Conversation
 from vbpomdp_ros.nodes.adapters.drive_reports import DriveListener
 from vbpomdp_ros.nodes.adapters.finds import Finds
 from vbpomdp_ros.nodes.adapters.frames import Frames
+from vbpomdp_ros.nodes.adapters.live_landmarks import LiveLandmarks
+from vbpomdp_ros.nodes.adapters.replies import Replies
 from vbpomdp_ros.nodes.adapters.sensors import Sensors
 from vbpomdp_ros.nodes.adapters.topics import LATCHED, RELIABLE
 from vbpomdp_ros.nodes.base import SearchNode
@@ -60,8 +62,10 @@ class BeliefNode(SearchNode):
         self._frames = Frames(self, self._on_pose)
         self._sensors = Sensors(self, self._frames, self._on_report, lambda: self._sought)
         self._finds = Finds(self, lambda: self._tracker)
+        replies = Replies(self)
+        self._landmarks = LiveLandmarks(self, replies)
         self._conversation = Conversation(
-            self, self._frames, lambda: self._tracker, self._place, self._finds
+            self, self._frames, lambda: self._tracker, self._place, self._finds, replies
         )
         self._driven = DriveListener(self, self._on_drive_report)
         self.listen(String, "sought", self._on_sought, LATCHED, always=True)
@@ -111,6 +115,7 @@ class BeliefNode(SearchNode):
             deferred=True,
             now=self._local_time(),
             name=self._sought or None,
+            gazetteer=self._landmarks.gazetteer,
         )
         self._tracker.screen(self._driven.obstacles)
 
@@ -222,7 +227,7 @@ class BeliefNode(SearchNode):
         if self._markers.get_subscription_count():
             shown = [
                 markers.ellipses(belief.mixture, mission, header),
-                *markers.scenery(mission, header),
+                *markers.scenery(mission, self._landmarks.gazetteer.landmarks, header),
             ]
             shown.append(markers.caption(self._conversation.shown, mission, header))
             if belief.crowd is not None:

@@ -1,7 +1,6 @@
 """Writes landmarks as a mission file has them, and saves changes to them in that file."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.files.document import Document
@@ -9,17 +8,10 @@ from vbpomdp_ros.files.editing import Editor, yaml_text
 from vbpomdp_ros.files.schema import Data
 from vbpomdp_ros.files.text import PathLike
 from vbpomdp_ros.mixture.mixture import Array
+from vbpomdp_ros.search.language.gazetteer import Edit
 from vbpomdp_ros.search.language.regions import Landmark
 from vbpomdp_ros.search.language.sentences import key_of
 from vbpomdp_ros.search.mission_file import landmarks_from, mission_data
-
-
-class Edit(NamedTuple):
-    """With no `old` name it draws a landmark, with no `new` one it deletes, and else it renames."""
-
-    old: str
-    new: str
-    drawn: Landmark | None = None
 
 
 def landmark_entry(name: str, landmark: Landmark) -> str:

@@ -127,19 +127,20 @@ class Searcher:
         *,
         reliability: float | None = None,
         age: float = 0.0,
+        speaker: str = "",
     ) -> str:
-        """Fuses a statement, "yes" or "no" to the open question, or "wrong person".
+        """Fuses a hint, a correction, "yes" or "no" to the open question, or "wrong person".
 
         Returns it as understood. `reliability` is the chance that it is right; by default, the
-        mission's.
+        mission's. A correction takes back what the same `speaker` said.
         """
         time, where = self._tracker.ago(age), None if pose is None else as_pose(pose)
-        return self._tracker.tell(time, text, where, reliability)
+        return str(self._tracker.testimony.tell(time, text, where, reliability, speaker))
 
-    def point(self, position: ArrayLike, *, age: float = 0.0) -> None:
+    def point(self, position: ArrayLike, *, age: float = 0.0, speaker: str = "") -> None:
         """The target is about at (x, y)."""
         value = as_positions([finite_array(position, "a position")])[0]
-        self.add(Observation(self._tracker.ago(age), "click", value=value))
+        self._tracker.testimony.point(self._tracker.ago(age), value, speaker)
 
     def ask(self) -> str | None:
         """The yes-or-no question that would help most, or None if none is due or would help."""

@@ -1,8 +1,9 @@
-"""What follows a find in `belief_node`: someone may deny it, and if not, it may be logged."""
+"""What follows a find in `belief_node`: someone may deny it or confirm it, and it may be logged."""
 
 from collections.abc import Callable
 
 from std_msgs.msg import Header
+from std_srvs.srv import Trigger
 
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.msg import SeekerAction
@@ -22,11 +23,15 @@ class Finds:
             raise Error("log_finds needs a mission with a target.history")
         self._state, self._stamp = SeekerAction.IDLE, Header()
         self._unlogged: Callable[[], None] | None = None
+        self._confirmed = False
+        node.create_service(Trigger, "confirm_find", self._on_confirm)
         node.listen(SeekerAction, "action", self._on_action, LATCHED)
         node.every(1.0, self._watch)
 
     def subject_of(self, denial: Header) -> Header:
         """The moment that "wrong person" is about: that of the find, which is then not logged."""
+        if self._confirmed and self._recent:
+            raise Error("the find has been confirmed; start a new search")
         self._unlogged = None
         return self._stamp if self._recent else denial
 
@@ -44,10 +49,17 @@ class Finds:
         age = self._node.now() - seconds_of(self._stamp.stamp)
         return self._state == SeekerAction.CAPTURED and abs(age) <= DENIABLE
 
+    def _on_confirm(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        if self._state != SeekerAction.CAPTURED:
+            return Trigger.Response(success=False, message="there is no find to confirm")
+        self._confirmed = True
+        self.settle()
+        return Trigger.Response(success=True, message="the find is confirmed")
+
     def _on_action(self, message: SeekerAction) -> None:
         before, self._state = self._state, message.state
         if (before, self._state) == (SeekerAction.SEARCHING, SeekerAction.CAPTURED):
-            self._stamp = message.header
+            self._stamp, self._confirmed = message.header, False
             self._unlogged = self._tracker().find_to_log() if self._logs else None
         self._watch()
 

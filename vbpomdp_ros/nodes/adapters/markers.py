@@ -1,6 +1,6 @@
 """What RViz shows. Each marker has a fixed namespace and id, so a new one replaces the old."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -14,6 +14,7 @@ from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.nodes.adapters.messages import grid_message, point_message, pose_message
 from vbpomdp_ros.search.estimation.belief import People
 from vbpomdp_ros.search.ground.raster import Placement
+from vbpomdp_ros.search.language.regions import Landmark
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
 
@@ -77,14 +78,15 @@ def footprints(mission: Mission, pose: Pose, header: Header) -> list[Marker]:
     )
 
 
-def scenery(mission: Mission, header: Header) -> list[Marker]:
+def scenery(mission: Mission, landmarks: Mapping[str, Landmark], header: Header) -> list[Marker]:
     (west, south), (east, north) = mission.ground.low, mission.ground.high
     rings = [np.array([[west, south], [east, south], [east, north], [west, north]])]
-    rings += [landmark.polygon for landmark in mission.landmarks.values()]
+    rings += [ring for own in landmarks.values() for ring in (own.polygon, *own.holes)]
     markers = [_outlines("arena", rings, _WHITE, _line(mission), header)]
-    for i, (name, landmark) in enumerate(mission.landmarks.items()):
+    for i, (name, landmark) in enumerate(landmarks.items()):
         markers.append(_text("landmarks", name, landmark.middle.tolist(), mission, header))
         markers[-1].id = i
+    markers.append(Marker(header=header, ns="landmarks", id=len(landmarks), action=Marker.DELETE))
     return markers
 
 

@@ -37,6 +37,9 @@ INPUTS = {
     "statements": ("std_msgs/msg/String", RELIABLE),
     "stamped_statements": ("vbpomdp_ros/msg/Statement", RELIABLE),
     "clicked_point": ("geometry_msgs/msg/PointStamped", RELIABLE),
+    "stamped_clicks": ("vbpomdp_ros/msg/Click", RELIABLE),
+    "withdrawals": ("vbpomdp_ros/msg/Withdrawal", RELIABLE),
+    "landmark_edits": ("vbpomdp_ros/msg/LandmarkEdit", RELIABLE),
     **{topic: (kind, FROM_ANY) for topic, kind in OWN.items()},
 }
 _NAV2 = ("follow_path", "spin", "navigate_to_pose")

@@ -9,7 +9,6 @@ from vbpomdp_ros.errors import Error, finite_array, pick, quoted
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.language import hints
-from vbpomdp_ros.search.language.sentences import as_statement
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.models.detections import COLUMNS
 from vbpomdp_ros.search.models.sensor import SensorModel, SoftmaxSensor
@@ -88,11 +87,9 @@ def likelihood_of(observation: Observation, mission: Mission) -> Field:
             _miss(observation, mission) if observation.pose else Field(lambda s: np.ones(len(s)))
         )
     elif kind == "statement":
-        field = hints.statement(
-            as_statement(value, mission.landmarks), observation.pose, reliability, mission
-        )
+        field = hints.statement(value, observation.pose, reliability, mission)
     elif kind == "answer":
-        field = hints.answer(as_statement(value, mission.landmarks), reliability, mission)
+        field = hints.answer(value, reliability, mission)
     elif kind == "obstacles":
         as_positions(value)
         field = Field(lambda states: np.ones(len(states)))
@@ -112,7 +109,7 @@ def likelihood_if_absent(observation: Observation, field: Field, mission: Missio
         return float(field(2 * mission.ground.high[None] - mission.ground.low + _FAR)[0])
     values = field(mission.ground.sample)
     denies = observation.kind in ("miss", "denial") or (
-        observation.kind in ("statement", "answer") and observation.value[2]
+        observation.kind in ("statement", "answer") and hints.denies(observation.value)
     )
     return float(values.max() if denies else values.min())
 

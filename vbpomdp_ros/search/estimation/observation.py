@@ -12,7 +12,7 @@ from vbpomdp_ros.search.pose import Pose, as_pose
 LONGEST_TIME = 1e9  # seconds in one wait or one age
 _LATEST = 1e15  # seconds from the start, which many such waits may add up to
 KINDS = ("reading", "positions", "miss", "statement", "answer", "click", "denial", "obstacles")
-_DEEPEST = 2  # a list of positions
+_DEEPEST = 4  # statements, of which one has a list of corners
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +28,9 @@ class Observation:
     | click             | the speaker | (x, y)                           |
     | denial            | the speaker | None: it is the wrong person     |
     | obstacles         |             | each (x, y) on what the map lacks|
+
+    A statement may also be several of those, of which one is true. In place of a landmark's name
+    there may be a polygon's corners.
 
     Positions may each have a verdict as a third number: 1 for the target, −1 for someone else, and
     0 for none. A fourth is the standard deviation of a rough range, and a fifth a tracker's number

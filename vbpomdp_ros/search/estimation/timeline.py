@@ -110,11 +110,12 @@ class Timeline:
             self._replay_from_before(entry)
         self.now = max(self.now, observation.time)
 
+    def __contains__(self, observation: Observation) -> bool:
+        return bool(self._entries_of(observation))
+
     def withdraw(self, observation: Observation) -> None:
         """Of several that are equal, one goes."""
-        when = round(observation.time, _DIGITS)
-        later = self._entries[bisect.bisect(self._entries, _Entry(when, -1)) :]
-        if not (equal := [entry for entry in later if entry.observation == observation]):
+        if not (equal := self._entries_of(observation)):
             raise Error(
                 "that observation is not on the timeline: it was never added, is already "
                 f"withdrawn, or is older than the {SPAN / 60:g} minutes that are kept"
@@ -137,6 +138,13 @@ class Timeline:
     def _entry(self, when: float, observation: Observation | None = None) -> _Entry:
         self._arrivals += 1
         return _Entry(round(when, _DIGITS), self._arrivals, observation)
+
+    def _entries_of(self, observation: Observation) -> list[_Entry]:
+        when = round(observation.time, _DIGITS)
+        first, last = (
+            bisect.bisect(self._entries, _Entry(when, n)) for n in (-1, self._arrivals + 1)
+        )
+        return [entry for entry in self._entries[first:last] if entry.observation == observation]
 
     def _index(self, entry: _Entry) -> int:
         return bisect.bisect_left(self._entries, entry)

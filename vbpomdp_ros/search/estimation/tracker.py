@@ -16,18 +16,16 @@ from vbpomdp_ros.search.estimation.likelihoods import likelihood_of, normalised
 from vbpomdp_ros.search.estimation.mixture_filter import MixtureFilter
 from vbpomdp_ros.search.estimation.observation import LONGEST_TIME, Observation
 from vbpomdp_ros.search.estimation.particle_filter import ParticleFilter
+from vbpomdp_ros.search.estimation.testimony import Testimony
 from vbpomdp_ros.search.estimation.timeline import Timeline
 from vbpomdp_ros.search.language.dialogue import Dialogue
-from vbpomdp_ros.search.language.hints import chance_right
-from vbpomdp_ros.search.language.sentences import is_denial
+from vbpomdp_ros.search.language.gazetteer import Gazetteer
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.models.target import LinearTarget
-from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.search.routine.dates import as_local
 from vbpomdp_ros.search.routine.routine import Routine
 from vbpomdp_ros.sensing.fusion import METHODS
 
-DENIED = "it is the wrong person"
 _UNNOTICED = 30.0  # seconds for which a seeker may look at a shut door, before it is held up
 _TRIAL_STATES = 16  # on which a likelihood is tried, so that most faults show before a replay
 _QUESTION_PARTICLES = 1500  # which give the chance of a yes to about a hundredth
@@ -60,6 +58,7 @@ class Tracker:
 
     It starts from `belief`, or else from the mission's prior. `on_dropped` and `deferred` are the
     timeline's. A search for a person starts at the local time `now`, and may seek another `name`.
+    A `gazetteer` has the landmarks, if they may change.
     """
 
     def __init__(
@@ -73,9 +72,11 @@ class Tracker:
         deferred: bool = False,
         now: datetime | None = None,
         name: str | None = None,
+        gazetteer: Gazetteer | None = None,
         person_filter: Callable[[Mission, Routine, Mixture | None], Filter] = CrowdFilter,
     ) -> None:
-        self._mission, self.dialogue = mission, Dialogue(mission)
+        self._mission = mission
+        self.dialogue = Dialogue(mission, gazetteer or Gazetteer(mission.landmarks), name)
         fusion, seed = check_fusion(mission, fusion), whole_number(seed, "seed", 0)
         began = as_local(now)
         self.routine = Routine(mission, began, name) if mission.seeks_person else None
@@ -87,6 +88,9 @@ class Tracker:
         uninformed, prior = _Once(functools.partial(make, None)), belief or mission.prior
         start = uninformed() if prior is None else make(prior)
         self.timeline = Timeline(start, uninformed, mission.step, on_dropped, deferred=deferred)
+        self.testimony = Testimony(
+            mission, self.dialogue, self.timeline, self._checked, self._clock
+        )
         ground, self._screened = mission.ground, (0, 0.0)
         self._trial_states = mission.target.states_at(
             ground.sample[:_TRIAL_STATES], ground, np.random.default_rng(0)
@@ -108,9 +112,7 @@ class Tracker:
         self.timeline.advance_to(self.now + number_between(seconds, "seconds", 0.0, LONGEST_TIME))
 
     def add(self, observation: Observation) -> None:
-        observation = self._normalised(observation)
-        likelihood_of(observation, self._mission)(self._trial_states)
-        self.timeline.add(observation)
+        self.timeline.add(self._checked(observation))
 
     def screen(self, obstacles: Array) -> None:
         """From now on these alone hide the view. New ones were there before the seeker met them."""
@@ -123,26 +125,6 @@ class Tracker:
     def withdraw(self, observation: Observation) -> None:
         self.timeline.withdraw(self._normalised(observation))
 
-    def tell(
-        self,
-        time: float,
-        text: str,
-        pose: Pose | None,
-        reliability: float | None = None,
-        speaker: str = "",
-    ) -> str:
-        """Adds what a sentence says, or an answer to the open question, and returns that."""
-        if self._mission.seeks_person and is_denial(text):
-            self.add(Observation(time, "denial", speaker, pose=pose))
-            return DENIED
-        statement, answers = self.dialogue.understand(text, self.now)
-        right = chance_right(reliability, self._mission)
-        kind = "answer" if answers else "statement"
-        self.add(Observation(time, kind, speaker, statement, pose, right))
-        if answers:
-            self.dialogue.close_question()
-        return str(statement)
-
     def find_to_log(self) -> Callable[[], None]:
         """What adds the person who is found now to the mission's history."""
         crowd, routine = self.belief.crowd, self.routine
@@ -154,6 +136,18 @@ class Tracker:
 
     def ask(self) -> str | None:
         return self.dialogue.ask(self.now, lambda: self.belief.thinned(_QUESTION_PARTICLES))
+
+    def _clock(self, time: float) -> float | None:
+        """The seconds since midnight at that time, in a search that knows its hour."""
+        if self.routine is None:
+            return None
+        start = self.routine.start
+        return 3600 * start.hour + 60 * start.minute + start.second + time
+
+    def _checked(self, observation: Observation) -> Observation:
+        observation = self._normalised(observation)
+        likelihood_of(observation, self._mission)(self._trial_states)
+        return observation
 
     def _normalised(self, observation: Observation) -> Observation:
         if not isinstance(observation, Observation):

@@ -15,6 +15,7 @@ from vbpomdp_ros.search.language.sentences import Statement
 from vbpomdp_ros.search.pose import Pose, rotation
 from vbpomdp_ros.sensing.field import Spot
 
+MOSTLY_FREE = 0.25  # of its area: a landmark with less free space is furniture, and not a room
 _ON_THE_MAP = {"east": 0.0, "north": 90.0, "west": 180.0, "south": 270.0}
 _FROM_THE_FRONT = {"front": 0.0, "left": 90.0, "behind": 180.0, "right": 270.0}
 _SURELY, _SURELY_NOT = (
@@ -94,8 +95,8 @@ def region_of(
     elif facing is not None:
         region = _beyond(corners, facing + _FROM_THE_FRONT[relation])
     else:
-        other = quoted(str(statement._replace(relation="near")))
-        raise Error(f"{quoted(statement.landmark)} has no facing_deg, and so no front; try {other}")
+        name = quoted(statement.landmark)
+        raise Error(f"{name} has no facing_deg, and so no front; which side is it, by the compass?")
     return (
         Region(lambda positions: 1.0 - region.truth(positions), ()) if statement.negated else region
     )

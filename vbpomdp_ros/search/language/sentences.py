@@ -1,16 +1,13 @@
-"""Statements in plain English, read and written. Nothing is guessed."""
+"""Statements in the one exact form that the seeker writes, and the checks of any text."""
 
-import difflib
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
-from functools import partial
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
-from vbpomdp_ros.errors import Error, hint, pick, quoted
+from vbpomdp_ros.errors import Error, quoted
 
 MOST_CHARACTERS = 500
-_MISSPELT = 0.7  # the likeness to a phrase that a typo or two leaves
 ROBOT = None  # in place of a landmark's name
 
 # For each relation, the wording that is written, and then others that are read.
@@ -24,6 +21,7 @@ _WORDINGS = {
     "front": ("in front of", "ahead of"),
     "behind": ("behind",),
 }
+RELATIONS = tuple(_WORDINGS)
 _PHRASES = {
     **{phrase: (relation, False) for relation, own in _WORDINGS.items() for phrase in own},
     **{f"on the {side} of": (side, False) for side in ("left", "right")},
@@ -36,14 +34,12 @@ _OPENING = re.compile(
 )
 _ROBOTS_SIDE = re.compile(r"(?:on|to) (?:your|the robots) (left|right)")
 _ROBOTS_NAMES = ("robot", "you", "seeker")
-_NEGATION = re.compile(r"\b(not|no|never|nowhere|isnt|arent|wasnt|aint|outside)\b")
 _DENIAL = re.compile(
     r"(?:(?:no|nope|sorry)[,.!]? )*(?:"
     r"(?:(?:thats|that is|this is|its|it is|youve got|you have(?: got)?|you found) )?"
     r"(?:(?:the )?wrong (?:person|one|man|woman|guy)|some(?:one|body) else|not (?:him|her|them|me))"
     r"|(?:that|this|it) (?:isnt|is not) (?:him|her|them|me))(?:,? sorry)?"
 )
-_ANSWERS = {"yes": True, "y": True, "yeah": True, "no": False, "n": False, "nope": False}
 
 
 class Statement(NamedTuple):
@@ -52,31 +48,18 @@ class Statement(NamedTuple):
     negated: bool = False
 
     def __str__(self) -> str:
-        return f"it is {'not ' * self.negated}{self._place}"
+        return f"it is {'not ' * self.negated}{self.place}"
 
     @property
     def question(self) -> str:
-        return f"Is it {self._place}?"
+        return f"Is it {self.place}?"
 
     @property
-    def _place(self) -> str:
+    def place(self) -> str:
         name = self.landmark or "robot"
         # "the lab", but "room 3", "Room B" and "Ada's desk"
         bare = re.search(r"(?i)^the\b|['\u2019]s\b|\d$|[\W_]\w$|^\w$", name)
         return f"{_WORDINGS[self.relation][0]} {'' if bare else 'the '}{name}"
-
-
-def as_statement(value: object, landmarks: Collection[str]) -> Statement:
-    """From the plain (relation, landmark, negated) of an observation."""
-    if not (isinstance(value, tuple) and len(value) == 3 and isinstance(value[2], bool)):
-        raise Error(f"a statement is (relation, landmark, negated), not {quoted(value)}")
-    relation, landmark, negated = value
-    landmark = ROBOT if landmark is ROBOT else pick(landmark, landmarks, "landmark")
-    return Statement(pick(relation, _WORDINGS, "relation"), landmark, negated)
-
-
-def read_answer(text: str) -> bool | None:
-    return None if "?" in checked_text(text) else _ANSWERS.get(_plain(text))
 
 
 def is_denial(text: str) -> bool:
@@ -86,12 +69,19 @@ def is_denial(text: str) -> bool:
 
 def read_question(question: str, landmarks: Collection[str]) -> Statement:
     """What one of the seeker's own questions asks about."""
-    return read_statement(question.removeprefix("Is it ").removesuffix("?"), landmarks)
+    place = checked_text(question).removeprefix("Is it ").removesuffix("?")
+    if (asked := read_exact(place, {name: name for name in landmarks})) is None:
+        raise Error(f"{quoted(question)} is no question about a landmark")
+    return asked
 
 
-def read_statement(text: str, landmarks: Collection[str]) -> Statement:
-    """Raises unless the sentence has exactly one meaning, and gives the nearest valid wording."""
-    plain, places = _plain(checked_text(text)), _places(landmarks)
+def read_exact(text: str, landmarks: Mapping[str, str]) -> Statement | None:
+    """None unless it is a subject, a relation and a name, and no more.
+
+    `landmarks` gives the landmark for each name or alias. Any name can be said in this form, even
+    one that is an English phrase itself.
+    """
+    plain, places = _plain(text), _places(landmarks)
     opening = _OPENING.match(plain)
     assert opening is not None
     rest, negations = plain[opening.end() :], bool(opening["short"]) + bool(opening["long"])
@@ -107,17 +97,10 @@ def read_statement(text: str, landmarks: Collection[str]) -> Statement:
         for relation, name, count in splits
         if _bare(name) in places and count < 2
     } - {Statement("in", ROBOT, negated) for negated in (False, True)}
-    if len(meanings) == 1 and "?" not in text:
-        return meanings.pop()
     if len(meanings) > 1:
         options = " or ".join(sorted(quoted(str(meaning)) for meaning in meanings))
         raise Error(f"{quoted(text)} may mean {options}; rename one of those landmarks")
-    cause = "is a question" if "?" in text else "is not understood"
-    if splits and not meanings and max(count for *_, count in splits) < 2:
-        name = _bare(min((name for _, name, _ in splits), key=len))
-        if name not in places and not difflib.get_close_matches(name, places, 1):
-            cause = f"names no landmark ({hint('', landmarks)})"
-    raise Error(f"{quoted(text)} {cause}; try {quoted(str(_nearest(plain, places)))}")
+    return meanings.pop() if meanings and "?" not in text else None
 
 
 def check_names(landmarks: Iterable[str]) -> None:
@@ -157,34 +140,8 @@ def _bare(name: str) -> str:
     return name.removeprefix("the ")
 
 
-def _places(landmarks: Iterable[str]) -> dict[str, str | None]:
-    return {**{key_of(name): name for name in landmarks}, **dict.fromkeys(_ROBOTS_NAMES)}
-
-
-def _likeness(words: list[str], option: str) -> tuple[float, int]:
-    """Of the run of words that is most like the option. The longer option wins a tie."""
-    matcher, best = difflib.SequenceMatcher(None, "", option), 0.0
-    for run in {" ".join(words[i : i + n]) for i in range(len(words)) for n in (1, 2, 3)}:
-        matcher.set_seq1(run[:60])
-        if matcher.real_quick_ratio() > best and matcher.quick_ratio() > best:
-            best = max(best, matcher.ratio())
-    return best, len(option)
-
-
-def _nearest(plain: str, places: dict[str, str | None]) -> Statement:
-    words = plain.split()[-12:]
-    tail = re.split(r"\b(?:in|inside|near|of|behind|to|by|the) ", " ".join(words))[-1].split()
-    names = [name for name, landmark in places.items() if landmark or name in words] or ["robot"]
-    name = max(names, key=partial(_likeness, tail))
-    landmark = places[
-        name if _likeness(tail, name)[0] >= 0.5 else max(names, key=partial(_likeness, words))
-    ]
-    likeness = partial(_likeness, words)
-    positive = {phrase: own for phrase, (own, negative) in _PHRASES.items() if not negative}
-    phrases = [phrase for phrase, own in positive.items() if landmark or own != "in"]
-    phrase = max(phrases, key=likeness)
-    usual = "in" if landmark else "near"
-    relation = (
-        positive[phrase] if likeness(phrase)[0] >= _MISSPELT and "outside" not in words else usual
-    )
-    return Statement(relation, landmark, len(_NEGATION.findall(plain)) % 2 == 1)
+def _places(landmarks: Mapping[str, str]) -> dict[str, str | None]:
+    return {
+        **{key_of(own): name for own, name in landmarks.items()},
+        **dict.fromkeys(_ROBOTS_NAMES),
+    }

@@ -4,9 +4,8 @@ import numpy as np
 
 from vbpomdp_ros.mixture.mixture import Array, Indices
 from vbpomdp_ros.search.ground.seats import Seats
-from vbpomdp_ros.search.language.regions import Landmark
+from vbpomdp_ros.search.language.regions import MOSTLY_FREE, Landmark
 
-_MOSTLY_FREE = 0.25  # of its area: a landmark with fewer seats is furniture, and not a room
 _BESIDE = 0.8  # metres from a piece of furniture, within which someone is at it
 _SPREAD = 0.6  # metres: the standard deviation of a next visit about a logged position
 
@@ -15,7 +14,7 @@ def spread_over(landmark: Landmark, seats: Seats, near: float) -> Array:
     """Even over a room, or beside a desk. It sums to one, or to zero if no seat is `near`."""
     distances = landmark.distances(seats.positions, max(near, _BESIDE))
     shares = seats.areas * (distances <= 0)
-    if shares.sum() < _MOSTLY_FREE * landmark.shape.area:
+    if shares.sum() < MOSTLY_FREE * landmark.shape.area:
         shares = seats.areas * (distances <= (_BESIDE if distances.min() <= _BESIDE else near))
     return np.asarray(shares / (shares.sum() or 1.0))
 

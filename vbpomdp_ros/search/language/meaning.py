@@ -1,0 +1,46 @@
+"""What a text has been taken to mean."""
+
+from typing import NamedTuple
+
+from vbpomdp_ros.search.language.sentences import Statement
+from vbpomdp_ros.search.language.times import spoken_age
+
+# The share of a speaker's usual knowledge that is behind "probably", and behind "maybe".
+SURE, PROBABLE, POSSIBLE = 1.0, 0.7, 0.4
+
+
+class Claim(NamedTuple):
+    """One of the `options` was true `age` seconds ago. A denial has only one."""
+
+    options: tuple[Statement, ...]
+    sureness: float = SURE
+    age: float = 0.0
+
+    def __str__(self) -> str:
+        hedge = (
+            "" if self.sureness == SURE else "probably " if self.sureness >= PROBABLE else "maybe "
+        )
+        places = " or ".join(option.place for option in self.options)
+        when = f" {spoken_age(self.age)}" * bool(self.age)
+        return f"it {'was' if self.age else 'is'} {hedge}{'not ' * self.negated}{places}{when}"
+
+    @property
+    def negated(self) -> bool:
+        return self.options[0].negated
+
+    @property
+    def landmarks(self) -> set[str | None]:
+        return {option.landmark for option in self.options}
+
+    def contradicts(self, other: "Claim") -> bool:
+        if self.negated == other.negated:
+            return not self.negated and self.landmarks != other.landmarks
+        return bool(self.landmarks & other.landmarks)
+
+
+class Meaning(NamedTuple):
+    claims: tuple[Claim, ...] = ()
+    retracts: bool = False  # it takes back the speaker's last hint
+    revises: bool = False  # it does so if that says otherwise
+    about: frozenset[str | None] = frozenset()  # landmarks that pick out the hint which is meant
+    fragment: bool = False  # it is a place alone, to be put in that of the hint which it takes back

@@ -1,0 +1,150 @@
+"""What one search calls its places and its target."""
+
+import difflib
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+from vbpomdp_ros.search.language.lexicon import lexicon
+from vbpomdp_ros.search.language.spelling import (
+    Word,
+    consonants,
+    fumbles,
+    one_slip_apart,
+    words_of,
+)
+
+_LONGEST_NAME = 12  # words
+# Letters in a name from which any one slip is forgiven, and from which one in its first letter is.
+_FORGIVING, _VERY_FORGIVING = 5, 7
+_ALIKE = 0.75  # difflib's ratio, for a name whose consonants are right
+_NOUN_ENDING = re.compile(r"...(ing|tion|sion|ment|ness|ity|ware|ance|ence|ics|ies|ers|ors|ly|ed)$")
+_PARTICLES = ("van", "der", "den", "von", "di", "del", "al", "el", "bin")  # within a surname
+_BEFORE_A_PLACE = ("the", "in", "at", "to", "near", "of", "from", "into", "by")
+
+
+class Vocabulary:
+    """`places` gives the landmark for each name or alias. One is at `furniture`, and not in it.
+
+    `names` are the target's. If a `person` has none, any personal name is taken for theirs.
+    """
+
+    def __init__(
+        self,
+        places: Mapping[str, str],
+        names: Iterable[str] = (),
+        person: bool = True,
+        furniture: Collection[str] = (),
+    ) -> None:
+        self.places, self.person, self.furniture = places, person, furniture
+        self._spoken: dict[str, set[str]] = {}
+        meant: set[str]
+        self._lengths: dict[str, int] = {}
+        for own, landmark in places.items():
+            words = _spoken(own)
+            self._spoken.setdefault(key := _joined(words), set()).add(landmark)
+            self._lengths[key] = len(words)
+        for group in lexicon().synonyms:
+            lengths = {_joined(_spoken(own)): own.count(" ") + 1 for own in group}
+            if len(meant := set().union(*(self._spoken.get(key, ()) for key in lengths))) == 1:
+                self._spoken |= dict.fromkeys(lengths, meant)
+                self._lengths = lengths | self._lengths
+        self._longest = min(max(self._lengths.values(), default=0) + 1, _LONGEST_NAME)
+        self._names = [[word.text for word in _spoken(name)] for name in names]
+
+    def place_at(self, words: Sequence[Word], start: int) -> tuple[set[str], int]:
+        """The landmarks that the words from `start` on may name, and how many words that takes."""
+        known, runs = lexicon(), []
+        for end in range(start + 1, min(start + self._longest, len(words)) + 1):
+            if words[end - 1].text in (",", ".", "?"):
+                break
+            runs.append(words[start:end])
+        introduced = start > 0 and words[start - 1].text in _BEFORE_A_PLACE
+        for run in reversed(runs):
+            # A landmark that is called "back" must not take that word out of every sentence.
+            common = known.phrases.get(tuple(word.text for word in run), ("ELSEWHERE",))
+            meant = introduced or common == ("ELSEWHERE",)
+            if meant and run[-1].typed != "'s" and (found := self._spoken.get(_joined(run))):
+                return found, len(run)
+        for run in runs:
+            if found := self._misspelt(run):
+                return found, len(run)
+        return set(), 0
+
+    def name_at(self, words: Sequence[Word], start: int, titled: bool) -> tuple[bool, int]:
+        """Whether the words from `start` on name the target, and how many of them are a name."""
+        texts = [word.text for word in words[start:]]
+        count = 0
+        while count < len(texts) and self._is_name(words, start + count, titled or count > 0):
+            count += 1
+        if not self._names:
+            return self.person, count
+        return any(set(texts[:count]) <= set(name) for name in self._names), count
+
+    def alias_at(self, words: Sequence[Word], start: int) -> int:
+        """How many words from `start` on are one of the target's names in full, or 0."""
+        texts = [word.text for word in words[start:]]
+        named = [name for name in self._names if name and texts[: len(name)] == name]
+        # "Will" and "May" are left to the phrases, unless a verb follows.
+        return max(
+            (
+                len(name)
+                for name in named
+                if tuple(name) not in lexicon().phrases
+                or texts[len(name) :][:1] in (["is"], ["was"])
+                if not self._is_name(words, start + len(name), True)
+            ),
+            default=0,
+        )
+
+    @property
+    def guesses_names(self) -> bool:
+        return not self._names
+
+    def _is_name(self, words: Sequence[Word], index: int, expected: bool) -> bool:
+        if index >= len(words) or not (word := words[index]).text.isalpha():
+            return False
+        known = lexicon()
+        if (word.text,) in known.phrases or self.place_at(words, index)[1]:
+            return False
+        if word.text in known.names or any(word.text in name for name in self._names):
+            return True
+        after_title = index > 0 and known.phrases.get((words[index - 1].text,)) == ("TITLE",)
+        if after_title or (expected and (word.capitalised or word.text in _PARTICLES)):
+            return True
+        singulars = {word.text, word.text.removesuffix("s"), word.text.removesuffix("es")}
+        plural = [own.text for own in words[index + 1 : index + 2]] in (["are"], ["were"])
+        common = plural or singulars & known.words or _NOUN_ENDING.search(word.text)
+        return word.capitalised and not common
+
+    def _misspelt(self, run: Sequence[Word]) -> set[str]:
+        """A number or a lone letter is never mended: room 4 is no slip for room 3."""
+        known, typed = lexicon(), _joined(run)
+        strange = [word.text not in known.words for word in run]
+        if not any(strange) or any(len(word.text) == 1 or word.text[0].isdigit() for word in run):
+            return set()
+        found: set[str] = set()
+        for name, landmarks in self._spoken.items():
+            whole = len(run) == self._lengths[name]
+            if abs(len(name) - len(typed)) > len(name) / 2 or name[-1:].isdigit():
+                continue
+            forgiving = len(name) >= (_FORGIVING if name[:1] == typed[:1] else _VERY_FORGIVING)
+            if (forgiving and len(run) >= self._lengths[name] - 1 and one_slip_apart(typed, name)) or (whole and name[:1] == typed[:1] and _sounds_like(typed, name)):
+                found |= landmarks
+        return found
+
+
+def _sounds_like(typed: str, name: str) -> bool:
+    if len(name) < _FORGIVING:
+        return typed in fumbles(name)
+    same = consonants(typed) == consonants(name) or sorted(typed) == sorted(name)
+    return same and difflib.SequenceMatcher(None, typed, name).ratio() >= _ALIKE
+
+
+def _spoken(name: str) -> list[Word]:
+    words = [word for word in words_of(name) if word.text not in (",", ".", "?")]
+    return words[1:] if len(words) > 1 and words[0].text == "the" else words
+
+
+def _joined(words: Sequence[Word]) -> str:
+    """So that "work shop" is "workshop", and "Adas desk" is "Ada's desk"."""
+    return "".join("s" if word.typed == "'s" else word.text for word in words)
