@@ -24,6 +24,7 @@ INSIDE := source install/activate &&
 
 demo: build  ## Run the four nodes until they have found one person among eight others
 	$(INSIDE) vbpomdp run office --record demo.gif
+	@echo "To watch it live, and give hints: source install/activate; vbpomdp run office --console 8080"
 
 test: build $(TEST_TOOLS)  ## Run every test
 	$(INSIDE) python3 -m pytest $(ARGS)

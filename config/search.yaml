@@ -61,6 +61,15 @@
     nav2_goal_checker: ""       # the goal checker's id, likewise
     nav2_goal_period: 3.0       # the least seconds before a goal of navigate_to_pose is replaced
 
+/**/console_node:
+  ros__parameters:
+    pose_source: auto
+    max_age: 2.0
+    port: 8080                  # --console and the launch argument come first
+    host: 127.0.0.1             # the address to listen on; 0.0.0.0 lets phones in
+    url: ""                     # how others reach it, if by a name or through a proxy
+    token_file: ""              # keeps the tokens, and so a printed QR code, across a restart
+
 /**/sim_node:
   ros__parameters:
     seed: 0
@@ -70,5 +79,6 @@
     real_time_factor: 0.0       # the top speed of the clock; 0 is as fast as the nodes answer
     stamped_cmd_vel: false      # true for a base that takes TwistStamped
     now: ""                     # as for belief_node
+    deniable: false             # the world goes on after a find, as it does with a console
     gazebo: false               # Gazebo has the clock and the base
     people_only: false          # play the people and the sensors, beside a base that is there

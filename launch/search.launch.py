@@ -18,7 +18,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import Action, LaunchContext, LaunchDescription
-from vbpomdp_ros.errors import Error
+from vbpomdp_ros.errors import Error, quoted
 from vbpomdp_ros.files.bundled import installed
 from vbpomdp_ros.nodes.launching.graph import SIMULATION_NAMESPACE, SIMULATORS, Graph, NodeSpec
 from vbpomdp_ros.search.mission_file import load_mission
@@ -41,6 +41,16 @@ ARGUMENTS = {
         "Whether the nodes activate. Auto is true unless params_file says.",
     ),
     "rviz": ("false", TRUTH, "Whether to open RViz. A simulation then runs in real time."),
+    "console": (
+        "",
+        None,
+        "A port for the console; 0 takes any. A simulation then runs in real time.",
+    ),
+    "console_host": (
+        "",
+        None,
+        "Where the console listens: 127.0.0.1, or 0.0.0.0 to let phones in.",
+    ),
     "headless": ("false", TRUTH, "Whether Gazebo runs without its window."),
     "namespace": ("", None, f"The nodes' namespace. A simulation's is {SIMULATION_NAMESPACE}."),
     "use_sim_time": ("auto", AUTO, "Whether to follow /clock. Auto is in simulation."),
@@ -51,7 +61,9 @@ ARGUMENTS = {
 
 def start_nodes(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
-    rviz = TRUTH[given["rviz"]]
+    rviz, port = TRUTH[given["rviz"]], given["console"]
+    if port and not (port.isdecimal() and int(port) <= 65535):
+        raise Error(f"console must be a port from 0 to 65535, such as 8080, not {quoted(port)}")
     graph = Graph(
         mission=given["mission"] or None,
         policy=given["policy"],
@@ -63,7 +75,9 @@ def start_nodes(context: LaunchContext) -> list[Action]:
         params_file=given["params_file"],
         remappings=given["remappings"].split(),
         real_time_factor=1.0 if rviz else None,
-        exit_when_done=not rviz and given["sim"] == "builtin",
+        exit_when_done=not (rviz or port) and given["sim"] == "builtin",
+        console=int(port) if port else None,
+        console_host=given["console_host"] or None,
     )
     specs = graph.nodes()
     actions = [

@@ -41,6 +41,17 @@ from vbpomdp_ros.simulation.world import check_track
 @terminal.params_option
 @click.option("--namespace", default="", metavar="NAME", help="For the nodes, beside a robot.")
 @terminal.remap_option
+@click.option(
+    "--console",
+    type=click.IntRange(0, 65535),
+    metavar="PORT",
+    help="Serve the console; 0 takes any free port. A simulation then runs in real time.",
+)
+@click.option(
+    "--console-host",
+    metavar="ADDRESS",
+    help="Where it listens; 0.0.0.0 lets phones in.  [default: 127.0.0.1]",
+)
 @click.option("--record", metavar="FILE", help="Draw the run, as a .gif or a .png.")
 @terminal.json_option
 def run(
@@ -57,6 +68,8 @@ def run(
     params_file: str | None,
     namespace: str,
     remap: tuple[str, ...],
+    console: int | None,
+    console_host: str | None,
     record: str | None,
     as_json: bool,
 ) -> int:
@@ -78,6 +91,8 @@ def run(
         fusion=fusion,
         tracks=tracks or "",
         track=track or "",
+        console=console,
+        console_host=console_host,
     )
     settings = {node.executable: node.parameters for node in graph.nodes()}
     loaded = load_mission(mission or str(settings["belief_node"]["mission"]))
@@ -97,7 +112,7 @@ def run(
         from vbpomdp_ros.nodes.launching.runner import run_graph
 
     with terminal.progress_bars() as progress, terminal.gentle_interrupt(insistent=False) as stop:
-        result = run_graph(graph, loaded, recording, stop, progress)
+        result = run_graph(graph, loaded, recording, stop, progress, 2 if as_json else 1)
     if result.failure:
         click.echo(f"error: {result.failure}", err=True)
     if as_json:

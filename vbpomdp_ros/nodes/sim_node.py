@@ -24,6 +24,7 @@ class SimNode(SearchNode):
         stamped = self.setting("stamped_cmd_vel", False, "Whether cmd_vel is a TwistStamped.")
         gazebo = self.setting("gazebo", False, "Whether Gazebo has the clock and the base.")
         people_only = self.setting("people_only", False, "Whether something else has the base.")
+        deniable = self.setting("deniable", False, "Whether the world goes on after a find.")
         right = self.setting(
             "person", -1.0, "How often a person is right; -1 is the mission's.", least=-1, most=1
         )
@@ -32,7 +33,7 @@ class SimNode(SearchNode):
         track = load_track(tracks, name) if tracks or name else None
         if track:
             check_track(track, mission)
-        topics = WorldTopics(self, world_for(mission, seed, track=track, now=now()))
+        topics = WorldTopics(self, world_for(mission, seed, track=track, now=now()), deniable)
         beside = BesideGazebo if gazebo else BesideBase if people_only else None
         player = beside(topics) if beside else Lockstep(topics, stamped, pace)
 

@@ -70,6 +70,9 @@ class Building(World):
         near = math.dist(here, target) <= reach_of(target, mission) + _NEAR_ENOUGH
         self._right = bool(near and mission.ground.sees(here, target[None])[0])
 
+    def forget_found(self) -> None:
+        self._right = None
+
     def sense(self) -> list[Observation]:
         self._sensed_at = self.target
         return super().sense()

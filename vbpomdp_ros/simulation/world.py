@@ -86,8 +86,11 @@ class World:
     @property
     def escaped(self) -> bool:
         """Whether the target is free, and the seeker was wrong or has no time for a step more."""
-        late = self.seconds + 0.999 * self.mission.step > self._limit
-        return not self.captured and (late or self.wrong)
+        return not self.captured and (self.out_of_time or self.wrong)
+
+    @property
+    def out_of_time(self) -> bool:
+        return bool(self.seconds + 0.999 * self.mission.step > self._limit)
 
     @property
     def ended(self) -> bool:
@@ -95,6 +98,9 @@ class World:
 
     def hear_found(self) -> None:
         """The seeker says that it is at the target."""
+
+    def forget_found(self) -> None:
+        """It searches on after all."""
 
     def drive(self, velocity: Velocity, seconds: float) -> None:
         """Moves the seeker alone."""

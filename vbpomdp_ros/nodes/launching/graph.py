@@ -48,6 +48,8 @@ class Graph:
     real_time_factor: float | None = None
     exit_when_done: bool = False
     now: str | None = None
+    console: int | None = None  # its port, or None for no console
+    console_host: str | None = None
 
     def __post_init__(self) -> None:
         if self.has_own_base and self.use_sim_time is False:
@@ -56,6 +58,8 @@ class Graph:
             raise Error("a recorded target needs both a file of tracks and a track's id")
         if (self.tracks or self.person is not None) and not self.simulated:
             raise Error("only a simulator can play a recorded track, or a person")
+        if self.console is None and self.console_host is not None:
+            raise Error("the console's host means nothing without its port")
         check_namespace(self.namespace)
         for rule in self.remappings:
             if not re.fullmatch(f"{_TOPIC}:={_TOPIC}", rule, re.ASCII):
@@ -94,7 +98,7 @@ class Graph:
         return settings
 
     def nodes(self) -> list[NodeSpec]:
-        """motion_node is first, so that it is the first to be told to end."""
+        """motion_node is first, so that it is the first to be told to end. sim_node is last."""
         if "mission" not in (settings := self.settings())["belief_node"]:
             raise Error("name the mission; only a simulation has one by default")
         shared = {
@@ -110,6 +114,16 @@ class Graph:
             },
             "belief_node": {"seed": self.seed, "fusion": self.fusion, "now": self.now},
         }
+        if self.console is not None:
+            # No lifecycle manager is told of it.
+            own["console_node"] = {
+                "port": self.console,
+                "host": self.console_host,
+                "autostart": True,
+            }
+            settings["sim_node"] = {"real_time_factor": 1.0, "deniable": True} | settings[
+                "sim_node"
+            ]
         if self.simulated:
             own["sim_node"] = {
                 "seed": self.seed,

@@ -1,7 +1,6 @@
 """Follows a search from its topics, for `vbpomdp run`."""
 
 import contextlib
-import re
 import sys
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -12,7 +11,7 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.context import Context
 from rclpy.node import Node
 from rclpy.parameter import Parameter
-from std_msgs.msg import String
+from std_msgs.msg import Bool, String
 from tqdm import tqdm
 
 from vbpomdp_ros.errors import Error, pick
@@ -21,13 +20,14 @@ from vbpomdp_ros.msg import (
     Crowd,
     GaussianMixture,
     Measurement,
+    Reply,
     SeekerAction,
     SemanticObservation,
     SimulatedPeople,
     SimulationState,
 )
 from vbpomdp_ros.nodes.adapters.crowds import crowd_from
-from vbpomdp_ros.nodes.adapters.messages import UNDERSTOOD, belief_from, pose_from, seconds_of
+from vbpomdp_ros.nodes.adapters.messages import belief_from, pose_from, seconds_of
 from vbpomdp_ros.nodes.adapters.stopwatch import Stopwatch
 from vbpomdp_ros.nodes.adapters.topics import BACKLOG, FROM_ANY
 from vbpomdp_ros.nodes.launching.graph import Graph
@@ -68,6 +68,10 @@ class Monitor(Node):  # type: ignore[misc]
         self._belief: Mixture | None = None
         self._labels: dict[str, str] = {}
         self._said = ""
+        # On a robot, a console is there to start the next search. A simulation has only the one.
+        self._held = graph.console is not None and not graph.has_own_base
+        if graph.console is not None and graph.has_own_base:
+            self._listen(Bool, "console/watched", self._on_watched, FROM_ANY)
         if simulated:
             self._listen(SimulationState, "simulation", self._on_truth, BACKLOG)
             self._listen(SimulatedPeople, "simulation/people", self._on_people, BACKLOG)
@@ -76,7 +80,7 @@ class Monitor(Node):  # type: ignore[misc]
         if recording is not None:
             if not simulated:
                 self._listen(Path, "path", self._on_path, FROM_ANY)
-            self._listen(String, "replies", self._on_reply, FROM_ANY)
+            self._listen(Reply, "typed_replies", self._on_reply, FROM_ANY)
             self._listen(SemanticObservation, "observations", self._on_observation, FROM_ANY)
             self._listen(Measurement, "measurements", self._on_measurement, FROM_ANY)
             self._listen(GaussianMixture, "belief", self._on_belief, BACKLOG)
@@ -92,7 +96,7 @@ class Monitor(Node):  # type: ignore[misc]
 
     @property
     def ended(self) -> bool:
-        return self._over and not self._awaits_people
+        return self._over and not (self._awaits_people or self._held)
 
     def record(self, route: Sequence[Pose] = ()) -> None:
         """Adds the present moment to the recording."""
@@ -127,7 +131,8 @@ class Monitor(Node):  # type: ignore[misc]
         self.create_subscription(kind, topic, guarded, qos)
 
     def _on_truth(self, message: SimulationState) -> None:
-        self.seconds = round(seconds_of(message.elapsed), 6)
+        if not (self._over and message.state != SimulationState.RUNNING):
+            self.seconds = round(seconds_of(message.elapsed), 6)
         self._seeker = pose_from(message.seeker)
         self._target = np.array([message.target.x, message.target.y])
         self.captured = message.state == SimulationState.CAPTURED
@@ -148,9 +153,12 @@ class Monitor(Node):  # type: ignore[misc]
         for latest in message.poses[-1:]:
             self._seeker = pose_from(latest.pose)
 
-    def _on_reply(self, message: String) -> None:
-        if meaning := re.fullmatch(f"{UNDERSTOOD} .*?: (it is .*)", message.data):
-            self._said = meaning[1]
+    def _on_watched(self, message: Bool) -> None:
+        self._held = message.data
+
+    def _on_reply(self, message: Reply) -> None:
+        if message.kind not in (Reply.REFUSED, Reply.REPEAT, Reply.EDIT):
+            self._said = message.meaning
 
     def _on_observation(self, message: SemanticObservation) -> None:
         sensor = pick(message.sensor, self._mission.sensors, "sensor")

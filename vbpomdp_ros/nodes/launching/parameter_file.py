@@ -22,7 +22,7 @@ from vbpomdp_ros.nodes.adapters.detectors.source import PREFIX, Source
 Value: TypeAlias = str | bool | int | float
 
 _SECTION = "ros__parameters"
-_PATHS = ("mission", "policy", "checkpoint", "tracks")
+_PATHS = ("mission", "policy", "checkpoint", "tracks", "token_file")
 _KINDS = {str: "string", bool: "boolean", int: "integer", float: "number"}
 _SET_BY_LAUNCH: dict[str, Value] = {
     "mission": "",

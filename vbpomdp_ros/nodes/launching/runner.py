@@ -55,8 +55,12 @@ def run_graph(
     recording: "Recording | None",
     stop: Callable[[], bool],
     progress: Progress,
+    addresses_to: int = 1,
 ) -> Result:
-    """Runs until the search ends, a node dies or `stop()` is true. No node outlives the call."""
+    """Runs until the search ends, a node dies or `stop()` is true. No node outlives the call.
+
+    The console prints its addresses to the file descriptor `addresses_to`.
+    """
     if graph.has_own_base:
         graph = replace(graph, start=False)
         print(
@@ -70,7 +74,10 @@ def run_graph(
     with tempfile.TemporaryDirectory(prefix="vbpomdp-") as folder:
         try:
             for spec in graph.nodes():
-                processes[spec.executable] = start_node(spec, Path(folder), graph.has_own_base)
+                output = addresses_to if spec.executable == "console_node" else 2
+                processes[spec.executable] = start_node(
+                    spec, Path(folder), graph.has_own_base, output
+                )
             failure = None
             while not (monitor.ended or stop() or (failure := _failure(processes))):
                 executor.spin_once(timeout_sec=0.1)
@@ -84,7 +91,9 @@ def run_graph(
     return Result(monitor.captured, monitor.seconds, failure, monitor.wrong)
 
 
-def start_node(spec: NodeSpec, folder: Path, simulated: bool) -> "subprocess.Popen[bytes]":
+def start_node(
+    spec: NodeSpec, folder: Path, simulated: bool, output: int = 2
+) -> "subprocess.Popen[bytes]":
     overrides = folder / f"{spec.executable}.yaml"
     # ROS reads an unquoted string as whatever it looks like.
     lines = [f"    {_scalar(key)}: {_scalar(value)}\n" for key, value in spec.parameters.items()]
@@ -105,7 +114,7 @@ def start_node(spec: NodeSpec, folder: Path, simulated: bool) -> "subprocess.Pop
     }
     # In a session of its own, so that Ctrl-C reaches this process alone, which ends them in order.
     return subprocess.Popen(
-        command, env=env, stdin=subprocess.DEVNULL, stdout=2, start_new_session=True
+        command, env=env, stdin=subprocess.DEVNULL, stdout=output, start_new_session=True
     )
 
 

@@ -21,14 +21,14 @@ class BesideBase:
             self._steer(0.2)
             yield from wait(0.05)
         due = topics.stamp
-        while not world.ended:
+        while not topics.over:
             world.move_target()  # to where the people are to be at the step's end
             due = max(due, topics.stamp - step / 2) + step
             while 0 < due - topics.stamp <= 2 * step:  # which also ends if the clock jumps back
                 self._steer(max(due - topics.stamp, step / 4))
                 yield from wait(0.05, lambda: topics.stamp >= due)  # noqa: B023
             due = min(due, topics.stamp)
-            if not world.ended:
+            if not topics.over:
                 yield from topics.speak()
                 topics.show()
                 topics.sense()

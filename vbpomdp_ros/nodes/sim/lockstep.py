@@ -43,12 +43,12 @@ class Lockstep:
     def play(self) -> Iterator[None]:
         topics, world = self._topics, self._topics.world
         tick = world.mission.step / TICKS
-        if not world.ended:
+        if not topics.over:
             yield from self._wait_for_start()
         due = time.monotonic()
-        while not world.ended:
+        while not topics.over:
             yield from self._wait_for_answer()
-            if world.ended:  # the seeker has said "found"
+            if topics.over:  # the seeker has said "found"
                 return
             for ticks in range(1, TICKS + 1):
                 world.drive(self._velocity, tick)
@@ -60,7 +60,7 @@ class Lockstep:
                 due = max(due + tick / pace, time.monotonic() - tick)
                 yield from wait(due - time.monotonic())
             world.move_target()
-            if not world.ended:
+            if not topics.over:
                 yield from topics.speak()
                 self._answered = False
                 topics.show()

@@ -35,8 +35,10 @@ def wait(seconds: float, until: Callable[[], bool] = lambda: False) -> Iterator[
 
 
 class WorldTopics:
-    def __init__(self, node: SearchNode, world: World) -> None:
+    def __init__(self, node: SearchNode, world: World, deniable: bool) -> None:
+        """If a find is `deniable`, the world goes on after it, and so may the search."""
         self.node, self.world = node, world
+        self._deniable = deniable and not world.tells_of_capture
         self.searching, self.stamp = False, 0.0
         self.script: Iterator[None] = iter(())
         self._question = self._reply = ""
@@ -53,6 +55,10 @@ class WorldTopics:
         node.listen(String, "questions", self._on_question, LATCHED, always=True)
         node.listen(String, "replies", self._on_reply, BACKLOG)
         node.listen(String, "sought", self._on_sought, LATCHED, always=True)
+
+    @property
+    def over(self) -> bool:
+        return self.world.out_of_time if self._deniable else self.world.ended
 
     def resume(self) -> None:
         next(self.script, None)
@@ -126,6 +132,8 @@ class WorldTopics:
         if self.searching and message.state == SeekerAction.CAPTURED and not self.world.ended:
             self.world.hear_found()
         self.searching = message.state == SeekerAction.SEARCHING
+        if self.searching and self._deniable:
+            self.world.forget_found()
 
     def _on_sought(self, message: String) -> None:
         """The simulated target answers to whatever name is sought."""

@@ -1,0 +1,1 @@
+"""The two halves of `console_node`: what it shows, and what it sends."""

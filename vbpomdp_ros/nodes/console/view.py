@@ -1,0 +1,188 @@
+"""Follows a search on its topics, and keeps it as the JSON that the console shows.
+
+Another thread reads it, so each part is replaced whole, and never changed in place.
+"""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from std_msgs.msg import String
+
+from vbpomdp_ros.mixture.mixture import Array
+from vbpomdp_ros.msg import Landmarks, Reply, SeekerAction
+from vbpomdp_ros.nodes.adapters.beliefs import BeliefListener
+from vbpomdp_ros.nodes.adapters.finds import DENIABLE
+from vbpomdp_ros.nodes.adapters.frames import Frames
+from vbpomdp_ros.nodes.adapters.messages import pose_from
+from vbpomdp_ros.nodes.adapters.topics import BACKLOG, FROM_ANY, LATCHED
+from vbpomdp_ros.nodes.base import SearchNode
+from vbpomdp_ros.search.estimation.belief import Belief
+from vbpomdp_ros.search.ground.floor import Floor
+from vbpomdp_ros.search.language.dialogue import OPEN_PERIODS
+from vbpomdp_ros.search.pose import Pose
+
+_STATES = {
+    SeekerAction.IDLE: "idle",
+    SeekerAction.SEARCHING: "searching",
+    SeekerAction.CAPTURED: "found",
+}
+_HINTS = (Reply.STATEMENT, Reply.ANSWER, Reply.CLICK)
+_MOST_HINTS = 50
+_MOST_MIXANDS = 300
+_SILENCE = 5.0  # seconds after which a node's last diagnosis no longer stands
+
+
+class View:
+    def __init__(self, node: SearchNode) -> None:
+        self._node, self._edition = node, 0
+        self._landmarks, self._unsaved = list[dict[str, Any]](), False
+        self._hints: list[dict[str, Any]] = []
+        self._question, self._asked_at = "", -math.inf
+        self._status, self._found_at, self._route = "waiting", -math.inf, list[list[float]]()
+        self._sought, self._announcement = node.mission.target_name, ""
+        self._belief: dict[str, Any] = {"belief": None, "people": []}
+        self._troubles: dict[str, tuple[float, str]] = {}
+        self._frames = Frames(node, lambda time, pose: None)
+        BeliefListener(node, self._on_belief)
+        node.listen(SeekerAction, "action", self._on_action, LATCHED, always=True)
+        node.listen(Landmarks, "landmarks", self._on_landmarks, LATCHED, always=True)
+        node.listen(String, "questions", self._on_question, LATCHED, always=True)
+        node.listen(String, "announcements", self._on_announcement, LATCHED, always=True)
+        node.listen(Reply, "typed_replies", self._on_reply, BACKLOG, always=True)
+        node.listen(DiagnosticArray, "/diagnostics", self._on_diagnostics, FROM_ANY, always=True)
+
+    @property
+    def pose(self) -> Pose | None:
+        return self._frames.pose
+
+    def redraw(self) -> None:
+        self._edition += 1
+
+    def settle(self) -> None:
+        """The find is confirmed."""
+        self._found_at = -math.inf
+
+    def floor(self) -> Floor:
+        return self._node.mission.ground.floor
+
+    def plan(self) -> dict[str, Any]:
+        return {"version": self._edition, "landmarks": self._landmarks, "unsaved": self._unsaved}
+
+    def talk(self) -> dict[str, Any]:
+        mission = self._node.mission
+        fresh = (
+            abs(self._node.now() - self._asked_at) < OPEN_PERIODS * mission.person.question_period
+        )
+        return {
+            "status": self._status,
+            "sought": self._sought,
+            "person": mission.seeks_person,
+            "question": self._question if fresh and self._status == "searching" else "",
+            "hints": self._hints,
+            "version": self._edition,
+        }
+
+    def state(self) -> dict[str, Any]:
+        node, pose = self._node, self.pose
+        recent = self._status == "found" and abs(node.now() - self._found_at) <= DENIABLE
+        troubles = [
+            text for then, text in self._troubles.values() if node.steady() - then < _SILENCE
+        ]
+        return self._belief | {
+            "mission": node.mission.name,
+            "time": node.now(),
+            "robot": pose and dict(zip(("x", "y", "yaw"), _rounded(np.array(pose)), strict=True)),
+            "views": [_rounded(own) for own in node.mission.footprints(pose)] if pose else [],
+            "route": self._route,
+            "deniable": recent and node.mission.seeks_person,
+            "announcement": self._announcement,
+            "troubles": [text for text in troubles if text],
+        }
+
+    def _on_belief(self, time: float, belief: Belief) -> None:
+        mixture, crowd = belief.mixture, belief.crowd
+        kept = np.argsort(-mixture.weights)[:_MOST_MIXANDS]
+        shown: dict[str, Any] = {
+            "belief": {
+                "weights": _rounded(mixture.weights[kept], 6),
+                "means": _rounded(mixture.means[kept, :2]),
+                "covariances": _rounded(mixture.covariances[kept, :2, :2], 4),
+            },
+            "people": [],
+        }
+        if crowd is not None:
+            rows = _rounded(crowd.people.present)
+            shown["people"] = [{"x": x, "y": y, "chance": chance} for x, y, chance in rows]
+            shown |= {"searched": crowd.searched, "absent": crowd.absent}
+            if crowd.sought != self._sought:  # which has begun a new belief
+                self._sought, self._hints = crowd.sought, []
+        self._belief = shown
+
+    def _on_action(self, message: SeekerAction) -> None:
+        route = [_rounded(pose_from(pose).position) for pose in message.route]
+        before, self._status = self._status, _STATES.get(message.state, "idle")
+        if self._status == "found" != before:
+            self._found_at = self._node.now()
+        elif before == "found" != self._status and self._announcement.startswith("I have found"):
+            self._announcement = ""
+        self._route = route
+
+    def _on_landmarks(self, message: Landmarks) -> None:
+        self._unsaved, self._landmarks = (
+            message.unsaved,
+            [
+                {
+                    "name": own.name,
+                    "polygon": _rounded(np.resize(own.polygon, (len(own.polygon) // 2, 2))),
+                    "middle": _rounded(np.array([own.middle.x, own.middle.y])),
+                }
+                for own in message.landmarks
+            ],
+        )
+        self.redraw()
+
+    def _on_question(self, message: String) -> None:
+        self._question, self._asked_at = message.data, self._node.now()
+
+    def _on_announcement(self, message: String) -> None:
+        self._announcement = message.data
+
+    def _on_reply(self, reply: Reply) -> None:
+        hints = list(self._hints)
+        for i in reversed(range(len(hints))) if reply.withdrawn else ():
+            own = hints[i]
+            if (own["speaker"], own["text"], own["withdrawn"]) == (
+                reply.speaker,
+                reply.withdrawn,
+                False,
+            ):
+                hints[i] = own | {"withdrawn": True}
+                break
+        if reply.kind in _HINTS:
+            meaning = (
+                re.sub(r" \(withdrawn: .*\)$", "", reply.meaning)
+                if reply.withdrawn
+                else reply.meaning
+            )
+            said = {"speaker": reply.speaker, "text": reply.text, "meaning": meaning}
+            hints.append(said | {"tap": reply.kind == Reply.CLICK, "withdrawn": False})
+        if reply.kind == Reply.ANSWER and not reply.withdrawn:
+            self._question = ""
+        self._hints = hints[-_MOST_HINTS:]
+
+    def _on_diagnostics(self, message: DiagnosticArray) -> None:
+        """Why the robot may stand still. A refused hint is a warning of belief_node, and is not."""
+        for status in message.status:
+            space, _, name = status.name.rpartition("/")
+            least = DiagnosticStatus.ERROR if name == "belief_node" else DiagnosticStatus.WARN
+            ours = name in ("belief_node", "planner_node", "motion_node")
+            if ours and space == self._node.get_namespace().rstrip("/"):
+                text = f"{name}: {status.message}" * (status.level >= least)
+                self._troubles = self._troubles | {name: (self._node.steady(), text)}
+
+
+def _rounded(values: Array, digits: int = 3) -> Any:
+    return np.round(np.nan_to_num(values), digits).tolist()
