@@ -1,4 +1,4 @@
-"""The landmarks of `belief_node`: it publishes them, takes edits, and saves those to the mission."""
+"""The landmarks of `belief_node`: it publishes them, takes edits, and saves those."""
 
 import array
 from pathlib import Path

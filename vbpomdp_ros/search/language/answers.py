@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from vbpomdp_ros.search.language.meaning import POSSIBLE, PROBABLE, SURE
 from vbpomdp_ros.search.language.sentences import checked_text
-from vbpomdp_ros.search.language.spelling import words_of
+from vbpomdp_ros.search.language.speech.spelling import words_of
 
 _THEY_ARE = "(?:he|she|it|they) (?:is|are)"
 _THERE = "(?: (?:in )?there)?"

@@ -14,8 +14,8 @@ from vbpomdp_ros.search.language.sentences import (
     Statement,
     read_question,
 )
-from vbpomdp_ros.search.language.speech import read_speech
-from vbpomdp_ros.search.language.vocabulary import Vocabulary
+from vbpomdp_ros.search.language.speech.reading import read_speech
+from vbpomdp_ros.search.language.speech.vocabulary import Vocabulary
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.routine.columns import words
 from vbpomdp_ros.sensing.information import information

@@ -1,4 +1,4 @@
-"""The landmarks as they stand now, since people may draw, rename and delete them during a search."""
+"""The landmarks as they stand now, which people may draw, rename and delete in a search."""
 
 from collections.abc import Mapping
 from typing import NamedTuple

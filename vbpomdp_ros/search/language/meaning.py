@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from vbpomdp_ros.search.language.sentences import Statement
-from vbpomdp_ros.search.language.times import spoken_age
 
 # The share of a speaker's usual knowledge that is behind "probably", and behind "maybe".
 SURE, PROBABLE, POSSIBLE = 1.0, 0.7, 0.4
@@ -21,7 +20,7 @@ class Claim(NamedTuple):
             "" if self.sureness == SURE else "probably " if self.sureness >= PROBABLE else "maybe "
         )
         places = " or ".join(option.place for option in self.options)
-        when = f" {spoken_age(self.age)}" * bool(self.age)
+        when = f" {_spoken_age(self.age)}" * bool(self.age)
         return f"it {'was' if self.age else 'is'} {hedge}{'not ' * self.negated}{places}{when}"
 
     @property
@@ -44,3 +43,8 @@ class Meaning(NamedTuple):
     revises: bool = False  # it does so if that says otherwise
     about: frozenset[str | None] = frozenset()  # landmarks that pick out the hint which is meant
     fragment: bool = False  # it is a place alone, to be put in that of the hint which it takes back
+
+
+def _spoken_age(seconds: float) -> str:
+    count, unit = (round(seconds / 60), "minute") if seconds >= 60 else (round(seconds), "second")
+    return f"{count} {unit}{'s' * (count != 1)} ago"

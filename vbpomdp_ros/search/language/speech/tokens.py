@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from vbpomdp_ros.search.language.lexicon import lexicon
 from vbpomdp_ros.search.language.sentences import ROBOT, Statement
-from vbpomdp_ros.search.language.spelling import Word, mended, words_of
-from vbpomdp_ros.search.language.times import time_at
-from vbpomdp_ros.search.language.vocabulary import Vocabulary
+from vbpomdp_ros.search.language.speech.lexicon import lexicon
+from vbpomdp_ros.search.language.speech.spelling import Word, mended, words_of
+from vbpomdp_ros.search.language.speech.times import time_at
+from vbpomdp_ros.search.language.speech.vocabulary import Vocabulary
 
 _PUNCTUATION = {",": "COMMA", ".": "STOP", "?": "ASK"}
 _SIDES = ("NEAR", "FRONT", "BEHIND", "NORTH", "SOUTH", "EAST", "WEST", "LEFT", "RIGHT")
@@ -20,7 +20,9 @@ _WHERE = {
     "FROM": "@FROM",
     "": "@",
 }
-_UNFINISHED = ("BE", "WAS", "THE", "IN", "AT", "TO", "GO", "HE")  # a pause after these is no break
+# A comma between one of the first and one of the second is only a pause.
+_UNFINISHED = ("BE", "WAS", "THE", "IN", "AT", "TO", "GO", "HE")
+_GOING_ON = ("FILL", "PLACE", "THE", "IN", "AT")
 _PART_OF_A_PLACE = (
     *("area", "room", "space", "side", "corner", "door", "doorway", "entrance", "window"),
     *("desk", "counter", "table", "bench", "sofa", "sink", "shelves"),
@@ -46,7 +48,7 @@ class Token(NamedTuple):
 
 
 def tokens_of(text: str, vocabulary: Vocabulary) -> list[Token]:
-    tokens = _without_fillers(list(_tagged(words_of(text), vocabulary)))
+    tokens = _tidied(list(_tagged(words_of(text), vocabulary)))
     return list(_with_wheres(tokens, vocabulary))
 
 
@@ -82,22 +84,29 @@ def _tagged(words: list[Word], vocabulary: Vocabulary) -> Iterator[Token]:
         start += count
 
 
-def _without_fillers(tokens: list[Token]) -> list[Token]:
+def _tidied(tokens: list[Token]) -> list[Token]:
+    """Without fillers, pauses and false starts, and with tags that their neighbours settle."""
     kept: list[Token] = []
-    for before, token in zip([Token(""), *tokens], tokens, strict=False):
-        tags = ["", "", *(own.tag for own in kept[-2:])]
-        if token.tag == "FILL":
-            if tags[-1] == "COMMA" and tags[-2] in _UNFINISHED:
-                kept.pop()
-        elif token.tag == "COMMA" and tags[-1] in _UNFINISHED:
-            if before.tag != "FILL" and tags[-1] in ("BE", "WAS", "HE"):
-                kept.append(token)
-        elif token.tag == "NO" and tags[-1] in ("BE", "HE") and before.tag != "FILL":
-            kept.append(token._replace(tag="NOT"))
-        elif token.tag == tags[-1] == "THE":
+    padded = [Token(""), *tokens, Token(""), Token("")]
+    for before, token, after, second in zip(*(padded[i:] for i in range(4)), strict=False):
+        last = kept[-1].tag if kept else ""
+        place = second if after.tag == "THE" else after
+        word = token.text.casefold()
+        if token.tag == "FILL" or token.tag == last == "THE":
             continue
-        elif not (before.tag == "PLACE" and token.text.casefold() in _PART_OF_A_PLACE):
-            kept.append(token)
+        if token.tag == "COMMA" and last in _UNFINISHED and after.tag in _GOING_ON:
+            continue
+        if before.tag == "PLACE" and word in _PART_OF_A_PLACE:
+            continue
+        if last == "THE" and place.tag == "PLACE" and place.text.casefold().startswith(word):
+            continue  # "the kit, kitchen"
+        if token.tag == "NO" and before.tag in ("BE", "HE"):
+            token = token._replace(tag="NOT")
+        elif token.tag == "SOUGHT" and last in ("BE", "WAS"):
+            token = token._replace(tag="DOING")
+        elif token.tag == "SOUGHT" and before.text.casefold() in lexicon().roles:
+            kept, token = kept[:-2], Token("TARGET")  # "the patient you are after"
+        kept.append(token)
     return kept
 
 

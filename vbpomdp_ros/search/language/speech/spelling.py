@@ -1,19 +1,20 @@
 """From text as it is typed or dictated, to plain words."""
 
 import functools
-import os
 import re
 import unicodedata
 from typing import NamedTuple
 
-from vbpomdp_ros.search.language.lexicon import lexicon
+from vbpomdp_ros.search.language.speech.lexicon import lexicon
 
 _APOSTROPHES = "['`\u00b4\u2018\u2019\u02bc]"
 _SIGNS = (
     ('[\ufeff\u200b"\u201c\u201d]', ""),
     (r"(?<=\w);(?=[st]\b)", "'"),
     (r"(?i)(?<=[a-z]) 2 (?=the\b)", " to "),
-    ("!=|[\u2260\u274c\u274e\u2716\u2717\u2718\U0001f6ab\U0001f44e\u26d4]", " not "),
+    ("!=|\u2260", " not "),
+    # A cross may deny the place before it, or the one after.
+    ("[\u274c\u274e\u2716\u2717\u2718\U0001f6ab\U0001f44e\u26d4]", " not true "),
     (r"(?i)\b(dr|mr|mrs|ms|mx|prof|approx)\.", r"\1 "),
     (r"(?i)\bint he\b", "in the"),
     (r"(?i)\bth e(?=\w{3})", "the "),
@@ -71,6 +72,8 @@ def _written_out(typed: str) -> list[Word]:
         return [Word(part, typed) for part in full]
     if stem and ending in _ENDINGS:
         return [*_written_out(typed.rpartition("'")[0]), Word(_ENDINGS[ending], f"'{ending}")]
+    if bare.endswith("in") and f"{bare}g" in lexicon().words:  # "sittin"
+        bare += "g"
     return [Word("um" if _HESITATION.fullmatch(bare) else bare, typed)]
 
 
@@ -130,7 +133,8 @@ def fumbles(word: str) -> set[str]:
 
 def one_slip_apart(typed: str, meant: str) -> bool:
     """Whether they differ by one letter that is added, dropped or changed, or by a swap."""
-    start = len(os.path.commonprefix([typed, meant]))
+    pairs = enumerate(zip(typed, meant, strict=False))
+    start = next((i for i, (one, other) in pairs if one != other), min(len(typed), len(meant)))
     one, other = typed[start:], meant[start:]
     swapped = one[1::-1] + one[2:]
     return one[1:] == other or one == other[1:] or one[1:] == other[1:] or swapped == other

@@ -1,17 +1,19 @@
 """Cuts tokens into clauses, with or without the help of punctuation."""
 
+import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from vbpomdp_ros.search.language.tokens import Token
+from vbpomdp_ros.search.language.speech.tokens import Token
 
 HEDGES = {"LIKELY", "MAYBE"}
 TIMES = {"NOW", "TODAY", "JUST", "ALREADY", "AGO", "CLOCK", "OLD", "LATER"}
 ADVERBS = {"NOT", "ACTUALLY", *HEDGES, *TIMES}
 HELPERS = {"BE", "WAS", "HAS", "DO", "DID", "WILL", "CAN", "MIGHT", "SHOULD"}
+THEM = {"HE", "HIM", "NAME", "TARGET"}  # the words that are surely for the target
 MOVES = {"GO", "WENT", "LEAVE"}
 CORRECTIONS = {"FIX", "UNDO", "OOPS", "SORRY", "NO"}
-_LINKS = {"COMMA", "STOP", "BREAK", "BUT", "AND", "OR", "RATHER", *CORRECTIONS}
+_LINKS = {"COMMA", "STOP", "BREAK", "BUT", "AND", "OR", "RATHER", "IS_WHERE", *CORRECTIONS}
 _VERBS = {*HELPERS, *MOVES, "SAW", "CHECKED", "TRY", "RULE_OUT", "SAY", "CHECK", "BASE_GO", "SEE"}
 _SUBJECTS = {"HE", "THEY", "I", "NOBODY"}
 _NOUNS = {"IT", "YOU", "NAME", "TARGET", "STRANGER", "SOMEONE"}  # which may be objects too
@@ -35,13 +37,25 @@ class Clause:
         return [token for token in self.tokens if token.tag not in ADVERBS]
 
     @property
+    def shape(self) -> list[str]:
+        """The tags of the core."""
+        return [token.tag for token in self.core]
+
+    def has(self, *tags: str) -> bool:
+        """Any of them."""
+        return any(token.tag in tags for token in self.tokens)
+
+    def with_core(self, core: list[Token]) -> "Clause":
+        return replace(self, tokens=[own for own in self.tokens if own.tag in ADVERBS] + core)
+
+    @property
     def place(self) -> Token | None:
         return next((token for token in self.tokens if token.tag.startswith("@")), None)
 
     @property
     def inverted(self) -> bool:
         """Whether it begins as a question does: "is she", "could the"."""
-        tags = [token.tag for token in self.core[:2]]
+        tags = self.shape[:2]
         subjects = {*_SUBJECTS, *_NOUNS, "ANYONE"}
         return tags[:1] == ["WH"] or (len(tags) == 2 and tags[0] in HELPERS and tags[1] in subjects)
 
@@ -63,11 +77,17 @@ def clauses_of(tokens: Sequence[Token]) -> list[Clause]:
         if _begins_another(token, following, last):
             clauses.append(Clause(set(), _leading_adverbs(last)))
         clauses[-1].tokens.append(token)
-    return _with_asides_joined([*clauses, Clause({"STOP"})] if clauses[-1].tokens else clauses)
+    clauses += [Clause({"STOP"})] * bool(clauses[-1].tokens)
+    for clause, then in itertools.pairwise(clauses):
+        # "If she is not in the lab, she is in the library" is "in the lab or the library".
+        if clause.tags[:1] == ["IF"] and clause.tags[2:] == ["BE", "NOT", "@IN"] and then.place:
+            clause.tokens = [own for own in clause.tokens if own.tag not in ("IF", "NOT")]
+            then.links.add("OR")
+    return _with_asides_joined(clauses)
 
 
 def _begins_another(token: Token, following: str, last: Clause) -> bool:
-    if not (core := [own.tag for own in last.core]):
+    if not (core := last.shape):
         return False
     if core == ["UNSURE"]:
         return token.tag in (*HEDGES, "TRY", "MIGHT")

@@ -4,8 +4,8 @@ import difflib
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from vbpomdp_ros.search.language.lexicon import lexicon
-from vbpomdp_ros.search.language.spelling import (
+from vbpomdp_ros.search.language.speech.lexicon import lexicon
+from vbpomdp_ros.search.language.speech.spelling import (
     Word,
     consonants,
     fumbles,
@@ -19,6 +19,10 @@ _FORGIVING, _VERY_FORGIVING = 5, 7
 _ALIKE = 0.75  # difflib's ratio, for a name whose consonants are right
 _NOUN_ENDING = re.compile(r"...(ing|tion|sion|ment|ness|ity|ware|ance|ence|ics|ies|ers|ors|ly|ed)$")
 _PARTICLES = ("van", "der", "den", "von", "di", "del", "al", "el", "bin")  # within a surname
+_AFTER_A_SUBJECT = (
+    *("BE", "WAS", "HAS", "WILL", "CAN", "MIGHT", "SHOULD", "DID", "DO"),
+    *("WENT", "LEAVE", "JUST", "SAY", "SAW"),
+)
 _BEFORE_A_PLACE = ("the", "in", "at", "to", "near", "of", "from", "into", "by")
 
 
@@ -114,7 +118,12 @@ class Vocabulary:
         singulars = {word.text, word.text.removesuffix("s"), word.text.removesuffix("es")}
         plural = [own.text for own in words[index + 1 : index + 2]] in (["are"], ["were"])
         common = plural or singulars & known.words or _NOUN_ENDING.search(word.text)
-        return word.capitalised and not common
+        # Any word has a capital letter at the start of a sentence, so a verb must follow it there.
+        opens = index == 0 or words[index - 1].text in (".", "?")
+        following = words[index + 1] if index + 1 < len(words) else Word("", "")
+        tags = known.phrases.get((following.text,), ("",))
+        subject = following.capitalised or tags[0] in _AFTER_A_SUBJECT
+        return word.capitalised and not common and (subject or not opens)
 
     def _misspelt(self, run: Sequence[Word]) -> set[str]:
         """A number or a lone letter is never mended: room 4 is no slip for room 3."""
@@ -128,7 +137,9 @@ class Vocabulary:
             if abs(len(name) - len(typed)) > len(name) / 2 or name[-1:].isdigit():
                 continue
             forgiving = len(name) >= (_FORGIVING if name[:1] == typed[:1] else _VERY_FORGIVING)
-            if (forgiving and len(run) >= self._lengths[name] - 1 and one_slip_apart(typed, name)) or (whole and name[:1] == typed[:1] and _sounds_like(typed, name)):
+            if (
+                forgiving and len(run) >= self._lengths[name] - 1 and one_slip_apart(typed, name)
+            ) or (whole and name[:1] == typed[:1] and _sounds_like(typed, name)):
                 found |= landmarks
         return found
 

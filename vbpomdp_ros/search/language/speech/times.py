@@ -6,15 +6,23 @@ from typing import NamedTuple
 
 _UNITS = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
 _COUNTS = {"a": 1, "an": 1, "couple": 2, "few": 3, "several": 5, "some": 5, "half": 0.5}
-_ABOUT = r"(?:(?:about|around|approx|approximately|roughly|maybe|like|just|only|barely|nearly|almost|over|under|less than|no more than|not even|not) )*"  # noqa: E501
-_COUNT = r"(?P<count>\d{1,6}(?:\.\d+)?(?: \d(?= ))?|(?:a )?(?:couple|few)(?: of)?|several|some|half an?|an?)"  # noqa: E501
+_ABOUT = (
+    r"(?:(?:about|around|approx|approximately|roughly|maybe|like|just|only|barely|nearly|almost"
+    r"|over|under|less than|no more than|not even|not) )*"
+)
+_COUNT = (
+    r"(?P<count>\d{1,6}(?:\.\d+)?(?: \d(?= ))?"
+    r"|(?:a )?(?:couple|few)(?: of)?|several|some|half an?|an?)"
+)
 _UNIT = r"(?P<unit>seconds?|sec|s|minutes?|m|hours?|h|days?|weeks?)"
 _SPAN = rf"{_ABOUT}(?:{_COUNT} (?:(?:or|to) \d+ |\d\d )?)?{_UNIT}(?: or (?:so|\d+))?"
 _CLOCK = r"(?P<hour>\d\d?)(?:[:. ](?P<minute>[0-5]\d))?(?: (?P<half>am|pm|oclock))?(?: ish)?"
 _SECONDS_AGO = {
     r"just now|(?:a |just a )?(?:moment|moments|mo) (?:ago|back)": 30.0,
-    r"recently|not (?:that |too |so )?long ago|a (?:little|short) while (?:ago|back)|a bit ago": 240.0,
-    r"(?:a (?:bit|little) )?earlier(?: on)?(?! today| this)|a while (?:ago|back)|some time ago": 600.0,
+    r"recently|not (?:that |too |so )?long ago|a bit ago": 240.0,
+    r"a (?:little|short) while (?:ago|back)": 240.0,
+    r"(?:a (?:bit|little) )?earlier(?: on)?(?! today| this)": 600.0,
+    r"a while (?:ago|back)|some time ago": 600.0,
     r"(?:a )?quarter of an hour ago": 900.0,
     r"(?:when |the )?last(?: time)? (?:i|we) (?:checked|looked|saw (?:him|her|them)|saw)": 240.0,
 }
@@ -59,8 +67,3 @@ def _count(text: str) -> float:
         first, _, second = text.partition(" ")
         return float(first) + float(second or 0) * (float(first) >= 20)  # "forty five"
     return _COUNTS[next(word for word in text.split() if word not in ("a", "an") or word == text)]
-
-
-def spoken_age(seconds: float) -> str:
-    count, unit = (round(seconds / 60), "minute") if seconds >= 60 else (round(seconds), "second")
-    return f"{count} {unit}{'s' * (count != 1)} ago"

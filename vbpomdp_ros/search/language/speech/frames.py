@@ -6,10 +6,11 @@ The words before the place must fit a pattern. Those after it are left to the ca
 import re
 from typing import NamedTuple
 
-from vbpomdp_ros.search.language.clauses import HELPERS, Clause
-from vbpomdp_ros.search.language.tokens import Token, Where
+from vbpomdp_ros.search.language.speech.clauses import HELPERS, THEM, Clause
+from vbpomdp_ros.search.language.speech.tokens import Token, Where
 
 TARGET, SPEAKER, OTHER = "target", "speaker", "other"
+MOVING = ("went", "heads", "left")  # acts
 _WHO = {
     **dict.fromkeys(("HE", "THEY", "IT", "NAME", "TARGET"), TARGET),
     "I": SPEAKER,
@@ -27,15 +28,16 @@ _OF_THE_TARGET = {
     "is": (
         "{help}{busy}*@IN ",
         "{help}CALL @FROM ",
+        "{help}BE ON @ ",
         "{help}(?:GO |WENT )?DOING (?:A |THE )?(?:WORD )+@FROM ",  # "getting a coffee from"
     ),
     "heads": ("{help}GO {busy}*@(?:TO|FOR|IN|) ", "{help}BE CARRY {noun}@TO "),
     "went": (
-        "{help}WENT (?:WORD )?{busy}*@(?:TO|FOR|IN) ",
+        "{help}WENT (?:WORD |GO )?{busy}*@(?:TO|FOR|IN) ",
         "{help}WENT @ ",
         "{help}WENT (?:HIM|A) WORD @(?:IN|TO) ",  # "tapped her card at"
         "{help}LEAVE {busy}*@(?:TO|FOR) ",
-        "(?:DID|HAS|BE) BASE_GO @(?:TO|IN|) ",
+        "(?:DID|HAS|BE) BASE_GO (?:GO )?@(?:TO|IN|) ",
         "{help}CARRY {noun}@TO ",
     ),
     "left": ("{help}LEAVE @(?:FROM|) ", "{help}(?:GO|WENT|BASE_GO) @FROM "),
@@ -51,6 +53,7 @@ _DEEDS = (
     "(?:HE|NAME|TARGET) (?:WORD|CARRY|LEAVE HIM) {noun}{busy}*@IN ",
     "(?:I|(?:THE|A) WORD) WORD HIM (?:(?:A|THE) WORD )?@IN ",
 )
+_INTRODUCTIONS = ("@ @IN $", "@ DOING $", "@IN @IN $")  # "reception here", "lab speaking"
 _OF_ANYONE = {
     "advice": ("(?:YOU |TO |I )?{help}TRY (?:TO )?@(?:IN|TO|) ", "@ {help}TRY "),
     "empty": (
@@ -61,7 +64,7 @@ _OF_ANYONE = {
     ),
     "checked": ("(?:I )?{help}CHECKED @(?:IN|TO|) ", "@ {help}CHECKED "),
     "forget": ("FORGET @(?:IN|) ",),
-    "speaker": ("@ @IN $", "CALL @FROM "),
+    "speaker": (*_INTRODUCTIONS, "CALL @FROM ", "@ (?:BE |WAS )+(?:WORD|DOING) "),
     "order": ("(?:{help}YOU |YOU {help}|DO )?(?:CHECK|ORDER|BASE_GO) .*",),
 }
 _SEEING = "(?P<who>.*?){help}(?P<verb>SEE|SAW) (?P<whom>{them}|ANYONE )"
@@ -77,11 +80,12 @@ _GUESSES = {act: _compiled(*patterns) for act, patterns in _GUESSED.items()}
 _ANYONES = {act: _compiled(*patterns) for act, patterns in _OF_ANYONE.items()}
 _SEES, _IS_SEEN, _DEED = _compiled(_SEEING), _compiled(_SEEN), _compiled(*_DEEDS)
 _WITH_THEM = _compiled(
-    "I {help}(?:DOING (?:TO )?)?(?:(?:WITH |TO |NEAR )?{them}@IN |@IN (?:DOING )?(?:WITH|TO) {them}$)"
+    "I {help}(?:DOING (?:TO )?)?(?:WITH |TO |NEAR )?{them}@IN ",
+    "I {help}(?:DOING )?@IN (?:DOING )?(?:WITH|TO) {them}$",
 )
 _SPEAKER_IS = _compiled(
-    "I (?:BE |HAS )*{busy}*@IN |@ @IN $|(?:I BE )?CALL @FROM "
-)  # or "reception here"
+    "I (?:BE |HAS )*(?:{busy}*@IN |(?:ON|DOING) @ )", "(?:I BE )?CALL @FROM ", *_INTRODUCTIONS
+)
 _SPEAKER_MOVES = _compiled("(?:I )?{help}(?:DOING |GO |WENT |LEAVE |SAW )?@")
 _SEER = _compiled("(?:I |THEY |NAME |STRANGER |SOMEONE |NOBODY |YOU |(?:THE|A) WORD |WORD )?")
 
@@ -103,7 +107,7 @@ def frame_of(clause: Clause, subject: str) -> Frame:
     text = "".join(f"{tag} " for tag in tags)
     deed = "AGO" in clause.tags and "NOT" not in clause.tags and _DEED.match(text)
     if found := deed or _WITH_THEM.match(text):
-        mention = next(own for own in core if own.tag in ("HE", "HIM", "NAME", "TARGET"))
+        mention = next(own for own in core if own.tag in THEM)
         return Frame(TARGET, "is", mention, _rest(text, found))
     if (found := _SEES.match(text)) and _SEER.fullmatch(found["who"]):
         mention, rest = core[found[0].count(" ") - 1], text[found.end() :]

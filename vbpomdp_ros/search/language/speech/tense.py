@@ -1,8 +1,8 @@
 """When a clause holds, and how sure its speaker is."""
 
-from vbpomdp_ros.search.language.clauses import Clause
-from vbpomdp_ros.search.language.frames import Frame
 from vbpomdp_ros.search.language.meaning import POSSIBLE, PROBABLE, SURE
+from vbpomdp_ros.search.language.speech.clauses import Clause
+from vbpomdp_ros.search.language.speech.frames import Frame
 
 # Seconds ago, for "I just saw her", "she wasn't there" and "she was there", with no time given.
 _JUST, _LOOKED, _SOME_TIME = 30.0, 60.0, 180.0
