@@ -1,0 +1,1 @@
+"""Splitting a map into rooms and corridors."""
