@@ -15,8 +15,9 @@ from vbpomdp_ros.search.rooms.necks import Necks, edge_of, find_necks
 
 _WIDEST_GAP = 4.0  # metres: a wider gap in a wall is open plan
 _THICKEST_JAMB = 0.45  # metres: a wall and its door frame; a cupboard is deeper
-_SHORTEST_JAMB = 0.3  # metres: a shorter stub is a pillar, or noise
-_JAMB_SHARE = 0.3  # of a gap's width, since a wide gap needs more wall to show that it is one
+_SHORTEST_JAMB = 0.3  # metres: a shorter stub is noise
+_SLENDER = 1.5  # a jamb's length over its thickness, at least; a pillar or a bin is stouter
+_JAMB_SHARE = 0.25  # of a gap's width, since a wide gap needs more wall to show that it is one
 _SKEW = 0.15  # radians: a neck may join opposite faces of its wall
 _DOORWAY = 0.3  # of a door's width, before and behind it, where no other door can be
 _WIDEST_NECK = 2.5  # metres: with no thin wall to show it, nothing wider parts two rooms
@@ -68,16 +69,18 @@ def _jambs(free: Mask, ends: Array, pixel: float) -> Array:
     along = along / np.linalg.norm(along, axis=1, keepdims=True)
     thickest = max(round(_THICKEST_JAMB / pixel), 1)
     offsets = np.arange(-thickest - 1, thickest + 2)
-    lengths, going = np.zeros(len(ends)), np.arange(len(ends))
+    lengths, thicknesses, going = np.zeros(len(ends)), np.zeros(len(ends)), np.arange(len(ends))
     # It starts short of the end, so that it cannot step over a wall that lies across its way.
     for step in range(-1, round(_JAMB_SHARE * _WIDEST_GAP / pixel) + 2):
         centres = ends[going, 1] + step * along[going]
         wall = ~_at(free, centres[:, None] + offsets[:, None] * _turned(along[going, None]))
         in_line = wall[:, np.abs(offsets) <= 1 + _SKEW * step].any(axis=1) | (step < 0)
         thin = (wall.sum(axis=1) <= thickest) & ~wall[:, np.abs(offsets) >= thickest].any(axis=1)
-        if not len(going := going[in_line & thin]):
+        if not len(going := going[kept := in_line & thin]):
             break
         lengths[going] = max(step, 0) * pixel
+        thicknesses[going] = np.maximum(thicknesses[going], wall[kept].sum(axis=1) * pixel)
+    lengths[lengths < _SLENDER * thicknesses] = 0.0
     return np.asarray(lengths.reshape(2, -1).sum(axis=0))
 
 

@@ -15,6 +15,7 @@ _MOST_ALONG = 100_000  # pixels, and so is a longer one
 _CRACK = 3  # pixels: stray rays, and the gaps in a faint wall, are narrower
 _CLUTTER = 0.8  # metres across: legs, bins and people are smaller
 _THICKEST_WALL = 0.35  # metres: a block that is thicker is a cupboard or a table
+_STOUT = 0.45  # of its length: a smaller block that is this thick is a bin or a post
 _LARGEST_FURNITURE = 8.0  # square metres, as of a table for twelve
 _CONVEX = 0.85  # of its hull that a block fills; walls that meet at an angle fill less
 
@@ -22,9 +23,14 @@ _CONVEX = 0.85  # of its hull that a block fills; walls that meet at an angle fi
 def bare_floor(occupancy: Occupancy) -> Raster:
     """Cut to the free space, which there must be, and a rim of wall. Unknown space is a wall."""
     floor = _resampled(occupancy)
-    free = _uncracked(floor.free)
-    free = _uncracked(floor.free | _furniture(free, floor.placement.resolution))
-    return Raster(free, floor.placement)
+    free, pixel = floor.free, floor.placement.resolution
+    # Blocks go first, since to mend cracks joins a bin to the wall beside it. Clutter goes only
+    # after that, since the pieces of a faint wall look like it.
+    free = free | _furniture(~free & ~_specks(~free, pixel), pixel, 0.0)
+    walls = ~_uncracked(free)
+    specks = _specks(walls, pixel)
+    free |= specks | _furniture(walls & ~specks, pixel, _CLUTTER)
+    return Raster(_uncracked(free), floor.placement)
 
 
 def _resampled(occupancy: Occupancy) -> Raster:
@@ -47,24 +53,26 @@ def _uncracked(free: Mask) -> Mask:
     return np.asarray(ndimage.grey_opening(free, _CRACK))
 
 
-def _furniture(free: Mask, pixel: float) -> Mask:
-    """Obstacles that touch no wall, and are small or are convex blocks."""
-    islands, _ = ndimage.label(~free, np.ones((3, 3)))
-    # Most are small by their count of pixels alone, and need not be looked at.
-    specks = np.bincount(islands.ravel()) * math.sqrt(2) * pixel < _CLUTTER
-    furniture: Mask = specks[islands]
-    islands, _ = ndimage.label(~free & ~furniture, np.ones((3, 3)))
+def _specks(walls: Mask, pixel: float) -> Mask:
+    """Islands of so few pixels that they are clutter, whatever their shape."""
+    islands, _ = ndimage.label(walls, np.ones((3, 3)))
+    small = np.bincount(islands.ravel()) * math.sqrt(2) * pixel < _CLUTTER
+    return np.asarray(walls & small[islands])
+
+
+def _furniture(walls: Mask, pixel: float, clutter: float) -> Mask:
+    """Islands that are convex blocks, or are under `clutter` metres across, with their insides."""
+    islands, _ = ndimage.label(walls, np.ones((3, 3)))
+    furniture = np.zeros_like(walls)
     for label, box in enumerate(ndimage.find_objects(islands)[1:], 2):  # the first is the rim
-        if math.hypot(*islands[box].shape) * pixel < _LARGEST_FURNITURE / _THICKEST_WALL:
-            island = ndimage.binary_fill_holes(islands[box] == label)
-            if _is_furniture(island, pixel):
-                furniture[box] |= island
+        if max(islands[box].shape) * pixel > _LARGEST_FURNITURE / _THICKEST_WALL:
+            continue
+        island = ndimage.binary_fill_holes(islands[box] == label)
+        if (area := island.sum() * pixel**2) > _LARGEST_FURNITURE:
+            continue
+        hull = shapely.multipoints(np.argwhere(island) * pixel).convex_hull.buffer(pixel / 2)
+        length = 2 * shapely.minimum_bounding_radius(hull)
+        thick = area / length > min(_THICKEST_WALL, _STOUT * length)
+        if length < clutter or (thick and area > _CONVEX * hull.area):
+            furniture[box] |= island
     return furniture
-
-
-def _is_furniture(island: Mask, pixel: float) -> bool:
-    if (area := island.sum() * pixel**2) > _LARGEST_FURNITURE:
-        return False
-    hull = shapely.multipoints(np.argwhere(island) * pixel).convex_hull.buffer(pixel / 2, 2)
-    length = 2 * shapely.minimum_bounding_radius(hull)
-    return bool(length < _CLUTTER or area > max(_THICKEST_WALL * length, _CONVEX * hull.area))
