@@ -11,6 +11,7 @@ from vbpomdp_ros.cli.evaluate import evaluate
 from vbpomdp_ros.cli.init import init
 from vbpomdp_ros.cli.replay import replay
 from vbpomdp_ros.cli.reproduce import reproduce
+from vbpomdp_ros.cli.rooms import rooms
 from vbpomdp_ros.cli.run import run
 from vbpomdp_ros.cli.solve import solve
 from vbpomdp_ros.cli.tell import tell
@@ -19,7 +20,7 @@ from vbpomdp_ros.errors import Error, plain_warnings
 
 
 @click.group(
-    commands=[init, check, solve, evaluate, run, tell, doctor, replay, world, reproduce],
+    commands=[init, rooms, check, solve, evaluate, run, tell, doctor, replay, world, reproduce],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__, prog_name="vbpomdp")
