@@ -27,10 +27,7 @@ sensors:
     detection: 0.9        # the chance of detected, when the target is in view
     false_alarm: 0.01     # and when it is not
 $recognition
-landmarks:                # places that people can name: "it is not in the dock"
-  dock:
-    polygon: $square
-    facing_deg: 0         # anticlockwise from east, for "in front of" and "left of"
+$landmarks
 
 person:
   reliability: 0.95       # the chance that a statement is right

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import jsonschema
 import pytest
 import yaml
-from floors import maze, office_floor, save_map
+from floors import hall, maze, office_floor, offices, paint, save_map
 from samples import YARD, edited, write
 
 import vbpomdp_ros as vb
@@ -131,6 +131,48 @@ def test_init_writes_a_mission_that_fits_its_map_and_the_schema(vbpomdp, tmp_pat
         jsonschema.validate(yaml.safe_load((tmp_path / name).read_text()), load_schema("mission"))
         figures = vbpomdp("evaluate", name, "--runs", 2, "--jobs", 1, "--json")
         assert json.loads(figures[1])["caught"] == 1
+
+
+def test_init_writes_the_rooms_that_are_searched_and_examples_that_work(vbpomdp, tmp_path):
+    save_map(tmp_path, paint(offices(2)[0], 0, 6, 6, 6))  # one office is shut
+    assert "with 3 rooms and 1 corridor to rename" in vbpomdp("init", "--map", "floor.yaml")[1]
+    keys = "name|aliases|places|facing_deg|others|recognition|base|turn_rate"
+    write(
+        tmp_path, re.sub(f"# ({keys}):", r"\1:", (tmp_path / "mission.yaml").read_text()), "b.yaml"
+    )
+    assert vbpomdp("check", "mission.yaml")[0] == vbpomdp("check", "b.yaml")[0] == 0
+    landmarks = vb.load_mission("b.yaml").landmarks
+    assert list(landmarks) == ["room 1", "room 2", "room 3", "corridor 1"]
+    assert landmarks["room 1"].aliases == ("kitchen", "tea room")
+    assert landmarks["room 3"].middle == pytest.approx([9, 3], abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("free", "name", "holes"),
+    [
+        (hall(2, 2), "dock", 0),
+        (hall(5, 4), "room 1", 0),
+        (paint(hall(12, 10), 2, 2, 10, 8), "corridor 1", 1),
+    ],
+)
+def test_init_works_with_one_room_or_none(vbpomdp, tmp_path, free, name, holes):
+    vbpomdp("init", "--map", save_map(tmp_path, free))
+    text = (tmp_path / "mission.yaml").read_text().replace("# places:", "places:")
+    landmarks = vb.load_mission(write(tmp_path, text, "b.yaml")).landmarks
+    assert {name: len(mark.holes) for name, mark in landmarks.items()} == {name: holes}
+
+
+def test_init_leaves_a_large_map_to_the_rooms_command(vbpomdp, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys.modules["vbpomdp_ros.cli.init"], "_MOST_EDGE", 100)
+    with pytest.warns(UserWarning, match="too large to split quickly"):
+        vbpomdp("init", "--map", save_map(tmp_path, hall(5, 4)))
+    assert list(vb.load_mission("mission.yaml").landmarks) == ["dock"]
+
+
+def test_init_refuses_a_map_that_no_person_fits_in(vbpomdp, tmp_path):
+    status, _, said = vbpomdp("init", "--map", save_map(tmp_path, maze(4, 0.15, 0)))
+    assert (status, "has no free space that a seeker" in said) == (2, True)
+    assert not (tmp_path / "mission.yaml").exists()
 
 
 @pytest.mark.parametrize("command", ["evaluate demo --runs 2 --jobs 1", "run demo", "run yard"])

@@ -2,21 +2,27 @@
 
 import json
 import os
+import warnings
 from pathlib import Path
 from string import Template
 
 import click
 import numpy as np
 
+from vbpomdp_ros.cli.rooms import counted
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.files.atomic import check_writable, replacing
 from vbpomdp_ros.files.bundled import installed
 from vbpomdp_ros.search.ground.floor import Floor
-from vbpomdp_ros.search.ground.occupancy import load_occupancy
+from vbpomdp_ros.search.ground.occupancy import Occupancy, load_occupancy
+from vbpomdp_ros.search.landmark_file import landmark_entry
+from vbpomdp_ros.search.language.regions import Landmark
 
-_RADII = (0.3, 0.2, 0.1, 0.0)  # the largest that fits is written
+_RADII = (0.3, 0.2, 0.1)  # the largest that fits is written; a person needs the least
+_MOST_EDGE = 250_000  # pixels along walls, which take some seconds to split into rooms
+_MOST_PLACES = 1_000_000  # of those that the seeker can reach, which leaves some in every room
 _IN_THE_OPEN = {
-    "capture": 1.0,
+    "capture": "1.0",
     "recognition": "",
     "target": """\
 target:
@@ -24,7 +30,7 @@ target:
   sigma: 0.3              # metres per square root of a second""",
 }
 _IN_A_BUILDING = {
-    "capture": 1.5,
+    "capture": "1.5",
     "recognition": """\
     # If the detector can tell who someone is: within what range, how often, and how often wrongly.
     # recognition: {range: 2.5, chance: 0.6, error: 0.03}
@@ -35,11 +41,25 @@ target:
   speed: 1.2              # m/s, when walking
   stay: 300               # mean seconds in one place
   # name: Ada             # what the detector and the history call them
-  # places: {dock: 1}     # landmarks, weighted by the time spent there
+  # aliases: [Dr Lovelace]  # what else people call them
+  # places: {$place: 1}   # landmarks, weighted by the time spent there
   # history: seen.csv     # a log of sightings: time,place or time,x,y
 
 # others: {count: 8}      # about how many other people there are; give 'recognition' too""",
 }
+_DOCK = """\
+landmarks:                # places that people can name: "it is not in the dock"
+  dock:
+    polygon: {square}
+    facing_deg: 0         # anticlockwise from east, for "in front of" and "left of\""""
+_ROOMS = """\
+# These were found in the map. Rename them to what people call them, so that they can say
+# "she is not in the kitchen". To see which is which: vbpomdp check FILE --plot mission.png
+landmarks:
+  {name}:
+    # aliases: [kitchen, tea room]  # other names for it
+    # facing_deg: 0       # anticlockwise from east, for "in front of" and "left of"
+    polygon: {polygon}"""
 
 
 @click.command()
@@ -48,38 +68,70 @@ target:
     "--map", "map_file", metavar="YAML", help="A Nav2 map. With none, it is an open arena."
 )
 def init(file: str, map_file: str | None) -> None:
-    """Write a commented mission to start from. It never replaces a file."""
+    """Write a commented mission to start from, with the map's rooms. It never replaces a file."""
     if (path := check_writable(file)).exists():
         raise Error(f"{file}: exists already; name another file, and give a map by --map")
     ground, radius, (x, y) = "arena: {x: [-10, 10], y: [-6, 6]}", _RADII[0], (0.0, 0.0)
+    rooms: dict[str, Landmark] = {}
     if map_file:
-        radius, (x, y) = _roomy_start(map_file)
+        walls = load_occupancy(map_file)
+        floor = _floor(walls, map_file)
+        radius, (x, y), rooms = floor.radius, _roomy_start(floor), _rooms(walls, floor, map_file)
         relative = os.path.relpath(Path(map_file).expanduser().resolve(), path.parent)
         ground = f"map: {json.dumps(relative, ensure_ascii=False)}  # relative to this file"
     square = [[round(x + u, 1), round(y + v, 1)] for u, v in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
+    parts, place = _IN_A_BUILDING if map_file else _IN_THE_OPEN, next(iter(rooms), "dock")
     text = Template(installed("resource/templates/mission.yaml").read_text("utf-8")).substitute(
-        _IN_A_BUILDING if map_file else _IN_THE_OPEN,
+        parts,
         schema=installed("resource/schemas/mission.json").resolve().as_uri(),
         ground=ground,
         start=[x, y, 0.0],
         radius=radius,
-        square=square,
+        target=Template(parts["target"]).substitute(place=place),
+        landmarks=_landmarks(rooms) if rooms else _DOCK.format(square=square),
     )
     with replacing(path) as target:
         target.write(text.encode(errors="replace"))
-    click.echo(f"wrote {file}; to see it: vbpomdp check {file} --plot mission.png")
+    found = f", with {counted(rooms)}{' to rename' if rooms else ''}" if map_file else ""
+    click.echo(f"wrote {file}{found}; to see it: vbpomdp check {file} --plot mission.png")
 
 
-def _roomy_start(map_file: str) -> tuple[float, list[float]]:
-    """A radius that fits, and the most open place in the largest part that it can reach."""
-    walls = load_occupancy(map_file)
+def _floor(walls: Occupancy, map_file: str) -> Floor:
+    """For the largest radius that fits."""
     for radius in _RADII:
         try:
-            floor = Floor.of(walls, None, radius, None)
-            break
+            return Floor.of(walls, None, radius, None)
         except Error as error:
-            if not radius:
-                raise Error(f"{map_file}: {error}") from None
+            cause = str(error)
+    raise Error(f"{map_file}: {cause}")
+
+
+def _roomy_start(floor: Floor) -> list[float]:
+    """The most open place in the largest part that the seeker can reach."""
     room = floor.drive.arrays[0].ravel()[floor.reachable]
-    start = floor.drive.centres(floor.reachable[[room.argmax()]])[0]
-    return radius, np.round(start, 2).tolist()
+    start: list[float] = np.round(
+        floor.drive.centres(floor.reachable[[room.argmax()]])[0], 2
+    ).tolist()
+    return start
+
+
+def _rooms(walls: Occupancy, floor: Floor, map_file: str) -> dict[str, Landmark]:
+    """Those that the seeker can enter."""
+    from vbpomdp_ros.search.rooms.split import find_rooms
+
+    places = floor.drive.centres(floor.reachable[:: len(floor.reachable) // _MOST_PLACES + 1])
+    try:
+        return find_rooms(walls, places, _MOST_EDGE)
+    except Error:
+        advice = f"is too large to split quickly; for its rooms: vbpomdp rooms {map_file}"
+        warnings.warn(f"{map_file}: {advice}", stacklevel=1)
+        return {}
+
+
+def _landmarks(rooms: dict[str, Landmark]) -> str:
+    """The first is spread over lines, among the keys that it could have."""
+    (name, first), *rest = rooms.items()
+    lines = [_ROOMS.format(name=name, polygon=first.polygon.tolist())]
+    if first.holes:
+        lines.append(f"    holes: {[hole.tolist() for hole in first.holes]}")
+    return "\n".join([*lines, *(f"  {landmark_entry(*room)}" for room in rest)])
