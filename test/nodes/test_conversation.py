@@ -4,7 +4,15 @@ from geometry_msgs.msg import Point, PointStamped
 from rig import Robot
 from samples import YARD, write
 from std_msgs.msg import String
-from vbpomdp_ros.msg import GaussianMixture, Statement
+from vbpomdp_ros.msg import (
+    Click,
+    GaussianMixture,
+    LandmarkEdit,
+    Landmarks,
+    Reply,
+    Statement,
+    Withdrawal,
+)
 
 from vbpomdp_ros.nodes.adapters.messages import belief_from
 from vbpomdp_ros.nodes.adapters.topics import BACKLOG, LATCHED
@@ -21,14 +29,14 @@ def belief(rig, tmp_path):
     return lambda: belief_from(rig.more(messages, 2), "xy")
 
 
-def test_tell_gives_the_meaning_or_the_nearest_wording(rig, belief):
+def test_tell_gives_the_meaning_or_asks_back(rig, belief):
     def tell(*words):
         process = rig.start("vbpomdp", "tell", *words)
         rig.until(lambda: process.poll() is not None)
         return process.returncode, process.stdout.read()
 
-    assert tell("he's in the eest wing") == (2, "")
-    assert "error: that is not understood; try 'it is in the east wing'" in rig.log
+    assert tell("he's in the attic") == (2, "")
+    assert "error: that names no landmark (choose from" in rig.log
     assert share_in(belief(), 0, -9, 9, 9) == pytest.approx(0.5, abs=0.05)
     assert tell("BEHIND", "you.", "--reliability", 0.99) == (
         0,
@@ -71,3 +79,42 @@ def test_it_asks_takes_an_answer_and_a_click_and_counts_a_repeat_once(rig, belie
     rig.diagnoses("have come in a second")
     flood.cancel()
     assert (belief().weights.sum(), len(questions)) == (pytest.approx(1), 1)
+
+
+def test_typed_replies_tell_of_hedges_corrections_withdrawals_and_edits(rig, belief):
+    replies, landmarks = (
+        rig.listen(Reply, "typed_replies", BACKLOG),
+        rig.listen(Landmarks, "landmarks", LATCHED),
+    )
+    topics = {
+        Statement: "stamped_statements",
+        Click: "stamped_clicks",
+        Withdrawal: "withdrawals",
+        LandmarkEdit: "landmark_edits",
+    }
+    publishers = {kind: rig.publisher(kind, topic) for kind, topic in topics.items()}
+
+    def reply(message):
+        publishers[type(message)].publish(message)
+        answer = rig.more(replies, 1)
+        belief()  # which also keeps them under ten a second
+        return answer
+
+    first = reply(Statement(text="I think she's at the east wing", speaker="a"))
+    (claim,) = first.claims
+    assert (first.kind, first.speaker, claim.landmarks) == (Reply.STATEMENT, "a", ["east wing"])
+    assert (claim.relations, claim.negated, claim.age) == (["in"], False, 0)
+    assert 0.7 < claim.reliability < 0.9
+    assert reply(Withdrawal(speaker="b")).kind == Reply.REFUSED
+    square = [-6.0, 0.0, -3.0, 0.0, -3.0, 4.0, -6.0, 4.0]
+    assert reply(LandmarkEdit(new_name="nook", polygon=square)).kind == Reply.EDIT
+    assert "cannot tell" in reply(LandmarkEdit(old_name="nook", new_name="East-Wing")).meaning
+    assert (landmarks[-1].landmarks[-1].name, landmarks[-1].unsaved) == ("nook", True)
+    assert reply(Statement(text="no wait, the nook", speaker="a")).withdrawn == first.text
+    assert share_in(belief(), -7, -1, -2, 5) > 0.7
+    assert reply(LandmarkEdit(old_name="nook")).meaning == "'nook' is deleted"
+    click = reply(Click(point=Point(x=3.0, y=2.0), speaker="a"))
+    assert reply(Withdrawal(speaker="a", text=click.text)).withdrawn == "(3.00, 2.00)"
+    assert share_in(belief(), -7, -1, -2, 5) > 0.5  # a hint outlives its landmark
+    assert reply(Withdrawal(speaker="a")).kind == Reply.WITHDRAWAL
+    assert share_in(belief(), 0, -9, 9, 9) == pytest.approx(0.5, abs=0.06)

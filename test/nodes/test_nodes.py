@@ -62,16 +62,17 @@ def test_planner_node_drops_bad_beliefs_and_answers_a_good_one(rig, yard):
     assert (actions[0].route[0], len(actions[0].route)) == (actions[0].goal, 5)
 
 
-def test_the_four_nodes_are_described_wait_for_start_and_show_what_rviz_accepts(rig, yard):
+def test_the_nodes_are_described_wait_for_start_and_show_what_rviz_accepts(rig, yard):
     truths, clocks = rig.listen(SimulationState, "simulation"), rig.listen(Clock, "/clock")
     grids, paths = rig.listen(OccupancyGrid, "belief_grid"), rig.listen(Path, "path")
     arrays, beliefs = rig.listen(MarkerArray, "markers"), rig.listen(GaussianMixture, "belief")
-    own = {"planner_node": {"policy": yard.policy_path}}
-    for name in NODES:
+    own = {"planner_node": {"policy": str(yard.policy_path)}}
+    own["console_node"] = {"port": 0}
+    for name in (*NODES, "console_node"):
         rig.start_node(name, mission=yard.path, use_sim_time="true", **own.get(name, {}))
 
     reference = defaults()
-    for name in NODES:
+    for name in (*NODES, "console_node"):
         names = rig.call(ListParameters, f"{name}/list_parameters").result.names
         names = sorted(set(names) - {"use_sim_time", "start_type_description_service"})
         assert all(
@@ -84,7 +85,7 @@ def test_the_four_nodes_are_described_wait_for_start_and_show_what_rviz_accepts(
         declared = dict(zip(names, map(parameter_value_to_python, values), strict=True))
         for set_by_launch in ("mission", "start", "exit_when_done"):
             declared.pop(set_by_launch, None)
-        assert declared == reference[name] | {k: str(v) for k, v in own.get(name, {}).items()}
+        assert declared == reference[name] | own.get(name, {})
 
     rig.until(lambda: clocks and truths and rig.node.count_publishers("markers") == 3)
     assert {seconds_of(clock.clock) for clock in clocks} == {1.0}

@@ -55,6 +55,7 @@ class PlannerNode(SearchNode):
         self._policy_path = self.setting("policy", "", "A policy file, if any.")
         start = self.setting("start", False, "Whether to search; set it at any time.", fixed=False)
         self._state = SeekerAction.SEARCHING if start else SeekerAction.IDLE
+        self._published = SeekerAction.IDLE
         self._capture_told_at: float | None = None
         self._belief: tuple[float, Belief] | None = None
         self._unanswered = self._said_everywhere = False
@@ -192,7 +193,8 @@ class PlannerNode(SearchNode):
         stop_short = told is None or 0 < told < now - self._patience
         self._goals.follow(lambda: self._feedback(then, belief, pose))
         if crowd:
-            if self._has_found(crowd, belief, pose):
+            # Others know a find by the change of state, so even one at once must follow a search.
+            if self._published == SeekerAction.SEARCHING and self._has_found(crowd, belief, pose):
                 self._announce(f"I have found {self._name or 'them'}.")
                 return self._stop("the person is found", captured=True)
         elif stop_short and self._planner.found(belief, pose):
@@ -247,6 +249,7 @@ class PlannerNode(SearchNode):
             action.route = [pose_message(pose) for pose in route]
             action.goal, action.duration = action.route[0], duration_message(self.mission.step)
         self._action.publish(action)
+        self._published = self._state
         if (pose := self._frames.pose) is None:
             return
         self._trail.append(PoseStamped(header=header, pose=pose_message(pose)))

@@ -11,6 +11,7 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from std_msgs.msg import String
 
+from vbpomdp_ros.errors import Error
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.msg import Landmarks, Reply, SeekerAction
 from vbpomdp_ros.nodes.adapters.beliefs import BeliefListener
@@ -22,6 +23,7 @@ from vbpomdp_ros.nodes.base import SearchNode
 from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.language.dialogue import OPEN_PERIODS
+from vbpomdp_ros.search.language.sentences import read_question
 from vbpomdp_ros.search.pose import Pose
 
 _STATES = {
@@ -143,6 +145,10 @@ class View:
             ],
         )
         self.redraw()
+        try:
+            read_question(self._question, [own.name for own in message.landmarks])
+        except Error:  # its landmark is gone
+            self._question = ""
 
     def _on_question(self, message: String) -> None:
         self._question, self._asked_at = message.data, self._node.now()

@@ -13,7 +13,13 @@ def add_claims(
 ) -> None:
     last, before = so_far.last, so_far.last_frame
     beside = where.by or where.places[0].relation != "in"
-    if beside and before.act and not clause.links and clause.tags == ["@IN"]:
+    if (
+        beside
+        and before.act
+        and clause.links <= {"COMMA"}
+        and clause.tags == ["@IN"]
+        and so_far.affirms
+    ):
         return  # "the lab next to the kitchen"
     negated = _is_negated(clause, frame, where)
     try:

@@ -13,8 +13,8 @@ HELPERS = {"BE", "WAS", "HAS", "DO", "DID", "WILL", "CAN", "MIGHT", "SHOULD"}
 THEM = {"HE", "HIM", "NAME", "TARGET"}  # the words that are surely for the target
 MOVES = {"GO", "WENT", "LEAVE"}
 CORRECTIONS = {"FIX", "UNDO", "OOPS", "SORRY", "NO"}
-_LINKS = {"COMMA", "STOP", "BREAK", "BUT", "AND", "OR", "RATHER", "IS_WHERE", *CORRECTIONS}
-_VERBS = {*HELPERS, *MOVES, "SAW", "CHECKED", "TRY", "RULE_OUT", "SAY", "CHECK", "BASE_GO", "SEE"}
+_LINKS = {"COMMA", "STOP", "BREAK", "BUT", "AND", "OR", "RATHER", "IS_WHERE", "DITTO", *CORRECTIONS}
+VERBS = {*HELPERS, *MOVES, "SAW", "CHECKED", "TRY", "RULE_OUT", "SAY", "CHECK", "BASE_GO", "SEE"}
 _SUBJECTS = {"HE", "THEY", "I", "NOBODY"}
 _NOUNS = {"IT", "YOU", "NAME", "TARGET", "STRANGER", "SOMEONE"}  # which may be objects too
 _OPENERS = {"IF", "WH", "UNSURE", "SOUGHT", "FORGET"}
@@ -100,10 +100,10 @@ def _begins_another(token: Token, following: str, last: Clause) -> bool:
     if token.tag in _SUBJECTS | _OPENERS:
         return True
     if token.tag in _NOUNS:
-        return following in _VERBS and core[-1] not in _BEFORE_AN_OBJECT
+        return following in VERBS and core[-1] not in _BEFORE_AN_OBJECT
     if set(core) == {"WORD"} and token.tag in (*HEDGES, "TRY"):
         return True
-    if last.place is None or (core[0] == "@" and set(core[1:]) <= HELPERS and token.tag in _VERBS):
+    if last.place is None or (core[0] == "@" and set(core[1:]) <= HELPERS and token.tag in VERBS):
         return False
     if token.tag.startswith("@"):
         one = "@IN" in (token.tag, last.place.tag) and not {"@TO", "@FROM"} & {
@@ -113,7 +113,7 @@ def _begins_another(token: Token, following: str, last: Clause) -> bool:
         return not (
             one and (token.where.pointing or last.place.where.pointing)
         )  # "here in the lab"
-    return token.tag in _VERBS or (token.tag == "NOT" and core[-1] not in HELPERS)
+    return token.tag in VERBS or (token.tag == "NOT" and core[-1] not in HELPERS)
 
 
 def _leading_adverbs(clause: Clause) -> list[Token]:

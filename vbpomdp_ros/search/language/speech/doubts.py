@@ -1,7 +1,7 @@
 """The reasons not to take a clause at its word."""
 
 from vbpomdp_ros.search.language.meaning import SURE
-from vbpomdp_ros.search.language.speech.clauses import HELPERS, MOVES, THEM, Clause
+from vbpomdp_ros.search.language.speech.clauses import HELPERS, MOVES, THEM, VERBS, Clause
 from vbpomdp_ros.search.language.speech.discourse import (
     QUESTION,
     SILENT,
@@ -17,6 +17,7 @@ from vbpomdp_ros.search.language.speech.tokens import Token, Where
 
 # What may make the clause after it less than a statement: "I hope she's in the lab".
 _GOVERNING = {"UNREAL", "NOT", "ORDER", "CHECK", "AFTER", "OLD", "LATER", "DO"}
+_POSTURES = ("sitting", "sat", "standing", "waiting", "working", "hiding", "staying")
 
 
 def is_idle(clause: Clause, frame: Frame, so_far: Discourse) -> bool:
@@ -59,8 +60,11 @@ def pass_over(clause: Clause, frame: Frame, so_far: Discourse) -> None:
         frame.mention and set(shape[1:]) <= {*HELPERS, "SEE", "SAW", "HIM"}
     ):
         so_far.subject = OTHER  # "she left her bag, in the lab"
+    if place is not None and so_far.said and not clause.has(*VERBS, "DOING", "I"):
+        raise Refusal(UNCLEAR)  # half of a hint would mislead
     elsewhere = theirs and clause.has(*MOVES, "IN", "AT", "TO", "OLD", "LATER", "EMPTY", "NOBODY")
-    against = clause.links & {"BUT", "OR"} or clause.has("NOT", "ELSEWHERE", "EMPTY", "NOBODY")
+    denies = clause.has("NOT") and (shape[:1] not in (["I"], ["YOU"]) or clause.has("SEE", "BE"))
+    against = clause.links & {"BUT", "OR"} or denies or clause.has("ELSEWHERE", "EMPTY", "NOBODY")
     loose = frame.who == OTHER and place.tag not in ("@IN", "@TO") if place else against
     so_far.doubtful |= bool((elsewhere and frame.mention) or (so_far.said and (elsewhere or loose)))
     detail = so_far.said and shape[:1] in (["NEAR"], ["AT"], ["ON"], ["AFTER"]) and not against
@@ -72,8 +76,8 @@ def pass_over(clause: Clause, frame: Frame, so_far: Discourse) -> None:
 def check_place(clause: Clause, frame: Frame, where: Where, so_far: Discourse) -> None:
     """Refuses "the lab annex", and a place alone that may or may not be denied."""
     first = clause.core[-len(frame.tail)] if frame.tail else Token("")
-    noun = first.tag in ("WORD", "NAME", "STRANGER") and not first.text.endswith(("ed", "ly"))
-    if (noun and not set(frame.tail[1:2]) & {"THE", "A", "HIM"}) or "ELSEWHERE" in frame.tail:
+    compound = first.tag in ("NAME", "STRANGER") or (first.tag == "WORD" and _is_noun(first.text))
+    if (compound and clause.place and clause.place.where.places) or "ELSEWHERE" in frame.tail:
         raise Refusal("may mean another place than the one that it names; which is it?")
     if frame.act == "went" and where.definite and clause.has("@"):  # "she scanned the lab"
         raise Refusal(UNCLEAR)
@@ -117,7 +121,14 @@ def check_subject(
         theirs = (
             frame.act in MOVING or frame.tail or clause.has("WAS", "DOING", "WITH", "NOW", "JUST")
         )
-        if frame.act != "advice" and (theirs or clause.tokens[0].text.casefold() == "be"):
+        told_of = (clause.has("AGO") and clause.shape == ["WAS", "@IN"]) or (
+            clause.shape == ["WENT", "@TO"] and clause.core[0].text.casefold() == "gone"
+        )
+        if (
+            frame.act != "advice"
+            and not told_of
+            and (theirs or clause.tokens[0].text.casefold() == "be")
+        ):
             raise Refusal(WHO)
         so_far.unowned = True
     elif frame.act == "named" and where.definite and not clause.has(*HELPERS):
@@ -125,7 +136,12 @@ def check_subject(
     elif mention.tag == "NAME":
         so_far.names.add(_first_name(mention))
     elif mention.tag in ("IT", "THEY"):
-        if (person and clause.has("DOING")) or (so_far.asides and not so_far.said):
+        busy = any(
+            own.tag == "DOING" and own.text.casefold() not in _POSTURES for own in clause.tokens
+        )
+        if (person and (busy or (mention.tag == "IT" and clause.has("DOING")))) or (
+            so_far.asides and not so_far.said
+        ):
             raise Refusal(WHO)
     elif mention.tag in ("HE", "HIM") and not so_far.said:
         contrast = not clause.has("NOT") or "BUT" in clause.links
@@ -133,6 +149,14 @@ def check_subject(
             # If they are in another place, "she" is not them.
             if not (contrast and aside.place and aside.has("BE") and not aside.has("NOT")):
                 raise Refusal(WHO)
+
+
+def _is_noun(word: str) -> bool:
+    """Whether it may make a longer name of the place before it, as "annex", "2" and "of" do."""
+    known, plain = lexicon(), word.casefold()
+    label = len(word) <= 2 or not word.isalpha() or not word.isascii() or word.istitle()
+    common = plain != "man" and bool({plain, plain.removesuffix("s")} & known.words)
+    return label or common or plain.endswith(("room", "house", "shop", "yard"))
 
 
 def _is_about_someone(clause: Clause) -> bool:

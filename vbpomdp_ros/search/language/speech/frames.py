@@ -21,7 +21,7 @@ _PARTS = {
     "them": "(?:HIM|NAME|TARGET) ",
     "noun": (_NOUN := "(?:(?:WORD|THE|A|TO|YOU|US|HIM|NAME|STRANGER|SOMEONE) ){0,5}"),
     # What they are doing, or with whom: "having lunch with Sam".
-    "busy": f"(?:(?:DOING|CARRY|WITH|IN|AT|NEAR|ON|FOR) {_NOUN})",
+    "busy": f"(?:(?:DOING|ALONE|CARRY|WITH|IN|AT|NEAR|ON|FOR) {_NOUN})",
 }
 # Each is matched against the tags from after the subject up to the first place.
 _OF_THE_TARGET = {
@@ -38,7 +38,7 @@ _OF_THE_TARGET = {
         "{help}WENT (?:HIM|A) WORD @(?:IN|TO) ",  # "tapped her card at"
         "{help}LEAVE {busy}*@(?:TO|FOR) ",
         "(?:DID|HAS|BE) BASE_GO (?:GO )?@(?:TO|IN|) ",
-        "{help}CARRY {noun}@TO ",
+        "{help}(?:CARRY {noun}|WENT (?:THE|HIM) (?:WORD |GO )+)@TO ",
     ),
     "left": ("{help}LEAVE @(?:FROM|) ", "{help}(?:GO|WENT|BASE_GO) @FROM "),
     "named": ("(?:(?:MIGHT|SHOULD|WILL|CAN|BE|WAS|DID) )*@ ",),
@@ -61,6 +61,7 @@ _OF_ANYONE = {
         "@(?:IN|) {help}(?:EMPTY|RULE_OUT|NOBODY) ",
         "(?:NOBODY|EMPTY) {help}(?:DOING )?@IN ",
         "NOBODY {help}DOING @ ",
+        "I {help}@(?:IN|) ALONE ",
     ),
     "checked": ("(?:I )?{help}CHECKED @(?:IN|TO|) ", "@ {help}CHECKED "),
     "forget": ("FORGET @(?:IN|) ",),
@@ -87,7 +88,9 @@ _SPEAKER_IS = _compiled(
     "I (?:BE |HAS )*(?:{busy}*@IN |(?:ON|DOING) @ )", "(?:I BE )?CALL @FROM ", *_INTRODUCTIONS
 )
 _SPEAKER_MOVES = _compiled("(?:I )?{help}(?:DOING |GO |WENT |LEAVE |SAW )?@")
-_SEER = _compiled("(?:I |THEY |NAME |STRANGER |SOMEONE |NOBODY |YOU |(?:THE|A) WORD |WORD )?")
+_SEER = _compiled(
+    "(?:I |THEY |NAME |STRANGER |SOMEONE |NOBODY |YOU |(?:THE |A )?(?:WORD ){{1,3}})?"
+)
 
 
 class Frame(NamedTuple):
@@ -125,6 +128,8 @@ def frame_of(clause: Clause, subject: str) -> Frame:
     for act, pattern in _ANYONES.items():
         if found := pattern.match(text):
             return Frame(SPEAKER if act == "checked" else OTHER, act, tail=_rest(text, found))
+    if subject == TARGET and "AND" in clause.links and tags == ["WORD", "@TO"]:
+        return Frame(TARGET, "went")  # "and scurried into the lab"
     who = _WHO.get(tags[0], subject) if tags else subject
     if who not in (TARGET, ""):
         return Frame(who, tail=tuple(tags[core.index(clause.place) + 1 :] if clause.place else ()))

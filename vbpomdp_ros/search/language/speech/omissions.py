@@ -1,6 +1,6 @@
 """Fills in what a clause leaves unsaid, from those before it."""
 
-from vbpomdp_ros.search.language.speech.clauses import CORRECTIONS, HELPERS, Clause
+from vbpomdp_ros.search.language.speech.clauses import CORRECTIONS, HELPERS, MOVES, Clause
 from vbpomdp_ros.search.language.speech.discourse import UNCLEAR, WHICH, Discourse, Refusal
 from vbpomdp_ros.search.language.speech.frames import MOVING, OTHER, TARGET, Frame, frame_of
 from vbpomdp_ros.search.language.speech.tokens import Token, Where
@@ -11,9 +11,13 @@ _PLAIN = {*HELPERS, "HE", "THEY", "IT", "NAME", "TARGET"}  # which alone say no 
 
 def corrected(clause: Clause, so_far: Discourse) -> Clause:
     """Takes back what it corrects. A place alone takes that of the last clause."""
+    last = so_far.last
+    if "DITTO" in clause.links and clause.shape[:1] in (["@"], ["@IN"]) and last.place is not None:
+        new = _in_place_of(last.place, clause.core[0])
+        return clause.with_core([new if own is last.place else own for own in last.tokens])
     if not (marks := clause.links & CORRECTIONS):
         return clause
-    last, strong = so_far.last, bool(marks & {"FIX", "UNDO", "OOPS"})
+    strong = bool(marks & {"FIX", "UNDO", "OOPS"})
     alone = clause.shape in (["@"], ["@IN"], ["@TO"])
     if so_far.said and alone and last.place is None and not strong:
         raise Refusal(WHICH)
@@ -21,6 +25,8 @@ def corrected(clause: Clause, so_far: Discourse) -> Clause:
         so_far.doubtful, so_far.subject = last.has("NOT"), TARGET  # "in her office, no, the lab"
     elif so_far.there is None or so_far.last_frame.act in ("idle", "forget"):
         so_far.retracts, so_far.revises = so_far.retracts or strong, True  # of an earlier text
+    elif alone and clause.has("NOT") and not marks & {"UNDO"}:  # "the lab I meant, not the kitchen"
+        so_far.retracts |= strong and "IT" in last.tags
     elif (strong or alone) and not (last.has("NOT") and len(last.core) == 1):
         so_far.drop_last()
         if alone and last.place is not None and not clause.has("NOT"):
@@ -43,6 +49,8 @@ def subject_of(clause: Clause, so_far: Discourse) -> str:
     """Whom it is about, should it name nobody."""
     if clause.place is not None and clause.place.where.pointing and len(clause.core) <= 3:
         return TARGET if so_far.examined or so_far.here else so_far.subject  # "not there"
+    if "AND" in clause.links and so_far.last_frame.mention and set(clause.shape[:1]) & MOVES:
+        return TARGET  # "she packed up and left the lab"
     # With no comma, the words after the last place may be this clause's own subject.
     tail = so_far.last_frame.tail
     return OTHER if tail and not clause.links and "@" not in tail[0] else so_far.subject
@@ -59,6 +67,9 @@ def completed(clause: Clause, frame: Frame, so_far: Discourse) -> tuple[Clause, 
             return clause, frame_of(clause, TARGET)
         if before == "left":
             raise Refusal(UNCLEAR)
+    if clause.tags == ["@"] and before == "advice":  # "and then the lab"
+        clause = clause.with_core([Token("TRY"), *clause.core])
+        return clause, frame_of(clause, TARGET)
     if clause.place is not None or not (so_far.here or so_far.examined):
         return clause, frame
     if "IS_WHERE" in clause.links:  # "the lab is where you will find her"

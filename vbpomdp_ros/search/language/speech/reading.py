@@ -5,7 +5,7 @@ from vbpomdp_ros.search.language.meaning import SURE, Claim, Meaning
 from vbpomdp_ros.search.language.sentences import checked_text, read_exact
 from vbpomdp_ros.search.language.speech import doubts, omissions
 from vbpomdp_ros.search.language.speech.claims import add_claims
-from vbpomdp_ros.search.language.speech.clauses import THEM, Clause, clauses_of
+from vbpomdp_ros.search.language.speech.clauses import THEM, VERBS, Clause, clauses_of
 from vbpomdp_ros.search.language.speech.discourse import (
     ORDER,
     SILENT,
@@ -22,7 +22,7 @@ from vbpomdp_ros.search.language.speech.frames import (
     frame_of,
     whereabouts,
 )
-from vbpomdp_ros.search.language.speech.tokens import Token, tokens_of
+from vbpomdp_ros.search.language.speech.tokens import Token, Where, tokens_of
 from vbpomdp_ros.search.language.speech.vocabulary import Vocabulary
 
 
@@ -58,7 +58,8 @@ def _hear(clause: Clause, so_far: Discourse, person: bool, clock: float | None) 
         clause, frame = omissions.completed(clause, frame, so_far)
         _take(clause, frame, so_far, person, clock)
     if clause.place is not None and clause.place.where.places:
-        so_far.there = clause.place.where
+        options = next((own.claim.options for own in so_far.said if own.clause is clause), ())
+        so_far.there = Where(options) if len(options) > 1 else clause.place.where
         so_far.examined = bool(frame.act or whereabouts(clause, moving=True))
     so_far.last, so_far.last_frame = clause, frame
 
@@ -98,6 +99,8 @@ def _meaning(so_far: Discourse, ending: set[str], mentioned: bool) -> Meaning:
     # After "I'm lost", "in the lab" is about the speaker, but "not in the lab" is hardly.
     firm = any(claim.sureness == SURE and not claim.negated for claim in claims)
     rivals = [own for own in so_far.asides if firm or own.shape[:1] != ["I"]]
+    if so_far.retracts:  # "stupid autocorrect, I meant the lab"
+        rivals = [own for own in rivals if own.has(*VERBS)]
     if len(so_far.names) > 1 or (so_far.unowned and rivals and (firm or not mentioned)):
         raise Refusal(WHO)
     if so_far.doubtful and so_far.affirms:
@@ -111,6 +114,8 @@ def _explained(cause: str, tokens: list[Token], vocabulary: Vocabulary) -> str:
     """An unknown or twofold name explains more than the grammar can."""
     if twofold := next((own.landmarks for own in tokens if len(own.landmarks) > 1), None):
         return f"may mean {' or '.join(map(quoted, sorted(twofold)))}; which is it?"
+    if cause == SILENT and (name := next((t.text for t in tokens if t.tag == "STRANGER"), None)):
+        return f"is about {quoted(name)}, who is not the one that is sought"
     somewhere = any(token.tag in ("IN", "AT", "NEAR", "TO", "ELSEWHERE") for token in tokens)
     if cause in (UNCLEAR, SILENT) and somewhere and not any(own.where.places for own in tokens):
         return f"names no landmark ({hint('', dict.fromkeys(vocabulary.places.values()))})"

@@ -19,6 +19,10 @@ _SIGNS = (
     (r"(?i)\bint he\b", "in the"),
     (r"(?i)\bth e(?=\w{3})", "the "),
     (r"(?i)(?<=s) (im|un) (?=the\b)", " in "),
+    (r"(?i)\bb/c\b", " because "),
+    (r"(?i)\bi nthe\b", "in the"),
+    # "Room 1 or 2" names two rooms.
+    (r"(?i)\b(room|office|lab|corridor)s? (\d+) (or|and) (\d+)\b(?! ?(m|s))", r"\1 \2 \3 \1 \4"),
     (r"(?i)\bw/o\b", " without "),
     (r"(?i)\bw/", " with "),
     (

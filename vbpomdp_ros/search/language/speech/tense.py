@@ -4,8 +4,8 @@ from vbpomdp_ros.search.language.meaning import POSSIBLE, PROBABLE, SURE
 from vbpomdp_ros.search.language.speech.clauses import Clause
 from vbpomdp_ros.search.language.speech.frames import Frame
 
-# Seconds ago, for "I just saw her", "she wasn't there" and "she was there", with no time given.
-_JUST, _LOOKED, _SOME_TIME = 30.0, 60.0, 180.0
+# Seconds ago, with no time given: for "I just saw her" or "she wasn't there", and for "she was".
+_JUST, _SOME_TIME = 60.0, 180.0
 _HALF_A_DAY = 43_200.0  # seconds, since people say 3:30 for 15:30
 
 
@@ -37,7 +37,7 @@ def age_of(clause: Clause, frame: Frame, negated: bool, clock: float | None) -> 
         return age
     if not past:
         return 0.0
-    return _JUST if tags & {"JUST", "NOW"} else _LOOKED if negated else _SOME_TIME
+    return _JUST if negated or tags & {"JUST", "NOW"} else _SOME_TIME
 
 
 def sureness_of(clause: Clause, frame: Frame, reported: bool = False) -> float:

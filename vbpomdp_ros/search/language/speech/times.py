@@ -18,11 +18,13 @@ _UNIT = r"(?P<unit>seconds?|sec|s|minutes?|m|hours?|h|days?|weeks?)"
 _SPAN = rf"{_ABOUT}(?:{_COUNT} (?:(?:or|to) \d+ |\d\d )?)?{_UNIT}(?: or (?:so|\d+))?"
 _CLOCK = r"(?P<hour>\d\d?)(?:[:. ](?P<minute>[0-5]\d))?(?: (?P<half>am|pm|oclock))?(?: ish)?"
 _SECONDS_AGO = {
-    r"just now|(?:a |just a )?(?:moment|moments|mo) (?:ago|back)": 30.0,
+    r"just now|(?:a |just a )?(?:moment|moments|mo) (?:ago|back)": 60.0,
     r"recently|not (?:that |too |so )?long ago|a bit ago": 240.0,
     r"a (?:little|short) while (?:ago|back)": 240.0,
     r"(?:a (?:bit|little) )?earlier(?: on)?(?! today| this)": 600.0,
     r"a while (?:ago|back)|some time ago": 600.0,
+    r"(?:a|1) minute and a half ago": 90.0,
+    r"(?:a tick|2 ticks|a jiffy) ago": 60.0,
     r"(?:a )?quarter of an hour ago": 900.0,
     r"(?:when |the )?last(?: time)? (?:i|we) (?:checked|looked|saw (?:him|her|them)|saw)": 240.0,
 }

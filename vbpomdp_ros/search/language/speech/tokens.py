@@ -1,5 +1,6 @@
 """From words to tokens: each phrase becomes its tag, and each way to say where a `Where`."""
 
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -23,6 +24,7 @@ _WHERE = {
 # A comma between one of the first and one of the second is only a pause.
 _UNFINISHED = ("BE", "WAS", "THE", "IN", "AT", "TO", "GO", "HE")
 _GOING_ON = ("FILL", "PLACE", "THE", "IN", "AT")
+_ALSO_NOUNS = ("ORDER", "CHECK", "BASE_GO", "LEAVE", "SEE")  # "a call", "the left"
 _PART_OF_A_PLACE = (
     *("area", "room", "space", "side", "corner", "door", "doorway", "entrance", "window"),
     *("desk", "counter", "table", "bench", "sofa", "sink", "shelves"),
@@ -48,7 +50,7 @@ class Token(NamedTuple):
 
 
 def tokens_of(text: str, vocabulary: Vocabulary) -> list[Token]:
-    tokens = _tidied(list(_tagged(words_of(text), vocabulary)))
+    tokens = _tidied(list(_tagged(words_of(text), vocabulary)), vocabulary.person)
     return list(_with_wheres(tokens, vocabulary))
 
 
@@ -84,9 +86,11 @@ def _tagged(words: list[Word], vocabulary: Vocabulary) -> Iterator[Token]:
         start += count
 
 
-def _tidied(tokens: list[Token]) -> list[Token]:
+def _tidied(tokens: list[Token], person: bool) -> list[Token]:
     """Without fillers, pauses and false starts, and with tags that their neighbours settle."""
     kept: list[Token] = []
+    pairs = itertools.pairwise(tokens)
+    tally = any(one.tag == "PLACE" and two.text.casefold() == "yes" for one, two in pairs)
     padded = [Token(""), *tokens, Token(""), Token("")]
     for before, token, after, second in zip(*(padded[i:] for i in range(4)), strict=False):
         last = kept[-1].tag if kept else ""
@@ -102,12 +106,32 @@ def _tidied(tokens: list[Token]) -> list[Token]:
             continue  # "the kit, kitchen"
         if token.tag == "NO" and before.tag in ("BE", "HE"):
             token = token._replace(tag="NOT")
+        elif token.tag == "NO" and before.tag == "PLACE" and tally:  # "lab no, kitchen yes"
+            token = token._replace(tag="EMPTY")
+        elif token.tag == "IT" and last in ("SEE", "SAW") and not person:
+            token = token._replace(tag="HIM")
+        elif (
+            token.tag in _ALSO_NOUNS
+            and before.tag in ("THE", "A")
+            and before.text.casefold() != "that"
+        ):
+            token = token._replace(tag="WORD")
         elif token.tag == "SOUGHT" and last in ("BE", "WAS"):
             token = token._replace(tag="DOING")
-        elif token.tag == "SOUGHT" and before.text.casefold() in lexicon().roles:
-            kept, token = kept[:-2], Token("TARGET")  # "the patient you are after"
+        elif _ends_a_description(before, token):
+            while kept and kept[-1].tag in ("THE", "A", "WORD", "AFTER", "TARGET"):
+                kept.pop()
+            token = Token("TARGET")
         kept.append(token)
     return kept
+
+
+def _ends_a_description(before: Token, token: Token) -> bool:
+    """Of the target: "the patient you are after", "our missing patient"."""
+    roles = lexicon().roles
+    if token.tag == "SOUGHT":
+        return before.tag == "TARGET" or before.text.casefold() in roles
+    return before.text.casefold() == "missing" and token.text.casefold() in roles
 
 
 def _with_wheres(tokens: Sequence[Token], vocabulary: Vocabulary) -> Iterator[Token]:
@@ -118,14 +142,15 @@ def _with_wheres(tokens: Sequence[Token], vocabulary: Vocabulary) -> Iterator[To
             yield tokens[start]
             start += 1
             continue
-        # Commas join a list only if "and" or "or" ends it.
+        # Commas join a list only if "and" or "or" ends it, or "all empty" follows.
         listed, last = where, end
         while where.places and (join := _join_at(tokens, last)):
             own, more, last = _where_at(tokens, last + len(join), word, vocabulary)
             if more is None or not more.places or _WHERE[own] not in (_WHERE[word], word or "@IN"):
                 break
             listed = listed._replace(places=listed.places + more.places, both="AND" in join)
-            if join != ["COMMA"]:
+            ending = _tag(tokens, last + (_tag(tokens, last) == "COMMA"))
+            if join != ["COMMA"] or (not word and ending in ("CHECKED", "EMPTY")):
                 if word and _tag(tokens, last) in ("BE", "WAS"):  # "and the lab is empty"
                     break
                 where, end = listed, last

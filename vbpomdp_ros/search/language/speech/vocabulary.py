@@ -17,12 +17,15 @@ _LONGEST_NAME = 12  # words
 # Letters in a name from which any one slip is forgiven, and from which one in its first letter is.
 _FORGIVING, _VERY_FORGIVING = 5, 7
 _ALIKE = 0.75  # difflib's ratio, for a name whose consonants are right
-_NOUN_ENDING = re.compile(r"...(ing|tion|sion|ment|ness|ity|ware|ance|ence|ics|ies|ers|ors|ly|ed)$")
+_NOUN_ENDING = re.compile(
+    r"...((?<![jmqx])ing|tion|sion|ment|ness|ity|ware|ance|ence|ics|ies|ers|ors|ly|ed)$"
+)
 _PARTICLES = ("van", "der", "den", "von", "di", "del", "al", "el", "bin")  # within a surname
 _AFTER_A_SUBJECT = (
     *("BE", "WAS", "HAS", "WILL", "CAN", "MIGHT", "SHOULD", "DID", "DO"),
     *("WENT", "LEAVE", "JUST", "SAY", "SAW"),
 )
+_ASKED = ("he", "she", "they", "it", "you", "i", "we", "be", "the")
 _BEFORE_A_PLACE = ("the", "in", "at", "to", "near", "of", "from", "into", "by")
 
 
@@ -82,23 +85,24 @@ class Vocabulary:
             count += 1
         if not self._names:
             return self.person, count
-        return any(set(texts[:count]) <= set(name) for name in self._names), count
+        spellings = [
+            {*name, *(slip for part in name for slip in fumbles(part))} for name in self._names
+        ]
+        return any(set(texts[:count]) <= own for own in spellings), count
 
     def alias_at(self, words: Sequence[Word], start: int) -> int:
         """How many words from `start` on are one of the target's names in full, or 0."""
         texts = [word.text for word in words[start:]]
         named = [name for name in self._names if name and texts[: len(name)] == name]
-        # "Will" and "May" are left to the phrases, unless a verb follows.
-        return max(
-            (
-                len(name)
-                for name in named
-                if tuple(name) not in lexicon().phrases
-                or texts[len(name) :][:1] in (["is"], ["was"])
-                if not self._is_name(words, start + len(name), True)
-            ),
-            default=0,
-        )
+        lengths = [len(name) for name in named if not self._is_name(words, start + len(name), True)]
+        if (length := max(lengths, default=0)) and tuple(texts[:length]) in lexicon().phrases:
+            # "Will" is a name before "is" or with a capital, but not in "Will she be there?"
+            following = [*texts[length:], ""][0]
+            name = following in ("is", "was") or (
+                words[start].capitalised and following not in _ASKED
+            )
+            return length * name
+        return length
 
     @property
     def guesses_names(self) -> bool:
@@ -120,7 +124,8 @@ class Vocabulary:
         common = plural or singulars & known.words or _NOUN_ENDING.search(word.text)
         # Any word has a capital letter at the start of a sentence, so a verb must follow it there.
         opens = index == 0 or words[index - 1].text in (".", "?")
-        following = words[index + 1] if index + 1 < len(words) else Word("", "")
+        rest = (own for own in words[index + 1 :] if known.phrases.get((own.text,)) != ("FILL",))
+        following = next(rest, Word("", ""))
         tags = known.phrases.get((following.text,), ("",))
         subject = following.capitalised or tags[0] in _AFTER_A_SUBJECT
         return word.capitalised and not common and (subject or not opens)
@@ -137,9 +142,8 @@ class Vocabulary:
             if abs(len(name) - len(typed)) > len(name) / 2 or name[-1:].isdigit():
                 continue
             forgiving = len(name) >= (_FORGIVING if name[:1] == typed[:1] else _VERY_FORGIVING)
-            if (
-                forgiving and len(run) >= self._lengths[name] - 1 and one_slip_apart(typed, name)
-            ) or (whole and name[:1] == typed[:1] and _sounds_like(typed, name)):
+            slip = forgiving and len(run) >= self._lengths[name] - 1 and one_slip_apart(typed, name)
+            if slip or (whole and name[:1] == typed[:1] and _sounds_like(typed, name)):
                 found |= landmarks
         return found
 
@@ -158,4 +162,5 @@ def _spoken(name: str) -> list[Word]:
 
 def _joined(words: Sequence[Word]) -> str:
     """So that "work shop" is "workshop", and "Adas desk" is "Ada's desk"."""
-    return "".join("s" if word.typed == "'s" else word.text for word in words)
+    texts = ("s" if word.typed == "'s" else word.text for word in words)
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(texts))  # but "1 2" is not "12"
