@@ -22,5 +22,5 @@ string meaning
 
 Claim[] claims
 
-# The text of the speaker's earlier hint that this has taken back, if any.
-string withdrawn
+# The texts of the speaker's earlier hints that this has taken back.
+string[] withdrawn

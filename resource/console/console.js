@@ -58,6 +58,7 @@ function showState() {
   part("starting").hidden = !operator || status === "searching" || state.deniable;
   part("name").hidden = !state.person;
   part("name").placeholder = sought || "Who to look for";
+  const news = state.deniable && part("find").hidden;
   part("find").hidden = !state.deniable;
   write("find-text", `The robot has stopped at someone. Is it ${who}?`);
   part("asking").hidden = !question;
@@ -73,6 +74,7 @@ function showState() {
     part("hint-address").href = part("hint-address").textContent = state.hint_address;
     part("loopback").hidden = !/\/\/(127\.|\[::1\])/.test(state.hint_address);
   }
+  if (news) part("find").scrollIntoView({ block: "nearest" });
   showHints();
   map.showState(state);
 }

@@ -2,6 +2,7 @@
 
 const CELLS = 200; // along the longer side
 const REACH = 3.5; // standard deviations
+const BLUR = 1.7; // times each variance, which hides the ripple between Gaussians that fill a room
 const canvas = document.createElement("canvas");
 
 // The image's address. It covers the box from `low`, with its first row at the lowest y.
@@ -10,8 +11,8 @@ export function heatImage({ weights, means, covariances }, low, size) {
   const [width, height] = [size[0] / columns, size[1] / rows];
   const density = new Float32Array(columns * rows);
   weights.forEach((weight, k) => {
-    // Each is widened by a cell, so that none falls between them.
-    const [[xx, xy], [, yy]] = covariances[k];
+    // Each is also widened by a cell, so that none falls between them.
+    const [xx, xy, , yy] = covariances[k].flat().map((value) => BLUR * value);
     const [a, c] = [xx + width ** 2 / 2, yy + height ** 2 / 2];
     const [x, y, det] = [means[k][0] - low[0], means[k][1] - low[1], a * c - xy * xy];
     const [across, up] = [REACH * Math.sqrt(a), REACH * Math.sqrt(c)];

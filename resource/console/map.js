@@ -129,7 +129,8 @@ export class FloorMap {
   }
 
   #place() {
-    const { x, y, scale } = this.#view;
+    const { x, y, scale, moved } = this.#view;
+    part("zoom-all").disabled = !moved;
     part("world").setAttribute("transform", `matrix(${[scale, 0, 0, -scale, x, y]})`);
     const labels = this.#plan.landmarks.map(({ name, middle }) => {
       const [u, v] = this.#onScreen(middle);

@@ -110,11 +110,11 @@ def test_typed_replies_tell_of_hedges_corrections_withdrawals_and_edits(rig, bel
     assert reply(LandmarkEdit(new_name="nook", polygon=square)).kind == Reply.EDIT
     assert "cannot tell" in reply(LandmarkEdit(old_name="nook", new_name="East-Wing")).meaning
     assert (landmarks[-1].landmarks[-1].name, landmarks[-1].unsaved) == ("nook", True)
-    assert reply(Statement(text="no wait, the nook", speaker="a")).withdrawn == first.text
+    assert reply(Statement(text="no wait, the nook", speaker="a")).withdrawn == [first.text]
     assert share_in(belief(), -7, -1, -2, 5) > 0.7
     assert reply(LandmarkEdit(old_name="nook")).meaning == "'nook' is deleted"
     click = reply(Click(point=Point(x=3.0, y=2.0), speaker="a"))
-    assert reply(Withdrawal(speaker="a", text=click.text)).withdrawn == "(3.00, 2.00)"
+    assert reply(Withdrawal(speaker="a", text=click.text)).withdrawn == ["(3.00, 2.00)"]
     assert share_in(belief(), -7, -1, -2, 5) > 0.5  # a hint outlives its landmark
     assert reply(Withdrawal(speaker="a")).kind == Reply.WITHDRAWAL
     assert share_in(belief(), 0, -9, 9, 9) == pytest.approx(0.5, abs=0.06)

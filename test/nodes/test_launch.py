@@ -1,5 +1,8 @@
+import json
 import shutil
+import signal
 import subprocess
+import urllib.request
 
 import pytest
 
@@ -30,6 +33,7 @@ def test_a_simulation_starts_at_once_in_its_own_namespace_and_a_robot_does_neith
         ({"sim": "webots"}, "unknown simulator"),
         ({"remappings": ["odom=x"]}, "must be like"),
         ({"sim": "none"}, "name the mission"),
+        ({"console_host": "0.0.0.0"}, "without its port"),
     ],
 )
 def test_a_graph_that_cannot_work_is_refused(options, cause):
@@ -46,6 +50,18 @@ def test_the_launch_file_runs_to_a_capture_and_ends(yard):
 
 
 @needs_launch
+def test_the_launch_file_serves_a_console(rig, yard):
+    arguments = f"mission:={yard.path}", "console:=0", "start:=false"
+    process = rig.start("ros2", "launch", "vbpomdp_ros", "search.launch.py", *arguments)
+    address = next(line for line in process.stdout if "the console is at" in line).split()[-1]
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with opener.open(address.replace("/?", "/state?"), timeout=60) as response:
+        assert json.load(response)["mission"] == yard.mission.name
+    process.send_signal(signal.SIGINT)
+    assert "process has died" not in process.communicate(timeout=60)[0]
+
+
+@needs_launch
 def test_each_launch_argument_is_described():
     shown = launch("--show-args").stdout
     assert all(
@@ -56,6 +72,7 @@ def test_each_launch_argument_is_described():
             "sim",
             "start",
             "rviz",
+            "console",
             "namespace",
             "use_sim_time",
             "autostart",

@@ -86,6 +86,8 @@ def test_a_history_is_still_read_after_a_renaming(tmp_path):
     save_edits(path, [Edit("lab", "den"), Edit("hall", "foyer"), Edit("den", "study")])
     save_edits(path, [Edit("study", "office")])
     assert [row.place for row in vb.load_mission(path).history.sightings] == ["office", "foyer"]
+    with pytest.raises(vb.Error, match="'lab' is no landmark"):  # which would leave it no row
+        save_edits(path, [Edit("office", ""), Edit("foyer", "")])
 
 
 @pytest.mark.parametrize(

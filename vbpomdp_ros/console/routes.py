@@ -53,7 +53,7 @@ class Routes:
         self._files = {path.name: path for path in installed("resource/console").iterdir()}
         self._map: tuple[object, bytes] = None, b""
         # Requests a second, and at once. All helpers together stay under the nodes' ten a second.
-        self._reads, self._orders = Rate(40, 80), Rate(5, 20)
+        self._reads, self._orders = Rate(40, 80), Rate(5, 10)
         self._hints, self._all_hints = Rate(1, 5), Rate(3, 5)
         self._table: dict[tuple[str, str], tuple[str | None, _Handler]] = {
             **{

@@ -1,5 +1,6 @@
 """Writes landmarks as a mission file has them, and saves changes to them in that file."""
 
+import warnings
 from collections.abc import Sequence
 
 from vbpomdp_ros.errors import Error
@@ -11,7 +12,7 @@ from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.language.gazetteer import Edit
 from vbpomdp_ros.search.language.regions import Landmark
 from vbpomdp_ros.search.language.sentences import key_of
-from vbpomdp_ros.search.mission_file import landmarks_from, mission_data
+from vbpomdp_ros.search.mission_file import history_from, landmarks_from, mission_data
 
 
 def landmark_entry(name: str, landmark: Landmark) -> str:
@@ -50,8 +51,10 @@ def save_edits(path: PathLike, edits: Sequence[Edit]) -> None:
     def check(document: Document) -> None:
         if (data := mission_data(document)) != wanted:
             raise Error(f"{path}: uses anchors or a layout that cannot be changed in place")
-        if landmarks_from(data, document) == {} and "simulated_person" in data:
-            raise document.error(("simulated_person",), "needs landmarks to speak of")
+        landmarks = landmarks_from(data, document)
+        if "history" in data["target"] and not all(edit.new for edit in edits):
+            with warnings.catch_warnings(action="ignore"):  # of rows that are left out from now on
+                history_from(data["target"], landmarks, document)
 
     editor.save(check)
 

@@ -3,6 +3,7 @@
 import math
 import os
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,6 +26,7 @@ from vbpomdp_ros.search.ground.raster import Raster
 from vbpomdp_ros.search.language.regions import Landmark, named
 from vbpomdp_ros.search.language.sentences import check_names
 from vbpomdp_ros.search.mission import Informants, Mission, Seeker, SimulatedPerson
+from vbpomdp_ros.search.models.model import keys_of
 from vbpomdp_ros.search.models.registry import SENSORS, TARGETS
 from vbpomdp_ros.search.pose import Pose, wrap
 from vbpomdp_ros.search.routine.haunts import spread_over
@@ -55,7 +57,18 @@ def landmarks_from(data: Data, document: Document) -> dict[str, Landmark]:
     landmarks = {name: _landmark(name, spec, document) for name, spec in data["landmarks"].items()}
     with document.at("landmarks"):
         check_names(name for name, _ in named(landmarks))
+    if "simulated_person" in data and not landmarks:
+        raise document.error(("simulated_person",), "needs landmarks to speak of")
     return landmarks
+
+
+def history_from(target: Data, landmarks: Mapping[str, Landmark], document: Document) -> History:
+    """`target` has the keys of a person who has one."""
+    with document.at("target", "history"):
+        path = beside(document.path, target["history"])
+        history = History(path, dict(named(landmarks)), target.get("dates"))
+        history.check_name(target.get("name"))
+    return history
 
 
 def _mission_from(document: Document) -> Mission:
@@ -78,8 +91,6 @@ def _mission_from(document: Document) -> Mission:
     else:
         ground = _arena(data, seeker, document)
     person, simulated = data["person"], data.get("simulated_person")
-    if simulated is not None and not data["landmarks"]:
-        raise document.error(("simulated_person",), "needs landmarks to speak of")
     with document.at("target"):
         target = TARGETS.build(data["target"])
     sensors = {}
@@ -115,10 +126,7 @@ def _with_people(mission: Mission, document: Document) -> Mission:
     """Checks what a search for a person needs of the other keys, and reads the history."""
     person = mission.sought
     if person.history is not None:
-        with document.at("target", "history"):
-            path = beside(document.path, person.history)
-            history = History(path, dict(named(mission.landmarks)), person.dates)
-            history.check_name(person.name)
+        history = history_from(keys_of(person), mission.landmarks, document)
         mission = replace(mission, history=history)
     with document.at("target", "radius"):
         seats = mission.seats

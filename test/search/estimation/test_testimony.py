@@ -63,6 +63,11 @@ def test_only_the_speakers_own_hint_that_says_otherwise_is_withdrawn(building):
     assert [own.value[1] for own in searcher.observations] == ["room 2", "room 2"]
 
 
+def test_all_that_a_correction_contradicts_goes_and_the_rest_stays(building):
+    hints = "room 1", "I think she's in room 1", "not in room 3"
+    assert_same(told(building, *hints, "no wait, room 2"), told(building, hints[-1], "room 2"))
+
+
 def test_a_click_and_an_answer_can_be_corrected(building):
     searcher = told(building)
     searcher.point((3, 3))

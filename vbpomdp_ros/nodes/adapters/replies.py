@@ -62,5 +62,5 @@ def reply_for(hint: Hint) -> Reply:
         text=hint.text,
         meaning=str(hint),
         claims=claims,
-        withdrawn=hint.withdrawn.text if hint.withdrawn else "",
+        withdrawn=[own.text for own in hint.withdrawn],
     )

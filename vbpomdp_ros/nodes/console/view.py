@@ -4,7 +4,6 @@ Another thread reads it, so each part is replaced whole, and never changed in pl
 """
 
 import math
-import re
 from typing import Any
 
 import numpy as np
@@ -158,21 +157,12 @@ class View:
 
     def _on_reply(self, reply: Reply) -> None:
         hints = list(self._hints)
-        for i in reversed(range(len(hints))) if reply.withdrawn else ():
-            own = hints[i]
-            if (own["speaker"], own["text"], own["withdrawn"]) == (
-                reply.speaker,
-                reply.withdrawn,
-                False,
-            ):
-                hints[i] = own | {"withdrawn": True}
-                break
+        for text in reply.withdrawn:
+            wanted = {"speaker": reply.speaker, "text": text, "withdrawn": False}
+            for i in [i for i, own in enumerate(hints) if wanted.items() <= own.items()][-1:]:
+                hints[i] = hints[i] | {"withdrawn": True}
         if reply.kind in _HINTS:
-            meaning = (
-                re.sub(r" \(withdrawn: .*\)$", "", reply.meaning)
-                if reply.withdrawn
-                else reply.meaning
-            )
+            meaning = reply.meaning.partition(" (withdrawn: ")[0]
             said = {"speaker": reply.speaker, "text": reply.text, "meaning": meaning}
             hints.append(said | {"tap": reply.kind == Reply.CLICK, "withdrawn": False})
         if reply.kind == Reply.ANSWER and not reply.withdrawn:

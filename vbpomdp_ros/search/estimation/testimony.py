@@ -31,13 +31,16 @@ class Hint(NamedTuple):
     meaning: str
     claims: tuple[Claim, ...] = ()
     observations: tuple[Observation, ...] = ()
-    withdrawn: "Hint | None" = None
+    withdrawn: "tuple[Hint, ...]" = ()
 
     def __str__(self) -> str:
-        if self.withdrawn is None:
+        if not self.withdrawn:
             return self.meaning
-        gone = f"withdrawn: {self.withdrawn.meaning}"
+        gone = f"withdrawn: {'; '.join(dict.fromkeys(own.meaning for own in self.withdrawn))}"
         return f"{self.meaning} ({gone})" if self.meaning else gone
+
+
+_Change = tuple[tuple[Claim, ...], tuple[Hint, ...]]  # what a text adds, and what it withdraws
 
 
 class Testimony:
@@ -87,7 +90,7 @@ class Testimony:
             kind if claims else "withdrawal", speaker, text, said, claims, (*observations,), old
         )
         self._enter(hint)
-        if answer is not None and old is None:
+        if answer is not None and not old:
             self._dialogue.close_question()
         return hint
 
@@ -100,31 +103,29 @@ class Testimony:
         """The latest of that speaker's hints that has that text, or any."""
         if not (found := [own for own in self._of(speaker) if text in ("", own.text)]):
             raise Error("there is no such hint to take back; it may be too old, or gone already")
-        return self._enter(Hint("withdrawal", speaker, text, "", withdrawn=found[-1]))
+        return self._enter(Hint("withdrawal", speaker, text, "", withdrawn=(found[-1],)))
 
-    def _answered(
-        self, answer: Answer, text: str, speaker: str
-    ) -> tuple[tuple[Claim, ...], Hint | None]:
+    def _answered(self, answer: Answer, text: str, speaker: str) -> _Change:
         asked = self._dialogue.open_question(self._timeline.now)
-        old = next((own for own in self._of(speaker)[-1:] if own.kind == "answer"), None)
-        if old := old if answer.corrects and self._still_named(old) else None:
-            asked = old.claims[0].options[0]
-        if asked is None:
+        old = tuple(
+            own for own in self._of(speaker)[-1:] if own.kind == "answer" and answer.corrects
+        )
+        if old:
+            asked = old[0].claims[0].options[0]
+        if asked is None or asked.landmark not in self._dialogue.gazetteer.landmarks:
             raise Error(f"no question is open for {quoted(text)} to answer")
         return (Claim((asked._replace(negated=not answer.yes),), answer.sureness),), old
 
-    def _stated(
-        self, meaning: Meaning, text: str, speaker: str
-    ) -> tuple[tuple[Claim, ...], Hint | None]:
+    def _stated(self, meaning: Meaning, text: str, speaker: str) -> _Change:
         claims, old = meaning.claims, self._corrected_by(meaning, speaker)
-        if old is None and not claims:
+        if not (old or claims):
             raise Error(f"{quoted(text)} finds no hint of yours to take back")
-        if meaning.fragment and old is not None and old.kind == "statement":
-            last, new = old.claims[-1], claims[0]
+        if meaning.fragment and old and old[-1].kind == "statement":
+            last, new = old[-1].claims[-1], claims[0]
             if not last.negated:
                 options = [last.options[0]._replace(landmark=own.landmark) for own in new.options]
                 claims = (Claim(tuple(options), SURE, last.age),)
-            elif not new.landmarks & last.landmarks:
+            elif not any(map(new.contradicts, old[-1].claims)):
                 raise Error(f"{quoted(text)} may say where the target is, or is not; which is it?")
         stay = self._mission.sought.stay if self._mission.seeks_person else _USUAL_STAY
         fresh = tuple(own for own in claims if own.age <= _STALE[own.negated] * stay)
@@ -132,20 +133,19 @@ class Testimony:
             raise Error(f"{quoted(text)} is too long ago to help; where is the target now?")
         return fresh, old
 
-    def _corrected_by(self, meaning: Meaning, speaker: str) -> Hint | None:
-        hints = self._of(speaker)
-        if meaning.about:
-            hints = [h for h in hints if any(own.landmarks & meaning.about for own in h.claims)]
-        if not hints or not (meaning.retracts or meaning.revises):
-            return None
-        last = hints[-1]
-        placed = last.kind == "click" and any(not own.negated for own in meaning.claims)
-        differs = any(old.contradicts(new) for old in last.claims for new in meaning.claims)
-        return last if meaning.retracts or placed or differs else None
-
-    def _still_named(self, hint: Hint | None) -> bool:
-        landmarks = self._dialogue.gazetteer.landmarks
-        return hint is not None and hint.claims[0].options[0].landmark in landmarks
+    def _corrected_by(self, meaning: Meaning, speaker: str) -> tuple[Hint, ...]:
+        """All that it names or contradicts. Failing those, a retraction is of the last."""
+        if not (meaning.retracts or meaning.revises):
+            return ()
+        hints, places = self._of(speaker), any(not own.negated for own in meaning.claims)
+        wrong = tuple(
+            hint
+            for hint in hints
+            if (hint.kind == "click" and places)
+            or any(old.contradicts(new) for old in hint.claims for new in meaning.claims)
+            or any(old.landmarks & meaning.about for old in hint.claims)
+        )
+        return wrong or (tuple(hints[-1:]) if meaning.retracts and not meaning.about else ())
 
     def _of(self, speaker: str) -> list[Hint]:
         """Those that can still be taken back."""
@@ -161,11 +161,11 @@ class Testimony:
         except Error:
             self._withdraw(added)
             raise
-        if hint.withdrawn is not None:
-            self._hints.remove(hint.withdrawn)
-            self._withdraw(hint.withdrawn.observations)
+        for old in hint.withdrawn:
+            self._hints.remove(old)
+            self._withdraw(old.observations)
         if hint.observations:
-            self._hints.append(hint._replace(withdrawn=None))
+            self._hints.append(hint._replace(withdrawn=()))
         return hint
 
     def _withdraw(self, observations: Sequence[Observation]) -> None:

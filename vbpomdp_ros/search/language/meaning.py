@@ -6,6 +6,7 @@ from vbpomdp_ros.search.language.sentences import Statement
 
 # The share of a speaker's usual knowledge that is behind "probably", and behind "maybe".
 SURE, PROBABLE, POSSIBLE = 1.0, 0.7, 0.4
+_PLACED = {"in", "near"}
 
 
 class Claim(NamedTuple):
@@ -31,17 +32,23 @@ class Claim(NamedTuple):
     def landmarks(self) -> set[str | None]:
         return {option.landmark for option in self.options}
 
+    @property
+    def relations(self) -> set[str]:
+        return {option.relation for option in self.options}
+
     def contradicts(self, other: "Claim") -> bool:
-        if self.negated == other.negated:
-            return not self.negated and self.landmarks != other.landmarks
-        return bool(self.landmarks & other.landmarks)
+        if self.negated != other.negated:
+            return bool(self.landmarks & other.landmarks)
+        # A direction is too wide to be at odds with a room, or with another direction.
+        placed = self.relations == other.relations or self.relations | other.relations == _PLACED
+        return not self.negated and placed and self.landmarks != other.landmarks
 
 
 class Meaning(NamedTuple):
     claims: tuple[Claim, ...] = ()
-    retracts: bool = False  # it takes back the speaker's last hint
-    revises: bool = False  # it does so if that says otherwise
-    about: frozenset[str | None] = frozenset()  # landmarks that pick out the hint which is meant
+    retracts: bool = False  # it takes back a hint of the speaker's, if only their last
+    revises: bool = False  # it takes back those that say otherwise
+    about: frozenset[str | None] = frozenset()  # landmarks that pick out hints to take back
     fragment: bool = False  # it is a place alone, to be put in that of the hint which it takes back
 
 

@@ -12,7 +12,7 @@ def add_claims(
     clause: Clause, frame: Frame, where: Where, so_far: Discourse, clock: float | None
 ) -> None:
     last, before = so_far.last, so_far.last_frame
-    beside = where.by or where.places[0].relation != "in"
+    beside = (where.by or where.places[0].relation != "in") and not where.furniture
     if (
         beside
         and before.act
@@ -32,7 +32,7 @@ def add_claims(
     reported = before.act == "says" and not quoting and clause.links <= {"COMMA"}
     claims = _claims(where, negated, sureness_of(clause, frame, reported), age)
     news = frame.act in MOVING or clause.has("NOW", "ACTUALLY")
-    so_far.revises |= news or quoting or (negated and len(clause.core) == 1)
+    so_far.revises |= (news and not age) or quoting or (negated and len(clause.core) == 1)
     earlier, so_far.said = so_far.said, []
     if quoting and frame.act == "named" and not negated:  # "I said the lab", which the next mends
         so_far.about = frozenset(claims[0].landmarks)
@@ -85,6 +85,8 @@ def _reconciled(
     if both and either and old.age == new.age and not news:
         options = tuple(dict.fromkeys(old.options + new.options))
         return False, [Claim(options, max(old.sureness, new.sureness), new.age)]
+    if both and old.age == new.age and old.relations != new.relations and not news:
+        return True, claims  # "at the desk in the lab"
     if new.age > old.age and old.sureness == SURE:
         return True, []
     pointed = clause.place is not None and clause.place.where.pointing

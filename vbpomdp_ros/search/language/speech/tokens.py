@@ -39,6 +39,7 @@ class Where(NamedTuple):
     both: bool = False  # whether "and" joins the places, and not "or"
     definite: bool = False  # whether "the" stands before the first
     by: bool = False  # just outside
+    furniture: bool = False
 
 
 class Token(NamedTuple):
@@ -191,7 +192,12 @@ def _where_at(
     if _tag(tokens, end) != "PLACE" or len(tokens[end].landmarks) > 1:
         return word, None, start
     (name,) = tokens[end].landmarks
-    beside = word == "BY" or (word not in ("IN", "OUT_OF") and name in vocabulary.furniture)
+    furniture = name in vocabulary.furniture
+    beside = word == "BY" or (furniture and word not in ("IN", "OUT_OF"))
     relation = word.lower() if word in _SIDES else "near" if beside else "in"
     place = Statement(relation, name, word == "OUT_OF")
-    return word, Where((place,), definite=tag == "THE", by=word == "BY"), end + 1
+    return (
+        word,
+        Where((place,), definite=tag == "THE", by=word == "BY", furniture=furniture),
+        end + 1,
+    )
