@@ -3,8 +3,8 @@
     python benchmarks/sentences.py [FILE.tsv] [--show]
 
 A file has the columns kind, sentence, up and down, for a floor with the rooms below. The default
-one is model-written and model-labelled, and was kept from those who wrote the reader: a reader that
-is changed after a look at its faults needs a new set.
+one is model-written and model-labelled, and the reader was not developed on it. A reader that is
+changed after a look at its faults needs a new set.
 """
 
 import argparse

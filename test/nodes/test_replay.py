@@ -18,7 +18,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosgraph_msgs.msg import Clock
 from samples import CAMERA, edited, write
 from std_msgs.msg import String
-from vbpomdp_ros.msg import GaussianMixture, SeekerAction, Sightings
+from vbpomdp_ros.msg import GaussianMixture, LandmarkEdit, SeekerAction, Sightings, Withdrawal
 
 import vbpomdp_ros as vb
 from vbpomdp_ros.nodes.adapters.messages import belief_from
@@ -47,9 +47,10 @@ def replay(*arguments):
     return result | {"belief": vb.Mixture(**result["belief"])}
 
 
-def test_a_recorded_search_with_questions_replays_to_the_live_belief(rig, tmp_path):
+def test_a_recorded_search_with_questions_and_edits_replays_to_the_live_belief(rig, tmp_path):
     kinds = {"/clock": Clock, "odom": Odometry, "sightings": Sightings, "action": SeekerAction}
     kinds |= {"questions": String, "statements": String, "belief": GaussianMixture}
+    kinds |= {"landmark_edits": LandmarkEdit, "withdrawals": Withdrawal}
     beliefs, path = rig.listen(GaussianMixture, "r/belief"), tmp_path / "search.mcap"
     with path.open("wb") as file:
         writer = Writer(file)
@@ -77,6 +78,20 @@ def test_a_recorded_search_with_questions_replays_to_the_live_belief(rig, tmp_pa
             rig.start_node(name, **shared)
         sim = rig.start_node("sim_node", person=0.9, seed=1, real_time_factor=8, **shared)
         rig.until(lambda: beliefs)
+        replies = rig.listen(String, "r/replies", BACKLOG)
+        for topic, message in [
+            (
+                "landmark_edits",
+                LandmarkEdit(new_name="nook", polygon=[19.0, 1.0, 23.0, 1.0, 23.0, 4.0]),
+            ),
+            ("statements", String(data="maybe the nook")),
+            ("statements", String(data="she's at the library")),
+            ("withdrawals", Withdrawal()),
+        ]:
+            publisher = rig.node.create_publisher(type(message), f"r/{topic}", 10)
+            rig.until(lambda: publisher.get_subscription_count() == 2)  # noqa: B023
+            publisher.publish(message)
+            assert rig.more(replies, 1).data.startswith("understood")
         rig.start_node("planner_node", start="true", **shared)
         answers, looks = rig.listen(String, "r/statements"), rig.listen(Sightings, "r/sightings")
         rig.until(lambda: len(looks) > 20 and answers)

@@ -131,6 +131,8 @@ class WorldTopics:
     def _on_action(self, message: SeekerAction) -> None:
         if self.searching and message.state == SeekerAction.CAPTURED and not self.world.ended:
             self.world.hear_found()
+            if self._deniable:  # or it would be told only after the next step
+                self.show()
         self.searching = message.state == SeekerAction.SEARCHING
         if self.searching and self._deniable:
             self.world.forget_found()

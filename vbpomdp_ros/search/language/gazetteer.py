@@ -34,7 +34,9 @@ class Gazetteer:
             raise Error(
                 "give a new name and a polygon, an old name and a new, or an old name alone"
             )
-        if edit.new and not (0 < len(new) <= _LONGEST_NAME and new.isprintable()):
+        # A mission file could not hold YAML's merge key, or the mark of an undecoded byte.
+        storable = new.isprintable() and new != "<<" and "\N{REPLACEMENT CHARACTER}" not in new
+        if edit.new and not (0 < len(new) <= _LONGEST_NAME and storable):
             limit = f"use 1 to {_LONGEST_NAME} printable characters"
             raise Error(f"{quoted(edit.new)} cannot be a name: {limit}")
         pairs = [(new if name == old else name, own) for name, own in self.landmarks.items()]

@@ -149,6 +149,8 @@ def _with_wheres(tokens: Sequence[Token], vocabulary: Vocabulary) -> Iterator[To
             own, more, last = _where_at(tokens, last + len(join), word, vocabulary)
             if more is None or not more.places or _WHERE[own] not in (_WHERE[word], word or "@IN"):
                 break
+            if "AND" in join and more.places[0].relation != where.places[0].relation:
+                break
             listed = listed._replace(places=listed.places + more.places, both="AND" in join)
             ending = _tag(tokens, last + (_tag(tokens, last) == "COMMA"))
             if join != ["COMMA"] or (not word and ending in ("CHECKED", "EMPTY")):
