@@ -134,5 +134,7 @@ def test_a_missions_aliases_reach_the_reader(tmp_path):
     names = "motion: person", "motion: person, name: Ada, aliases: [the boss]"
     searcher = vb.Searcher(office_floor(tmp_path, *names, more=desk))
     assert searcher.tell("The boss is at the help point") == "it is near the desk"
+    assert searcher.tell("no, room 2").startswith("it is in room 2 (withdrawn")
+    assert searcher.tell("no, the desk").startswith("it is near the desk (withdrawn")
     with pytest.raises(vb.Error, match="not the one"):
         searcher.tell("Tom is in room 1")

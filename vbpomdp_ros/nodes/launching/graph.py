@@ -121,9 +121,8 @@ class Graph:
                 "host": self.console_host,
                 "autostart": True,
             }
-            settings["sim_node"] = {"real_time_factor": 1.0, "deniable": True} | settings[
-                "sim_node"
-            ]
+            settings["sim_node"].setdefault("real_time_factor", 1.0)
+            settings["sim_node"].setdefault("deniable", True)
         if self.simulated:
             own["sim_node"] = {
                 "seed": self.seed,

@@ -13,6 +13,7 @@ from vbpomdp_ros.search.language.dialogue import Dialogue
 from vbpomdp_ros.search.language.hints import chance_right
 from vbpomdp_ros.search.language.meaning import SURE, Claim, Meaning
 from vbpomdp_ros.search.language.sentences import is_denial
+from vbpomdp_ros.search.language.speech.reading import read_speech
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
 
@@ -76,7 +77,7 @@ class Testimony:
         if (answer := read_answer(text)) is not None:
             kind, (claims, old) = "answer", self._answered(answer, text, speaker)
         else:
-            meaning = self._dialogue.read(text, self._clock(time))
+            meaning = read_speech(text, self._dialogue.vocabulary, self._clock(time))
             kind, (claims, old) = "statement", self._stated(meaning, text, speaker)
         right = chance_right(reliability, self._mission)
         observations = []
@@ -123,7 +124,9 @@ class Testimony:
         if meaning.fragment and old and old[-1].kind == "statement":
             last, new = old[-1].claims[-1], claims[0]
             if not last.negated:
-                options = [last.options[0]._replace(landmark=own.landmark) for own in new.options]
+                was = last.options[0]
+                furniture = was.landmark in self._dialogue.vocabulary.furniture
+                options = [was.corrected_to(own, furniture) for own in new.options]
                 claims = (Claim(tuple(options), SURE, last.age),)
             elif not any(map(new.contradicts, old[-1].claims)):
                 raise Error(f"{quoted(text)} may say where the target is, or is not; which is it?")

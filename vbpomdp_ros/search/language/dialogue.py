@@ -1,4 +1,4 @@
-"""Chooses what to ask, knows which question is open, and reads hints in the words of its search."""
+"""Chooses what to ask, and knows which question is open and what things are called."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -8,13 +8,11 @@ import numpy as np
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.ground.ground import Ground
 from vbpomdp_ros.search.language.gazetteer import Gazetteer
-from vbpomdp_ros.search.language.meaning import Meaning
 from vbpomdp_ros.search.language.regions import MOSTLY_FREE, Landmark, named, region_of
 from vbpomdp_ros.search.language.sentences import (
     Statement,
     read_question,
 )
-from vbpomdp_ros.search.language.speech.reading import read_speech
 from vbpomdp_ros.search.language.speech.vocabulary import Vocabulary
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.routine.columns import words
@@ -53,15 +51,16 @@ class Dialogue:
     def close_question(self) -> None:
         self._asked = None
 
-    def read(self, text: str, clock: float | None) -> Meaning:
-        """`clock` is the seconds since midnight, if that is known."""
+    @property
+    def vocabulary(self) -> Vocabulary:
+        """It is made anew once the landmarks have changed."""
         landmarks = self.gazetteer.landmarks
         if self._vocabulary is None or self._vocabulary[0] is not landmarks:
             ground, person = self._mission.ground, self._mission.seeks_person
             furniture = {name for name, own in landmarks.items() if _is_furniture(own, ground)}
             made = Vocabulary(dict(named(landmarks)), self._names, person, furniture)
             self._vocabulary = landmarks, made
-        return read_speech(text, self._vocabulary[1], clock)
+        return self._vocabulary[1]
 
     def ask(self, now: float, particles: Callable[[], tuple[Array, Array]]) -> str | None:
         """If one is due, the question whose answer would tell the most of those particles."""

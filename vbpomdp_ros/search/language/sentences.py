@@ -54,6 +54,14 @@ class Statement(NamedTuple):
     def question(self) -> str:
         return f"Is it {self.place}?"
 
+    def corrected_to(self, place: "Statement", furniture: bool) -> "Statement":
+        """After "north of the desk", "I mean the door" is "north of the door".
+
+        A relation that needed no word, as "near" for `furniture`, is not handed on.
+        """
+        implied = self.landmark is ROBOT or self.relation == ("near" if furniture else "in")
+        return Statement((place if implied else self).relation, place.landmark, self.negated)
+
     @property
     def place(self) -> str:
         name = self.landmark or "robot"

@@ -106,13 +106,9 @@ def _begins_another(token: Token, following: str, last: Clause) -> bool:
     if last.place is None or (core[0] == "@" and set(core[1:]) <= HELPERS and token.tag in VERBS):
         return False
     if token.tag.startswith("@"):
-        one = "@IN" in (token.tag, last.place.tag) and not {"@TO", "@FROM"} & {
-            token.tag,
-            last.place.tag,
-        }
-        return not (
-            one and (token.where.pointing or last.place.where.pointing)
-        )  # "here in the lab"
+        tags = {token.tag, last.place.tag}
+        pointing = token.where.pointing or last.place.where.pointing
+        return not (pointing and "@IN" in tags and not tags & {"@TO", "@FROM"})  # "here in the lab"
     return token.tag in VERBS or (token.tag == "NOT" and core[-1] not in HELPERS)
 
 

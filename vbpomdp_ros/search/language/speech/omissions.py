@@ -38,10 +38,9 @@ def corrected(clause: Clause, so_far: Discourse) -> Clause:
 
 
 def _in_place_of(old: Token, new: Token) -> Token:
-    """After "near the kitchen", "I mean the lab" is "near the lab"."""
     places = new.where.places
     if new.tag == "@" and old.where.places:
-        places = tuple(old.where.places[0]._replace(landmark=own.landmark) for own in places)
+        places = tuple(old.where.places[0].corrected_to(own, old.where.furniture) for own in places)
     return Token(old.tag, where=new.where._replace(places=places))
 
 

@@ -1,4 +1,9 @@
-"""From words to tokens: each phrase becomes its tag, and each way to say where a `Where`."""
+"""From words to tokens: each phrase becomes its tag, and each way to say where a `Where`.
+
+The tags are those of `resource/language/phrases.txt`, and these: WORD for one that is not known;
+NAME for a name that is guessed to be the target's, and STRANGER for another's; and @IN, @TO, @FOR,
+@FROM and @ for a place, by the word before it.
+"""
 
 import itertools
 import re
@@ -51,7 +56,9 @@ class Token(NamedTuple):
 
 
 def tokens_of(text: str, vocabulary: Vocabulary) -> list[Token]:
-    tokens = _tidied(list(_tagged(words_of(text), vocabulary)), vocabulary.person)
+    tokens = _tidied(
+        list(_tagged(vocabulary.parted(words_of(text)), vocabulary)), vocabulary.person
+    )
     return list(_with_wheres(tokens, vocabulary))
 
 
@@ -180,13 +187,8 @@ def _where_at(
         return "", Where(pointing="THERE"), start + 1  # "she's not in"
     leads = _tag(tokens, start) in _WHERE and start < len(tokens)
     word, end = (tokens[start].tag, start + 1) if leads else (inherited, start)
-    if (tag := _tag(tokens, end)) in ("HERE", "THERE") and word in (
-        "",
-        "AT",
-        "TO",
-        "FROM",
-        "OUT_OF",
-    ):
+    tag = _tag(tokens, end)
+    if tag in ("HERE", "THERE") and word in ("", "AT", "TO", "FROM", "OUT_OF"):
         return "FROM" if word == "OUT_OF" else word, Where(pointing=tag), end + 1
     if tag == "YOU" and word in _SIDES:
         return word, Where((Statement(word.lower(), ROBOT),)), end + 1
@@ -198,8 +200,5 @@ def _where_at(
     beside = word == "BY" or (furniture and word not in ("IN", "OUT_OF"))
     relation = word.lower() if word in _SIDES else "near" if beside else "in"
     place = Statement(relation, name, word == "OUT_OF")
-    return (
-        word,
-        Where((place,), definite=tag == "THE", by=word == "BY", furniture=furniture),
-        end + 1,
-    )
+    where = Where((place,), definite=tag == "THE", by=word == "BY", furniture=furniture)
+    return word, where, end + 1

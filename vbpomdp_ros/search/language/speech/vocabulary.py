@@ -25,6 +25,7 @@ _AFTER_A_SUBJECT = (
     *("BE", "WAS", "HAS", "WILL", "CAN", "MIGHT", "SHOULD", "DID", "DO"),
     *("WENT", "LEAVE", "JUST", "SAY", "SAW"),
 )
+_RUN_TOGETHER = re.compile("(s?hes)?(not)?(in|at|to)?(the)?(?P<place>.+)")
 _ASKED = ("he", "she", "they", "it", "you", "i", "we", "be", "the")
 _BEFORE_A_PLACE = ("the", "in", "at", "to", "near", "of", "from", "into", "by")
 
@@ -44,7 +45,6 @@ class Vocabulary:
     ) -> None:
         self.places, self.person, self.furniture = places, person, furniture
         self._spoken: dict[str, set[str]] = {}
-        meant: set[str]
         self._lengths: dict[str, int] = {}
         for own, landmark in places.items():
             words = _spoken(own)
@@ -52,11 +52,24 @@ class Vocabulary:
             self._lengths[key] = len(words)
         for group in lexicon().synonyms:
             lengths = {_joined(_spoken(own)): own.count(" ") + 1 for own in group}
-            if len(meant := set().union(*(self._spoken.get(key, ()) for key in lengths))) == 1:
+            meant = {landmark for key in lengths for landmark in self._spoken.get(key, ())}
+            if len(meant) == 1:
                 self._spoken |= dict.fromkeys(lengths, meant)
                 self._lengths = lengths | self._lengths
         self._longest = min(max(self._lengths.values(), default=0) + 1, _LONGEST_NAME)
         self._names = [[word.text for word in _spoken(name)] for name in names]
+
+    def parted(self, words: Sequence[Word]) -> list[Word]:
+        """With the spaces put back in the likes of "inthelab"."""
+        parted: list[Word] = []
+        for word in words:
+            known = word.text in lexicon().words or word.text in self._spoken
+            found = None if known else _RUN_TOGETHER.fullmatch(word.text)
+            if found and found["place"] in self._spoken:
+                parted += words_of(" ".join(filter(None, found.groups())))
+            else:
+                parted.append(word)
+        return parted
 
     def place_at(self, words: Sequence[Word], start: int) -> tuple[set[str], int]:
         """The landmarks that the words from `start` on may name, and how many words that takes."""
@@ -114,7 +127,9 @@ class Vocabulary:
         known = lexicon()
         if (word.text,) in known.phrases or self.place_at(words, index)[1]:
             return False
-        if word.text in known.names or any(word.text in name for name in self._names):
+        if word.text in known.names or (
+            word.text != "of" and any(word.text in n for n in self._names)
+        ):
             return True
         after_title = index > 0 and known.phrases.get((words[index - 1].text,)) == ("TITLE",)
         if after_title or (expected and (word.capitalised or word.text in _PARTICLES)):
