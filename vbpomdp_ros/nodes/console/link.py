@@ -1,9 +1,13 @@
 """The console's `Link` to the nodes. What the server's thread asks is done in the node's."""
 
 import array
+import contextlib
+import math
 import queue
+import time
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, InvalidStateError
+from dataclasses import dataclass, field
 from typing import Any
 
 from rcl_interfaces.srv import SetParameters
@@ -20,11 +24,27 @@ from vbpomdp_ros.nodes.base import SearchNode
 from vbpomdp_ros.nodes.console.view import View
 from vbpomdp_ros.search.estimation.testimony import click_text
 
+_DISCOVERY = 8.0  # seconds in which a node that has just started is found
+_REPEAT = 2.0  # seconds after which a service is asked again, since DDS may lose a first answer
+
+
+@dataclass
+class _Job:
+    server: str
+    ready: Callable[[], object]
+    send: Callable[[Future[Outcome]], None]
+    repeatable: bool
+    outcome: Future[Outcome] = field(default_factory=Future)
+    made: float = field(default_factory=time.monotonic)
+    due: float = 0.0
+
 
 class NodeLink(View):
     def __init__(self, node: SearchNode) -> None:
         super().__init__(node)
-        self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._jobs: queue.SimpleQueue[_Job] = queue.SimpleQueue()
+        self._open: list[_Job] = []
+        node.every(0.2, self._work, always=True)
         self._wake = node.create_guard_condition(self._work)
         self._awaited: list[tuple[tuple[str, str], Future[Outcome]]] = []  # by speaker and text
         self._publishers = {
@@ -60,60 +80,45 @@ class NodeLink(View):
 
     def start(self, name: str) -> Future[Outcome]:
         goal = FindPerson.Goal(name=name) if self._node.mission.seeks_person else Search.Goal()
-        return self._call(
-            "planner_node",
-            self._goals.server_is_ready,
-            lambda: self._goals.send_goal_async(goal),
-            lambda handle: (
-                Outcome(True, "the search has started")
-                if handle.accepted
-                else Outcome(False, "planner_node has refused to start; its diagnostics say why")
-            ),
-        )
+
+        def read(handle: Any) -> Outcome:
+            if handle.accepted:
+                return Outcome(True, "the search has started")
+            return Outcome(False, "the robot has refused to start; its diagnostics say why")
+
+        def send(outcome: Future[Outcome]) -> None:
+            _pass_on(self._goals.send_goal_async(goal), read, outcome)
+
+        return self._later("planner_node", self._goals.server_is_ready, send)
 
     def stop(self) -> Future[Outcome]:
         """By the parameter, which ends a search whoever began it."""
-        request = SetParameters.Request(
-            parameters=[Parameter("start", value=False).to_parameter_msg()]
-        )
+        parameters = [Parameter("start", value=False).to_parameter_msg()]
         return self._call(
             "planner_node",
-            self._planner.service_is_ready,
-            lambda: self._planner.call_async(request),
+            self._planner,
+            SetParameters.Request(parameters=parameters),
             lambda answer: Outcome(answer.results[0].successful, "the search is stopped"),
         )
 
     def confirm(self) -> Future[Outcome]:
-        return self._trigger(self._confirm, self.settle)
-
-    def save(self) -> Future[Outcome]:
-        return self._trigger(self._save, lambda: None)
-
-    def _trigger(self, client: Any, on_success: Callable[[], None]) -> Future[Outcome]:
         def read(answer: Trigger.Response) -> Outcome:
             if answer.success:
-                on_success()
-            return Outcome(answer.success, answer.message)
+                self.settle()
+            return _outcome_of(answer)
 
-        return self._call(
-            "belief_node",
-            client.service_is_ready,
-            lambda: client.call_async(Trigger.Request()),
-            read,
-        )
+        return self._call("belief_node", self._confirm, Trigger.Request(), read)
+
+    def save(self) -> Future[Outcome]:
+        return self._call("belief_node", self._save, Trigger.Request(), _outcome_of)
 
     def _call(
-        self,
-        server: str,
-        ready: Callable[[], bool],
-        send: Callable[[], Any],
-        read: Callable[[Any], Outcome],
+        self, server: str, client: Any, request: object, read: Callable[[Any], Outcome]
     ) -> Future[Outcome]:
-        return self._later(
-            server,
-            ready,
-            lambda outcome: send().add_done_callback(lambda own: _end(outcome, read(own.result()))),
-        )
+        def send(outcome: Future[Outcome]) -> None:
+            _pass_on(client.call_async(request), read, outcome)
+
+        return self._later(server, client.service_is_ready, send, repeatable=True)
 
     def _send(self, message: object, speaker: str, text: str) -> Future[Outcome]:
         publisher = self._publishers[type(message)]
@@ -126,17 +131,28 @@ class NodeLink(View):
         return self._later("belief_node", publisher.get_subscription_count, send)
 
     def _later(
-        self, server: str, ready: Callable[[], object], send: Callable[[Future[Outcome]], None]
+        self,
+        server: str,
+        ready: Callable[[], object],
+        send: Callable[[Future[Outcome]], None],
+        repeatable: bool = False,
     ) -> Future[Outcome]:
-        outcome = Future[Outcome]()
-        absent = Outcome(False, f"{server} is not running yet")
-        self._jobs.put(lambda: send(outcome) if ready() else _end(outcome, absent))
+        self._jobs.put(job := _Job(server, ready, send, repeatable))
         self._wake.trigger()
-        return outcome
+        return job.outcome
 
     def _work(self) -> None:
         while not self._jobs.empty():
-            self._jobs.get()()
+            self._open.append(self._jobs.get())
+        self._open = [job for job in self._open if not job.outcome.done()]
+        for job in self._open:
+            if (now := time.monotonic()) < job.due:
+                continue
+            if job.ready():
+                job.due = now + (_REPEAT if job.repeatable else math.inf)
+                job.send(job.outcome)
+            elif now > job.made + _DISCOVERY:
+                _end(job.outcome, Outcome(False, f"the robot's {job.server} is not running"))
 
     def _on_reply(self, reply: Reply) -> None:
         super()._on_reply(reply)
@@ -146,7 +162,15 @@ class NodeLink(View):
         return None
 
 
+def _outcome_of(answer: Trigger.Response) -> Outcome:
+    return Outcome(answer.success, answer.message)
+
+
+def _pass_on(call: Any, read: Callable[[Any], Outcome], outcome: Future[Outcome]) -> None:
+    call.add_done_callback(lambda done: _end(outcome, read(done.result())))
+
+
 def _end(future: Future[Outcome], outcome: Outcome) -> None:
-    """The server cancels one that it has given up on."""
-    if future.set_running_or_notify_cancel():
+    """The server cancels one that it has given up on, and a repeated call may be answered twice."""
+    with contextlib.suppress(InvalidStateError):
         future.set_result(outcome)
