@@ -19,7 +19,8 @@ def rooms(map_file: str, as_json: bool, plot: str | None) -> None:
     from vbpomdp_ros.search.rooms.split import find_rooms
 
     if plot:
-        from vbpomdp_ros.pictures.rooms import check_plot, plot_rooms
+        from vbpomdp_ros.pictures.drawing import check_plot
+        from vbpomdp_ros.pictures.rooms import plot_rooms
 
         check_plot(plot)
     occupancy = load_occupancy(map_file)

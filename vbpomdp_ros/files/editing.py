@@ -37,7 +37,6 @@ class Editor:
         self._text = text.lstrip("\ufeff")
         self._mark = text.removesuffix(self._text)
         self._newline = next(iter(re.findall("\r\n|\r|\n", text)), "\n")
-        self.document()
 
     def document(self) -> Document:
         """As it stands now."""
@@ -110,7 +109,7 @@ class Editor:
         try:
             roots: list[yaml.Node] = list(yaml.compose_all(text, LOADER))
         except yaml.YAMLError:
-            raise self._too_odd() from None
+            raise self.too_odd() from None
         return next(root for root in roots if root.value)
 
     def _find(self, key: tuple[str, ...]) -> _Entry | None:
@@ -127,7 +126,7 @@ class Editor:
         if (found := self._find(key)) is None:
             raise Error(f"{self._path}: has no line of its own for {quoted('.'.join(key))}")
         if self._at(found[1].start_mark) < self._at(found[0].end_mark):  # an alias
-            raise self._too_odd()
+            raise self.too_odd()
         return found
 
     def _mapping(self, key: tuple[str, ...]) -> yaml.MappingNode:
@@ -145,5 +144,5 @@ class Editor:
             node = node.value[-1][1] if isinstance(node, yaml.MappingNode) else node.value[-1]
         return self._at(node.end_mark)
 
-    def _too_odd(self) -> Error:
+    def too_odd(self) -> Error:
         return Error(f"{self._path}: uses anchors or a layout that cannot be changed in place")

@@ -1,11 +1,16 @@
 """What all pictures share: a canvas that needs no display, colours, and a density as a heat map."""
 
+from pathlib import Path
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
+from vbpomdp_ros.errors import Error
+from vbpomdp_ros.files.atomic import check_writable
+from vbpomdp_ros.files.text import PathLike
 from vbpomdp_ros.mixture.algebra import on_grid
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 
@@ -18,7 +23,16 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
     "#cc79a7",
     "#56b4e9",
 )
+_FORMATS = ("png", "svg", "pdf")
 HEADROOM = 1.5  # of a colour scale above the peak, so that lines show on the darkest part
+
+
+def check_plot(path: PathLike) -> str:
+    """The format that its name asks for."""
+    if (kind := Path(path).suffix.casefold()[1:]) not in _FORMATS:
+        raise Error(f"{path}: a plot's name must end in .png, .svg or .pdf")
+    check_writable(path)
+    return kind
 
 
 def new_figure(width: float, height: float, dpi: int = 100) -> Figure:

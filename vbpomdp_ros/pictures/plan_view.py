@@ -2,7 +2,6 @@
 
 import math
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,18 +10,16 @@ from matplotlib.patches import Circle, Polygon
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D
 
-from vbpomdp_ros.errors import Error
-from vbpomdp_ros.files.atomic import check_writable, replacing
+from vbpomdp_ros.files.atomic import replacing
 from vbpomdp_ros.files.text import PathLike
 from vbpomdp_ros.mixture.mixture import Array
-from vbpomdp_ros.pictures.drawing import BLUE, GREEN, PURPLE, heat, new_figure, plain
+from vbpomdp_ros.pictures.drawing import BLUE, GREEN, PURPLE, check_plot, heat, new_figure, plain
 from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.ground.raster import Mask
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
 
-_FORMATS = ("png", "svg", "pdf")
 _MOST_PIXELS_ALONG = 900
 _WALL, _KEEP_OUT, _UNREACHED = (45, 45, 55, 255), (204, 121, 167, 130), (120, 120, 130, 60)
 _SEE_THROUGH = (110, 150, 175, 255)
@@ -92,9 +89,7 @@ def add_legend(figure: Figure, axes: Axes) -> None:
 
 def plot_mission(mission: Mission, path: PathLike, now: datetime | None = None) -> None:
     """It takes in every landmark, so that one far off the map shows too."""
-    if (kind := Path(path).suffix.casefold()[1:]) not in _FORMATS:
-        raise Error(f"{path}: a plot's name must end in .png, .svg or .pdf")
-    check_writable(path)
+    kind = check_plot(path)
     ground, start = mission.ground, mission.seeker.start
     corners = np.vstack([ground.low, ground.high, *(m.polygon for m in mission.landmarks.values())])
     margin = 0.01 * np.ptp(corners, axis=0).max()

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 import shapely
@@ -12,29 +11,28 @@ from matplotlib.patches import PathPatch
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D
 
-from vbpomdp_ros.errors import Error
-from vbpomdp_ros.files.atomic import check_writable, replacing
+from vbpomdp_ros.files.atomic import replacing
 from vbpomdp_ros.files.text import PathLike
 from vbpomdp_ros.mixture.mixture import Array
-from vbpomdp_ros.pictures.drawing import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, new_figure
+from vbpomdp_ros.pictures.drawing import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    check_plot,
+    new_figure,
+)
 from vbpomdp_ros.pictures.plan_view import shape_of
 from vbpomdp_ros.search.ground.occupancy import Occupancy
 from vbpomdp_ros.search.language.regions import Landmark
 
-_FORMATS = ("png", "svg", "pdf")
 _COLOURS = (SKY, ORANGE, GREEN, PURPLE, BLUE, RED)
 _MOST_PIXELS_ALONG = 2000
 _INCHES_PER_METRE = 0.3  # at which a name fits in an office
 _LEAST_INCHES, _MOST_INCHES = 8, 24
 _NEIGHBOURS = 0.5  # metres apart, or less
-
-
-def check_plot(path: PathLike) -> str:
-    """The format that its name asks for."""
-    if (kind := Path(path).suffix.casefold()[1:]) not in _FORMATS:
-        raise Error(f"{path}: a plot's name must end in .png, .svg or .pdf")
-    check_writable(path)
-    return kind
 
 
 def plot_rooms(occupancy: Occupancy, rooms: Mapping[str, Landmark], path: PathLike) -> None:

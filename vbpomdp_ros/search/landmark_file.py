@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Sequence
 
-from vbpomdp_ros.errors import Error
 from vbpomdp_ros.files.document import Document
 from vbpomdp_ros.files.editing import Editor, yaml_text
 from vbpomdp_ros.files.schema import Data
@@ -50,7 +49,7 @@ def save_edits(path: PathLike, edits: Sequence[Edit]) -> None:
 
     def check(document: Document) -> None:
         if (data := mission_data(document)) != wanted:
-            raise Error(f"{path}: uses anchors or a layout that cannot be changed in place")
+            raise editor.too_odd()
         landmarks = landmarks_from(data, document)
         if "history" in data["target"] and not all(edit.new for edit in edits):
             with warnings.catch_warnings(action="ignore"):  # of rows that are left out from now on

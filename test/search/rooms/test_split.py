@@ -141,7 +141,7 @@ def test_a_corridor_with_too_many_holes_for_a_landmark_is_halved(split):
 
 
 def test_only_as_many_rooms_as_a_mission_holds_are_kept(split, monkeypatch):
-    monkeypatch.setattr(outlines, "_MOST_ROOMS", 8)
+    monkeypatch.setattr(outlines, "MOST_LANDMARKS", 8)
     with pytest.warns(UserWarning, match="of 9 rooms, a mission can hold only the 8 largest"):
         assert len(split(offices()[0])) == 8
 

@@ -108,9 +108,8 @@ class Testimony:
 
     def _answered(self, answer: Answer, text: str, speaker: str) -> _Change:
         asked = self._dialogue.open_question(self._timeline.now)
-        old = tuple(
-            own for own in self._of(speaker)[-1:] if own.kind == "answer" and answer.corrects
-        )
+        last = self._of(speaker)[-1:] if answer.corrects else []
+        old = tuple(own for own in last if own.kind == "answer")
         if old:
             asked = old[0].claims[0].options[0]
         if asked is None or asked.landmark not in self._dialogue.gazetteer.landmarks:

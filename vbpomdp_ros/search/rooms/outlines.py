@@ -12,12 +12,13 @@ from scipy import ndimage
 from shapely.geometry.polygon import orient
 
 from vbpomdp_ros.search.ground.raster import Mask, Placement
+from vbpomdp_ros.search.language.gazetteer import MOST_CORNERS, MOST_LANDMARKS
 from vbpomdp_ros.search.rooms.corners import DECIMALS, Ring, thinned
 from vbpomdp_ros.search.rooms.labels import Labels
 
 Shape: TypeAlias = Any  # Shapely ships no types
 
-_MOST_ROOMS, _MOST_CORNERS, _MOST_HOLES = 1000, 1000, 100  # as in the schema of a mission
+_MOST_HOLES = 100  # as in the schema of a mission
 _MOST_CORNERS_IN_ALL = 40_000  # which fit in the megabyte that its file may have
 _GRID = 10.0**-DECIMALS  # metres
 _GAP = 2 * _GRID  # metres between two rooms, at least
@@ -72,7 +73,7 @@ def _filled(floor: Shape, floors: Any) -> Shape:
 
 def _smoothed(floor: Shape, pixel: float) -> Shape:
     """Without the steps of its pixels."""
-    if shapely.get_num_coordinates(shape := floor.simplify(pixel)) > _MOST_CORNERS:
+    if shapely.get_num_coordinates(shape := floor.simplify(pixel)) > MOST_CORNERS:
         shape = floor.simplify(_ROUGHEST)
     return shape.buffer(0)
 
@@ -90,10 +91,7 @@ def _pieces(shape: Shape) -> Iterator[Shape]:
     for part in shapely.get_parts(shapely.transform(snapped, partial(np.round, decimals=DECIMALS))):
         if part.buffer(-_DOORWAY_DEPTH).is_empty:
             continue
-        if (
-            shapely.get_num_coordinates(part) <= _MOST_CORNERS
-            and len(part.interiors) <= _MOST_HOLES
-        ):
+        if shapely.get_num_coordinates(part) <= MOST_CORNERS and len(part.interiors) <= _MOST_HOLES:
             yield orient(part)
             continue
         west, south, east, north = part.bounds
@@ -105,7 +103,7 @@ def _pieces(shape: Shape) -> Iterator[Shape]:
 
 def _largest(shapes: list[Shape]) -> Shape:
     """An array of as many as a mission can hold, the smallest first."""
-    ranked = np.array(sorted(shapes, key=lambda shape: -shape.area), dtype=object)[:_MOST_ROOMS]
+    ranked = np.array(sorted(shapes, key=lambda shape: -shape.area), dtype=object)[:MOST_LANDMARKS]
     kept = ranked[shapely.get_num_coordinates(ranked).cumsum() <= _MOST_CORNERS_IN_ALL]
     if len(kept) < len(shapes):
         text = f"of {len(shapes):,} rooms, a mission can hold only the {len(kept):,} largest"

@@ -68,7 +68,7 @@ _OF_ANYONE = {
     "speaker": (*_INTRODUCTIONS, "CALL @FROM ", "@ (?:BE |WAS )+(?:WORD|DOING) "),
     "order": ("(?:{help}YOU |YOU {help}|DO )?(?:CHECK|ORDER|BASE_GO) .*",),
 }
-_SEEING = "(?P<who>.*?){help}(?P<verb>SEE|SAW) (?P<whom>{them}|ANYONE )"
+_SEEING = "(?P<who>.*?){help}(?:SEE|SAW) (?:{them}|ANYONE )"
 _SEEN = "{help}SAW (?!{them})"
 
 
@@ -105,10 +105,9 @@ class Frame(NamedTuple):
 
 def frame_of(clause: Clause, subject: str) -> Frame:
     """`subject` is whom a clause that names nobody is about, if anyone."""
-    core = clause.core
-    tags = [token.tag for token in core]
+    core, tags = clause.core, clause.shape
     text = "".join(f"{tag} " for tag in tags)
-    deed = "AGO" in clause.tags and "NOT" not in clause.tags and _DEED.match(text)
+    deed = clause.has("AGO") and not clause.has("NOT") and _DEED.match(text)
     if found := deed or _WITH_THEM.match(text):
         mention = next(own for own in core if own.tag in THEM)
         return Frame(TARGET, "is", mention, _rest(text, found))
@@ -121,8 +120,8 @@ def frame_of(clause: Clause, subject: str) -> Frame:
         frame = _of_the_target(f"DID {rest}", mention) if known else Frame(OTHER)
         if frame.act == "named":  # "I saw her lab"
             frame = frame._replace(act="")
-        fits = frame.act == "is" or "NOT" not in clause.tags
-        anyone = mention.tag != "ANYONE" or "NOT" in clause.tags
+        fits = frame.act == "is" or not clause.has("NOT")
+        anyone = mention.tag != "ANYONE" or clause.has("NOT")
         frame = frame._replace(denied=found["who"] == "NOBODY ")
         return frame if fits and anyone else frame._replace(act="")
     for act, pattern in _ANYONES.items():
@@ -136,12 +135,10 @@ def frame_of(clause: Clause, subject: str) -> Frame:
     named = core[0] if tags and tags[0] in _WHO else None
     text = text.partition(" ")[2] if named else text
     if seen := _IS_SEEN.match(text):
-        active = (
-            not {"BE", "WAS"} & set(tags) if named else "@" in tags and "AGO" not in clause.tags
-        )
+        active = not {"BE", "WAS"} & set(tags) if named else "@" in tags and not clause.has("AGO")
         text = "" if active else f"DID {text[seen.end() :]}"
     frame = _of_the_target(text, named)
-    if not frame.act and tags[:1] == ["HE"] and "NOT" not in clause.tags:
+    if not frame.act and tags[:1] == ["HE"] and not clause.has("NOT"):
         frame = _of_the_target(text, named, _GUESSES)
     return frame._replace(who=TARGET if seen and frame.act else who)
 
@@ -151,7 +148,7 @@ def whereabouts(clause: Clause, moving: bool = False) -> Where | None:
     text = "".join(f"{token.tag} " for token in clause.core)
     wheres = [token.where for token in clause.core if token.where.places]
     fits = (_SPEAKER_MOVES if moving else _SPEAKER_IS).match(text)
-    return wheres[0] if fits and wheres and "NOT" not in clause.tags else None
+    return wheres[0] if fits and wheres and not clause.has("NOT") else None
 
 
 def _of_the_target(

@@ -13,8 +13,7 @@ def corrected(clause: Clause, so_far: Discourse) -> Clause:
     """Takes back what it corrects. A place alone takes that of the last clause."""
     last = so_far.last
     if "DITTO" in clause.links and clause.shape[:1] in (["@"], ["@IN"]) and last.place is not None:
-        new = _in_place_of(last.place, clause.core[0])
-        return clause.with_core([new if own is last.place else own for own in last.tokens])
+        return _modelled_on(last, last.place, clause)
     if not (marks := clause.links & CORRECTIONS):
         return clause
     strong = bool(marks & {"FIX", "UNDO", "OOPS"})
@@ -32,16 +31,18 @@ def corrected(clause: Clause, so_far: Discourse) -> Clause:
         if alone and last.place is not None and not clause.has("NOT"):
             if last.has("NOT") and marks == {"NO"}:
                 raise Refusal(UNCLEAR)
-            new = _in_place_of(last.place, clause.core[0])
-            return clause.with_core([new if own is last.place else own for own in last.tokens])
+            return _modelled_on(last, last.place, clause)
     return clause
 
 
-def _in_place_of(old: Token, new: Token) -> Token:
+def _modelled_on(last: Clause, old: Token, clause: Clause) -> Clause:
+    """The words of `last`, with the place that begins `clause` where they have `old`."""
+    new = clause.core[0]
     places = new.where.places
     if new.tag == "@" and old.where.places:
         places = tuple(old.where.places[0].corrected_to(own, old.where.furniture) for own in places)
-    return Token(old.tag, where=new.where._replace(places=places))
+    new = Token(old.tag, where=new.where._replace(places=places))
+    return clause.with_core([new if own is old else own for own in last.tokens])
 
 
 def subject_of(clause: Clause, so_far: Discourse) -> str:

@@ -2,7 +2,7 @@
 
 from vbpomdp_ros.search.language.meaning import POSSIBLE, PROBABLE, SURE
 from vbpomdp_ros.search.language.speech.clauses import Clause
-from vbpomdp_ros.search.language.speech.frames import Frame
+from vbpomdp_ros.search.language.speech.frames import MOVING, Frame
 
 # Seconds ago, with no time given: for "I just saw her" or "she wasn't there", and for "she was".
 _JUST, _SOME_TIME = 60.0, 180.0
@@ -21,9 +21,8 @@ def age_of(clause: Clause, frame: Frame, negated: bool, clock: float | None) -> 
     past = bool(tags & {"WAS", "DID", "SAW"}) and not unseen
     over = past or frame.act == "went"
     yet_to_be = tags & {"WILL", "CAN", "MIGHT", "SHOULD"} and not tags & {"BE", "HAS", "SEE"}
-    if "LATER" in tags or ("CLOCK" in tags and not over and frame.act != "left"):
-        raise Untimely("is about what is to come; where is the target now?")
-    if yet_to_be and frame.act in ("went", "heads", "left"):
+    booked = "CLOCK" in tags and not over and frame.act != "left"
+    if "LATER" in tags or booked or (yet_to_be and frame.act in MOVING):
         raise Untimely("is about what is to come; where is the target now?")
     if "OLD" in tags or ("TODAY" in tags and over and "AGO" not in tags):
         raise Untimely("is about too long ago, or too vague a time; where is the target now?")

@@ -16,7 +16,7 @@ _COUNT = (
 )
 _UNIT = r"(?P<unit>seconds?|sec|s|minutes?|m|hours?|h|days?|weeks?)"
 _SPAN = rf"{_ABOUT}(?:{_COUNT} (?:(?:or|to) \d+ |\d\d )?)?{_UNIT}(?: or (?:so|\d+))?"
-_CLOCK = r"(?P<hour>\d\d?)(?:[:. ](?P<minute>[0-5]\d))?(?: (?P<half>am|pm|oclock))?(?: ish)?"
+_CLOCK = r"(?P<hour>\d\d?)(?:[:. ](?P<minute>[0-5]\d))?(?: (?:am|pm|oclock))?(?: ish)?"
 _SECONDS_AGO = {
     r"just now|(?:a |just a )?(?:moment|moments|mo) (?:ago|back)": 60.0,
     r"recently|not (?:that |too |so )?long ago|a bit ago": 240.0,
