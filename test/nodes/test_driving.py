@@ -102,6 +102,7 @@ def test_a_run_whose_clock_jumps_back_reports_the_time_that_it_searched(rig, yar
     settings = write(tmp_path, "/**: {ros__parameters: {use_sim_time: true}}")
     command = ["run", yard.path, "--sim", "none", "--start", "--json", "--params-file", settings]
     run = rig.start("vbpomdp", *command)
+    rig.until(lambda: actions and actions[-1].state == SeekerAction.SEARCHING)
     rig.more(actions, 10)
     searched, now[0] = now[0] - 500, 5.0
     rig.until(lambda: 7 < seconds_of(actions[-1].header.stamp) < 400)

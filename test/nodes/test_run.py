@@ -122,6 +122,18 @@ def test_without_start_the_robot_is_never_commanded(rig, yard):
     assert (process.returncode, json.loads(process.stdout.read())["captured"]) == (130, False)
 
 
+def test_a_robot_does_not_set_off_before_run_can_follow_it(rig, yard):
+    robot, actions = Robot(rig, (300.0, 2.0)), rig.listen(SeekerAction, "action")
+    process = on_robot(rig, yard, "--start")
+    rig.until(lambda: len(children(process)) == 3)
+    process.send_signal(signal.SIGSTOP)  # while the nodes are still loading
+    try:
+        assert rig.more(actions, 3).state == SeekerAction.IDLE
+    finally:
+        process.send_signal(signal.SIGCONT)
+    rig.until(lambda: robot.moving)
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_however_run_is_ended_the_robot_stops_and_no_node_is_left(rig, yard, number):
     robot = Robot(rig, (300.0, 2.0))

@@ -87,10 +87,10 @@ class Monitor(Node):  # type: ignore[misc]
             self._listen(
                 Crowd, f"{self.resolve_topic_name('belief')}/crowd", self._on_crowd, BACKLOG
             )
-        self._listen(SeekerAction, "action", self._on_action, BACKLOG)
-        self._planner_heard = False
+        self._actions = self._listen(SeekerAction, "action", self._on_action, BACKLOG)
+        self._planner_heard, self._has_own_base = False, graph.has_own_base
         self._starter = None
-        if graph.has_own_base:
+        if graph.has_own_base or graph.start:
             self._planner = self.create_client(SetParameters, "planner_node/set_parameters")
             self._starter = self.create_timer(0.2, self._start)
 
@@ -115,20 +115,29 @@ class Monitor(Node):  # type: ignore[misc]
             self._labels = {}
 
     def _start(self) -> None:
-        """Starts a simulated search once it can be followed, so that none of it is missed."""
-        assert self._starter is not None
-        if self._planner_heard and self._seeker is not None and self._planner.service_is_ready():
+        """Starts the search once it can be followed, so that none of it is missed."""
+        starter = self._starter
+        assert starter is not None
+        if self._can_follow and self._planner.service_is_ready():
             start = Parameter("start", value=True).to_parameter_msg()
-            self._planner.call_async(SetParameters.Request(parameters=[start]))
-            self._starter.timer_period_ns = 3 * 10**9  # to ask again, should the request be lost
-            self._starter.reset()
+            answer = self._planner.call_async(SetParameters.Request(parameters=[start]))
+            answer.add_done_callback(lambda _: starter.cancel())  # so that no stop is undone
+            starter.timer_period_ns = 3 * 10**9  # to ask again, should the request be lost
+            starter.reset()
 
-    def _listen(self, kind: type, topic: str, callback: Callable[[Any], None], qos: object) -> None:
+    @property
+    def _can_follow(self) -> bool:
+        if self._has_own_base:
+            return self._planner_heard and self._seeker is not None
+        # The planner is silent until the robot has a pose, which may be long in coming.
+        return bool(self._actions.get_publisher_count())
+
+    def _listen(self, kind: type, topic: str, callback: Callable[[Any], None], qos: object) -> Any:
         def guarded(message: object) -> None:
             with contextlib.suppress(Error):  # the nodes report bad messages
                 callback(message)
 
-        self.create_subscription(kind, topic, guarded, qos)
+        return self.create_subscription(kind, topic, guarded, qos)
 
     def _on_truth(self, message: SimulationState) -> None:
         if not (self._over and message.state != SimulationState.RUNNING):

@@ -62,7 +62,6 @@ def run_graph(
     The console prints its addresses to the file descriptor `addresses_to`.
     """
     if graph.has_own_base:
-        graph = replace(graph, start=False)
         print(
             f"simulating in {graph.full_namespace}, with ROS_DOMAIN_ID={isolate()}", file=sys.stderr
         )
@@ -73,7 +72,7 @@ def run_graph(
     processes: dict[str, subprocess.Popen[bytes]] = {}
     with tempfile.TemporaryDirectory(prefix="vbpomdp-") as folder:
         try:
-            for spec in graph.nodes():
+            for spec in replace(graph, start=False).nodes():  # the monitor starts the search
                 output = addresses_to if spec.executable == "console_node" else 2
                 processes[spec.executable] = start_node(
                     spec, Path(folder), graph.has_own_base, output
