@@ -48,11 +48,14 @@ find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(pybind11 REQUIRED)
 find_package(Threads REQUIRED)
 pybind11_add_module(_kernels NO_EXTRAS
+  src/anneal.cpp
   src/cloud.cpp
   src/cluster.cpp
   src/kmeans.cpp
+  src/lookahead.cpp
   src/module.cpp
   src/module_floor.cpp
+  src/module_tours.cpp
   src/overlap.cpp
   src/product.cpp
   src/quadrature.cpp

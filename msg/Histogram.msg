@@ -6,7 +6,7 @@ std_msgs/Header header
 # The names of the N axes, as in GaussianMixture.
 string[] axes
 
-# For B bins: B numbers that sum to one, and B * N in row-major order. A state is a tile's centre.
+# For B bins: B numbers that sum to one, and B * N in row-major order. A state is a point of its tile.
 # If velocity is tracked, a tile has a bin for each quarter of the headings, with its mean velocity.
 float64[] masses
 float64[] states

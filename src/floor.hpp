@@ -123,20 +123,22 @@ struct Prizes {
 };
 
 // In metres, seconds and radians.
-struct TourSettings {
+struct Seeker {
   double speed, turn_rate, step;
-  bool sideways;        // whether the seeker can face one way and move another
-  double free_turn;     // the seconds of a turn that do not hold up a drive
+  bool sideways;        // whether it can face one way and move another
   double fov, swing;    // the width of the view, and of one turn on the spot
   double close, fading; // a prize's worth falls at that rate, for each metre beyond so close
   double berth, brush;  // the room that people are left, and the charge for leaving none
-  double longest_road;
   double slot;          // the width of a square that has one memo
   double patience;      // the time constant of the discount
-  double overhead;      // that any tour is charged, so that a short one does not always win
-  double round;         // tours that end within one are compared
-  double horizon;       // past which only the first tour to reach each node goes on
-  int beam;             // the tours that go on from each round
+};
+
+struct TourSettings {
+  double free_turn;  // the seconds of a turn that do not hold up a drive
+  double overhead;   // that any tour is charged, so that a short one does not always win
+  double round;      // tours that end within one are compared
+  double horizon;    // past which only the first tour to reach each node goes on
+  int beam;          // the tours that go on from each round
 };
 
 struct TourPose {
@@ -148,7 +150,7 @@ struct TourPose {
 // won. `memos` has kMemos for each node, at first zero, and only saves time.
 std::vector<TourPose> best_tour(const Point* nodes, const Rows& roads, const Raster& sight,
                                 const Prizes& prizes, const std::vector<Point>& people,
-                                const TourSettings& settings, TourPose start,
+                                const Seeker& seeker, const TourSettings& settings, TourPose start,
                                 const std::vector<std::int32_t>& entries, std::uint32_t* memos,
                                 double& reward);
 

@@ -5,6 +5,7 @@ using namespace vbpomdp;
 
 PYBIND11_MODULE(_kernels, module) {
   bind_floor(module);
+  bind_tours(module);
 
   py::enum_<Metric>(module, "Metric")
       .value("euclidean", Metric::euclidean)

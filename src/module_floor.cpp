@@ -1,49 +1,10 @@
 // The Python face of the kernels for maps.
-#include "bindings.hpp"
-#include "floor.hpp"
+#include "floor_bindings.hpp"
 
 namespace vbpomdp {
-namespace {
-
-using Indices = ArrayOf<std::int32_t>;
-using Bytes = ArrayOf<std::uint8_t>;
-using RasterArrays = std::pair<Bytes, std::array<double, 4>>;
-using RowArrays = std::tuple<Indices, Indices, ArrayOf<float>>;
-using Pair = std::array<double, 2>;
-
-Raster raster_of(const RasterArrays& arrays) {
-  const auto& [room, frame] = arrays;
-  require(room.ndim() == 2, "a raster must have the shape (rows, columns)");
-  return {room.data(), int(room.shape(0)), int(room.shape(1)), {frame[0], frame[1]},
-          {frame[2], frame[3]}};
-}
-
-const std::int32_t* below(const Indices& indices, Index limit) {
-  std::uint32_t highest = 0;  // unsigned, so that a negative index is a high one
-  const std::int32_t* data = indices.data();
-  for (Index i = 0, n = indices.size(); i < n; ++i) {
-    highest = std::max(highest, static_cast<std::uint32_t>(data[i]));
-  }
-  require(indices.size() == 0 || highest < limit, "an index is out of range");
-  return data;
-}
-
-Rows rows_of(const RowArrays& arrays, Index count, Index columns) {
-  const auto& [first, column, value] = arrays;
-  shaped(first, {count + 1});
-  return {count, below(first, column.size() + 1), below(column, columns),
-          shaped(value, {column.size()})};
-}
-
-const Point* points_of(const Array& array) {
-  return reinterpret_cast<const Point*>(shaped(array, {array.size() / 2, 2}));
-}
-
-}  // namespace
 
 void bind_floor(py::module_& module) {
   module.attr("SECTORS") = kSectors;
-  module.attr("MEMOS") = kMemos;
 
   module.def("pixels", [](RasterArrays arrays, Array points) {
     const Raster raster = raster_of(arrays);
@@ -125,37 +86,6 @@ void bind_floor(py::module_& module) {
                        ways_in);
     });
     return py::make_tuple(to_array(plan.nodes), plan.reward);
-  });
-
-  py::class_<TourSettings>(module, "TourSettings")
-      .def(py::init<double, double, double, bool, double, double, double, double, double, double,
-                    double, double, double, double, double, double, double, int>(),
-           py::arg("speed"), py::arg("turn_rate"), py::arg("step"), py::arg("sideways"),
-           py::arg("free_turn"), py::arg("fov"), py::arg("swing"), py::arg("close"),
-           py::arg("fading"), py::arg("berth"), py::arg("brush"), py::arg("longest_road"),
-           py::arg("slot"), py::arg("patience"), py::arg("overhead"), py::arg("round"),
-           py::arg("horizon"), py::arg("beam"));
-
-  module.def("best_tour", [](Array nodes, RowArrays roads, RasterArrays arrays, Array places,
-                             Array worths, Array ranges, Array people, TourSettings settings,
-                             std::array<double, 3> pose, Indices entries,
-                             ArrayOf<std::uint32_t> memos) {
-    const Index count = nodes.size() / 2, size = places.size() / 2;
-    const Prizes prizes{size, points_of(places), shaped(worths, {size}), shaped(ranges, {size})};
-    const std::vector<Point> bodies(points_of(people), points_of(people) + people.size() / 2);
-    const std::vector<std::int32_t> ways_in(below(entries, count), entries.data() + entries.size());
-    const Point* node = points_of(nodes);
-    const Rows rows = rows_of(roads, count, count);
-    const Raster sight = raster_of(arrays);
-    shaped(memos, {count, kMemos});
-    std::uint32_t* memo = memos.mutable_data();
-    double reward = 0.0;
-    const std::vector<TourPose> tour = without_gil([&] {
-      const TourPose start{{pose[0], pose[1]}, pose[2]};
-      return best_tour(node, rows, sight, prizes, bodies, settings, start, ways_in, memo, reward);
-    });
-    const Array poses({Index(tour.size()), Index{3}}, reinterpret_cast<const double*>(tour.data()));
-    return py::make_tuple(poses, reward);
   });
 
   module.def("first_sightings", [](Array particles, Array weights, Array poses, double range,

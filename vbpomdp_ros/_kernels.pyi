@@ -74,28 +74,50 @@ class RouteSettings:
         branches: int,
     ) -> None: ...
 
-class TourSettings:
+class Seeker:
     def __init__(
         self,
         speed: float,
         turn_rate: float,
         step: float,
         sideways: bool,
-        free_turn: float,
         fov: float,
         swing: float,
         close: float,
         fading: float,
         berth: float,
         brush: float,
-        longest_road: float,
         slot: float,
         patience: float,
-        overhead: float,
-        round: float,
-        horizon: float,
-        beam: int,
     ) -> None: ...
+
+class TourSettings:
+    def __init__(
+        self, free_turn: float, overhead: float, round: float, horizon: float, beam: int
+    ) -> None: ...
+
+class Annealing:
+    def __init__(
+        self, work: float, hot: float, cold: float, rest: float, longest: float, seed: int
+    ) -> None: ...
+
+class Lookahead:
+    def __init__(
+        self,
+        shortest: float,
+        horizon: float,
+        patience: float,
+        round: float,
+        beam: int,
+        errand: float,
+        missed: float,
+        least: float,
+    ) -> None: ...
+
+_Floats: TypeAlias = NDArray[np.float32]
+_Site: TypeAlias = tuple[_Array, _Rows, _Raster, NDArray[np.uint64]]
+_Masses: TypeAlias = tuple[_Array, _Array, _Array, _Array, _Array]
+_Tails: TypeAlias = tuple[_Indices, _Floats, _Floats, _Indices, NDArray[np.bool_], _Floats]
 
 def pixels(raster: _Raster, points: _Array, /) -> NDArray[np.int64]: ...
 def clear_lines(raster: _Raster, starts: _Array, ends: _Array, /) -> NDArray[np.bool_]: ...
@@ -143,12 +165,37 @@ def best_tour(
     worths: _Array,
     ranges: _Array,
     people: _Array,
+    seeker: Seeker,
     settings: TourSettings,
     pose: Sequence[float],
     entries: _Indices,
     memos: NDArray[np.uint32],
     /,
 ) -> tuple[_Array, float]: ...
+def anneal_plan(
+    site: _Site,
+    seeker: Seeker,
+    masses: _Masses,
+    node: int,
+    yaw: float,
+    settings: Annealing,
+    spacing: float,
+    /,
+) -> tuple[_Array, _Indices, _Floats, _Floats]: ...
+def look_ahead(
+    site: _Site,
+    seeker: Seeker,
+    masses: _Masses,
+    places: _Indices,
+    tails: _Tails,
+    values: _Floats,
+    people: _Array,
+    settings: Lookahead,
+    pose: Sequence[float],
+    entries: _Indices,
+    memos: NDArray[np.uint32],
+    /,
+) -> tuple[_Array, float, float]: ...
 def first_sightings(
     particles: _Array,
     weights: _Array,

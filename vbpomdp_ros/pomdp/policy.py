@@ -19,10 +19,11 @@ from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 from vbpomdp_ros.pomdp.alphas import AlphaSet
 from vbpomdp_ros.pomdp.dynamics import Bounds
 from vbpomdp_ros.pomdp.fingerprint import differences
+from vbpomdp_ros.pomdp.plans import ARRAYS, Plans
 from vbpomdp_ros.pomdp.problem import Problem
 
 FORMAT = "vbpomdp_ros policy"
-VERSION = 1
+VERSION = 2  # which added plans
 MOST_BYTES = 256 << 20  # packed or unpacked
 
 
@@ -31,7 +32,8 @@ class Policy:
     """α-functions, and what they were solved for.
 
     Where a problem falls into independent parts, each part has its own α-set, and an action's
-    value is the sum over them. `report` says how the solve went.
+    value is the sum over them. `report` says how the solve went. A mission's policy may also
+    have `plans` on its map: one set for each base that it may be driven with.
     """
 
     actions: tuple[str, ...]
@@ -40,16 +42,17 @@ class Policy:
     problem_name: str
     fingerprint: Mapping[str, Any]
     report: Mapping[str, Any]
+    plans: tuple[Plans, ...] = ()
 
     def __repr__(self) -> str:
-        count = sum(map(len, self.alpha_sets))
+        count = sum(map(len, (*self.alpha_sets, *self.plans)))
         return f"<Policy for {self.problem_name!r} by {self.method}: {count} α-functions>"
 
     def save(self, path: PathLike) -> None:
         """Writes the policy atomically, to exactly that path."""
         header = {
             "format": FORMAT,
-            "version": VERSION,
+            "version": VERSION if self.plans else 1,  # which older releases can then read
             "actions": self.actions,
             "alpha_sets": len(self.alpha_sets),
             "method": self.method,
@@ -57,10 +60,14 @@ class Policy:
             "fingerprint": self.fingerprint,
             "report": self.report,
         }
+        if self.plans:
+            header["plans"] = [plans.header for plans in self.plans]
         arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
         for i, alphas in enumerate(self.alpha_sets):
             parts = vars(alphas) | {"box": np.stack([alphas.box.low, alphas.box.high])}
             arrays |= {f"{name}_{i}": array for name, array in parts.items()}
+        for i, plans in enumerate(self.plans):
+            arrays |= {f"plan_{name}_{i}": getattr(plans, name) for name in ARRAYS}
         with replacing(path) as file:
             np.savez_compressed(file, **arrays)
 
@@ -137,7 +144,14 @@ def _read(archive: zipfile.ZipFile) -> Policy:
     if not sets or not np.all([alphas.actions.any(axis=0) for alphas in sets], axis=0).any():
         raise Error("is damaged: it has no α-function for any action")
     method, name = str(header["method"]), str(header["problem_name"])
-    return Policy(actions, sets, method, name, dict(header["fingerprint"]), dict(header["report"]))
+    plans = tuple(
+        Plans.read(
+            own, {name: _array(archive, f"plan_{name}_{i}", k) for name, k in ARRAYS.items()}
+        )
+        for i, own in enumerate(header.get("plans", []))
+    )
+    fingerprint, report = dict(header["fingerprint"]), dict(header["report"])
+    return Policy(actions, sets, method, name, fingerprint, report, plans)
 
 
 def _array(archive: zipfile.ZipFile, name: str, kind: str) -> NDArray[Any]:

@@ -1,5 +1,6 @@
 """The search loop: observations go to a tracker, and its belief goes to a planner."""
 
+import warnings
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -38,6 +39,8 @@ class Searcher:
         if not isinstance(mission, Mission):
             raise Error(f"expected a Mission, not {type(mission).__name__}")
         self._planner = policy if isinstance(policy, Planner) else planner_for(mission, policy)
+        if isinstance(policy, Policy) and self._planner.notice:
+            warnings.warn(self._planner.notice, stacklevel=2)
         self._tracker = Tracker(mission, fusion, seed, now=now)
         self._senses_capture = False
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vbpomdp_ros.mixture.cloud import scatter
-from vbpomdp_ros.mixture.mixture import Array, Mixture
+from vbpomdp_ros.mixture.mixture import Array, Indices, Mixture
 
 _EVERYWHERE = 0.95  # since slivers behind furniture may never be worth the drive
 _DRAWN_PARTICLES = 6000  # as many as the particle filter has at least
@@ -17,6 +17,24 @@ class Particles(NamedTuple):
 
     states: Array
     weights: Array
+
+
+def typical(states: Array, weights: Array, bins: Indices, width: float) -> tuple[Array, Indices]:
+    """For each bin that has any mass: that mass, and the number of a heavy state near its middle.
+
+    Unlike a bin's centre, such a state has not been ruled out, so to see it is always news.
+    A state that is `width` metres from the middle counts for half.
+    """
+    totals = np.bincount(bins, weights).astype(np.float64)
+    squares = np.zeros(len(bins))
+    for axis in states.T[:2]:
+        squares += np.square(axis - (np.bincount(bins, weights * axis) / (totals + 1e-300))[bins])
+    ranks, best = weights / (1 + squares / width**2), np.zeros(len(totals))
+    np.maximum.at(best, bins, ranks)
+    chosen = np.flatnonzero(ranks == best[bins])[::-1]
+    firsts = np.zeros(len(totals), dtype=np.int64)
+    firsts[bins[chosen]] = chosen
+    return totals[totals > 0], firsts[totals > 0]
 
 
 class People(NamedTuple):
@@ -72,7 +90,7 @@ class Belief:
     """One density over the target's position, and its velocity if that is tracked. It is immutable.
 
     Where the `mixture` is only a fit, the `histogram` has the mass that is truly in each tile: a
-    particle at each tile's centre, or one for each quarter of the headings there.
+    particle in each tile, or one for each quarter of the headings there.
     """
 
     _crowd: Crowd | None = None

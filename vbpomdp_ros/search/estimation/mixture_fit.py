@@ -10,7 +10,7 @@ from vbpomdp_ros.mixture.algebra import normalise
 from vbpomdp_ros.mixture.condense import condense
 from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 from vbpomdp_ros.pomdp.filters import MOST_MIXANDS
-from vbpomdp_ros.search.estimation.belief import Belief, Particles
+from vbpomdp_ros.search.estimation.belief import Belief, Particles, typical
 from vbpomdp_ros.search.ground.tiles import Tiles
 from vbpomdp_ros.search.mission import Mission
 
@@ -46,7 +46,8 @@ class FittedBelief(Belief):
         masses = np.bincount(bins, weights).astype(np.float64)
         used = np.flatnonzero(masses)
         means = [np.bincount(bins, weights * axis)[used] / masses[used] for axis in velocities.T]
-        return Particles(np.column_stack([tiles.centres[used // headings], *means]), masses[used])
+        places = states[typical(states, weights, bins, tiles.width)[1], :2]
+        return Particles(np.column_stack([places, *means]), masses[used])
 
 
 def fit_mixture(mission: Mission, particles: Particles, focus: Array) -> Mixture:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vbpomdp_ros.mixture.mixture import Array, unchecked
-from vbpomdp_ros.search.estimation.belief import Belief
+from vbpomdp_ros.search.estimation.belief import Belief, Particles
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
 
@@ -24,6 +24,14 @@ def led_masses(belief: Belief, pose: Pose, mission: Mission) -> Array:
     means = (ahead @ mixture.means[..., None])[..., 0]
     covariances = ahead @ mixture.covariances @ ahead.swapaxes(1, 2)
     return tiles.masses(unchecked(mixture.weights, means, covariances))
+
+
+def led_places(belief: Belief, pose: Pose, mission: Mission) -> Particles:
+    """The same shares, each at a point of its tile."""
+    if belief.histogram is None:
+        return Particles(mission.tiles.centres, led_masses(belief, pose, mission))
+    states, masses = belief.histogram
+    return Particles(led_positions(states, pose, mission), masses)
 
 
 def led_positions(states: Array, pose: Pose, mission: Mission) -> Array:

@@ -1,19 +1,20 @@
 """Where to go and look for a person: at places not yet seen, and at people not yet checked."""
 
-import math
 from functools import cached_property
 
 import numpy as np
 
 from vbpomdp_ros import _kernels
 from vbpomdp_ros.mixture.mixture import Array
-from vbpomdp_ros.search.estimation.belief import Belief, Crowd
+from vbpomdp_ros.search.estimation.belief import Belief, Crowd, Particles
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.planning.approach import approach, face
-from vbpomdp_ros.search.planning.planner import Decision, Planner, step_by
+from vbpomdp_ros.search.planning.lookahead import Lookahead
+from vbpomdp_ros.search.planning.planner import Decision, Planner
 from vbpomdp_ros.search.planning.routes import RoutePlanner
 from vbpomdp_ros.search.planning.steering import Way, steer
-from vbpomdp_ros.search.pose import Pose, wrap
+from vbpomdp_ros.search.planning.tours import along, checking_range, close_range, seeker_of
+from vbpomdp_ros.search.pose import Pose
 
 # These three are in the time that the seeker needs to drive the mission's `view_scale`.
 _PATIENCE = 3.5  # the time constant of the discount; twice as much is 5% slower among rooms
@@ -21,24 +22,19 @@ _OVERHEAD = 2.0  # that any tour is charged, so that the shortest does not alway
 _HORIZON = 5.0  # within which tours may wind and look about
 _FAR_PATIENCE = 0.25  # of the time to cross a large floor, so that far mass outweighs traces nearby
 _BEAM = 40  # tours that go on at a time; three times as many gain 1 to 5%, at twice the cost
-_SWING = 0.85  # of the view's width, for one turn on the spot
 _FREE_TURN = 0.3  # steps of a turn that a base makes as it sets off
 _CHECKING = 0.3  # the share of its worth that a sighting loses from afar, since all must be checked
 _NEGLIGIBLE = 0.003  # of the best prize
-_ROOM_FOR_A_PERSON = 0.4  # metres beyond the seeker's radius
-_BRUSH = 30.0  # metres that it would go round, sooner than leave someone none of that room
+_BRUSH = 30.0  # metres that it would go round, sooner than leave someone no room
 _LEAD = 1.0  # seconds by which a walker is led
-_ROUTE_POSES = 60  # that a decision shows
 
 
 class PersonPlanner(Planner):
     """It keeps no state: a decision depends on the belief and the pose alone."""
 
-    def __init__(self, mission: Mission) -> None:
+    def __init__(self, mission: Mission, lookahead: Lookahead | None = None) -> None:
         super().__init__(mission)
-        recognition = mission.recognition
-        self._close = mission.seeker.capture_radius if recognition is None else recognition.range
-        self._settings = self._tour_settings()
+        self._lookahead, self._settings = lookahead, self._tour_settings()
         self._memos = np.zeros((len(mission.roadmap.nodes), _kernels.MEMOS), dtype=np.uint32)
 
     def decide(self, belief: Belief, pose: Pose, *, stop_short: bool = False) -> Decision:
@@ -53,7 +49,7 @@ class PersonPlanner(Planner):
     @cached_property
     def _routes(self) -> RoutePlanner:
         """Tours take a look to settle a place, which a bare "detected" does not."""
-        return RoutePlanner(self.mission)
+        return RoutePlanner(self.mission, self._lookahead)
 
     def _seek(self, crowd: Crowd, pose: Pose, found: bool) -> Decision:
         mission, people = self.mission, crowd.people
@@ -80,10 +76,18 @@ class PersonPlanner(Planner):
             return steer(mission, pose, way, np.zeros(len(mission.tiles)))
         # One look from afar tells whether someone is still there. A verdict may take several.
         doubt, sure = (1 - people.presences) * people.chances, people.presences * worths
-        close = self._close - 0.1 * min(self._close, 1.0)
+        unseen = Particles(
+            np.vstack([crowd.untracked.states, positions]),
+            np.append(crowd.untracked.weights, doubt),
+        )
+        bodies = positions[people.presences > 0.5]
+        if self._lookahead is not None and (
+            decision := self._lookahead.decide(unseen, pose, Particles(positions, sure), bodies)
+        ):
+            return decision
+        close = checking_range(mission)
         prizes = (
-            (*crowd.untracked, mission.view.range),
-            (positions, doubt, mission.view.range),
+            (*unseen, mission.view.range),
             (positions, sure / 2, close),
             (positions, sure / 2, max(close - mission.stride, 0.7 * close)),
         )
@@ -98,60 +102,26 @@ class PersonPlanner(Planner):
             sight.centres(sight.pixels(places[kept])),
             values[kept],
             ranges[kept],
-            positions[people.presences > 0.5],
-            self._settings,
+            bodies,
+            *self._settings,
             pose,
             entries,
             self._memos,
         )
         if not len(tour):  # nothing that is left can be seen, so it watches all round
             tour = np.array([[pose.x, pose.y, pose.yaw + min(mission.turn, 1.0)]])
-        goal = self._steps(pose, tour, 1)[0]
-        return Decision(goal, "tour", value, lambda: self._steps(pose, tour, _ROUTE_POSES))
+        return along(mission, pose, tour, "tour", value)
 
-    def _steps(self, pose: Pose, tour: Array, most: int) -> tuple[Pose, ...]:
-        """The poses at the end of each step."""
-        mission, poses = self.mission, [pose]
-        for x, y, yaw in tour.tolist():
-            while len(poses) <= most:
-                last = poses[-1]
-                move, turn = np.array([x - last.x, y - last.y]), wrap(yaw - last.yaw)
-                if mission.seeker.sideways or not move.any():
-                    turn = min(max(turn, -mission.turn), mission.turn)
-                poses.append(step_by(mission, last.position, move, last.yaw + turn))
-                if math.hypot(*move) <= mission.stride:
-                    poses[-1] = poses[-1]._replace(x=x, y=y)
-                    if abs(wrap(yaw - poses[-1].yaw)) < 1e-6:
-                        break
-        return tuple(poses[1:])
-
-    def _tour_settings(self) -> _kernels.TourSettings:
-        mission, seeker, view = self.mission, self.mission.seeker, self.mission.view
-        unit, fov = mission.view_scale / seeker.speed, math.radians(view.fov_deg)
-        crossing = mission.roadmap.diameter / seeker.speed
-        swing = min(max(_SWING * fov, 0.5), math.pi / 2)
-        if mission.turn < swing:  # a whole number of steps
-            swing = min(mission.turn * round(swing / mission.turn), max(fov, swing))
-        far = max(view.range - self._close, 1e-9)
+    def _tour_settings(self) -> tuple[_kernels.Seeker, _kernels.TourSettings]:
+        mission, speed = self.mission, self.mission.seeker.speed
+        unit, far = mission.view_scale / speed, max(mission.view.range - close_range(mission), 1e-9)
         checking = (
             _CHECKING / (1 - _CHECKING) / far if mission.others and mission.recognition else 0.0
         )
-        patience = max(_PATIENCE * unit, _FAR_PATIENCE * crossing)
-        return _kernels.TourSettings(
-            speed=seeker.speed,
-            turn_rate=mission.turn / mission.step,
-            step=mission.step,
-            sideways=seeker.sideways,
+        patience = max(_PATIENCE * unit, _FAR_PATIENCE * mission.roadmap.diameter / speed)
+        fading = max(checking, 1 / (speed * patience))
+        return seeker_of(mission, speed, patience, fading, _BRUSH / speed), _kernels.TourSettings(
             free_turn=_FREE_TURN * mission.step,
-            fov=fov,
-            swing=swing,
-            close=self._close,
-            fading=max(checking, 1 / (seeker.speed * patience)),
-            berth=seeker.radius + _ROOM_FOR_A_PERSON,
-            brush=_BRUSH / seeker.speed,
-            longest_road=mission.roadmap.longest_road,
-            slot=2 * view.range / math.sqrt(_kernels.MEMOS),
-            patience=patience,
             overhead=_OVERHEAD * unit,
             round=max(mission.step, unit / 10),
             horizon=_HORIZON * unit,

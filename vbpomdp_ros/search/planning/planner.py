@@ -33,6 +33,8 @@ class Decision:
 
 
 class Planner(ABC):
+    notice = ""  # on any part of its policy that it leaves out
+
     def __init__(self, mission: Mission) -> None:
         self.mission = mission
 

@@ -10,6 +10,8 @@ from vbpomdp_ros.pomdp.solve import one_step_policy
 from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.models.target import LinearTarget
+from vbpomdp_ros.search.planning.fitting import fit_plans
+from vbpomdp_ros.search.planning.lookahead import Lookahead
 from vbpomdp_ros.search.planning.mode import mode_of
 from vbpomdp_ros.search.planning.person_planner import PersonPlanner
 from vbpomdp_ros.search.planning.planner import Decision, Planner, step_by
@@ -24,13 +26,20 @@ _LEAST_MOVE = 0.5  # of its length: a move may slide along an edge, but not be m
 def planner_for(mission: Mission, policy: Policy | None) -> Planner:
     """Nothing is solved. With no policy, the α-set is the one that looks a step ahead.
 
-    A search for a person makes no use of an α-set.
+    A search for a person uses only a policy's plans.
     """
-    if mission.seeks_person:
-        if policy is not None:
-            check_policy(policy, mission.problem)
-        return PersonPlanner(mission)
-    return PolicyPlanner(mission, one_step_policy(mission.problem) if policy is None else policy)
+    lookahead, notice = None, ""
+    if policy is not None:
+        check_policy(policy, mission.problem)
+        fitted, notice = fit_plans(mission, policy.plans)
+        lookahead = None if fitted is None else Lookahead(mission, fitted)
+    planner = (
+        PersonPlanner(mission, lookahead)
+        if mission.seeks_person
+        else PolicyPlanner(mission, policy or one_step_policy(mission.problem), lookahead)
+    )
+    planner.notice = notice
+    return planner
 
 
 class PolicyPlanner(Planner):
@@ -39,9 +48,8 @@ class PolicyPlanner(Planner):
     It keeps no state: a decision depends on the belief and the pose alone.
     """
 
-    def __init__(self, mission: Mission, policy: Policy) -> None:
+    def __init__(self, mission: Mission, policy: Policy, lookahead: Lookahead | None) -> None:
         super().__init__(mission)
-        check_policy(policy, mission.problem)
         self._policy = policy
         self._headings, shares = np.array([mission.pursuit.moves[a] for a in policy.actions]).T
         self._lengths = shares * mission.stride
@@ -49,7 +57,8 @@ class PolicyPlanner(Planner):
         self._moves = self._lengths[:, None] * directions
         # In the open, a compass tells the way from any distance, and the α-set needs no help.
         guided = any(sensor.gives_bearing for sensor in mission.pursuit.sensors.values())
-        self._routes = RoutePlanner(mission) if mission.ground.has_walls or not guided else None
+        needs_routes = mission.ground.has_walls or not guided
+        self._routes = RoutePlanner(mission, lookahead) if needs_routes else None
 
     def plan(self, belief: Belief, pose: Pose) -> Decision:
         if self._routes is not None and not self._in_reach(belief, pose):

@@ -11,7 +11,8 @@ import numpy as np
 from vbpomdp_ros import _kernels
 from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.mission import Mission
-from vbpomdp_ros.search.planning.lead import led_masses
+from vbpomdp_ros.search.planning.lead import led_masses, led_places
+from vbpomdp_ros.search.planning.lookahead import Lookahead
 from vbpomdp_ros.search.planning.mode import mode_of
 from vbpomdp_ros.search.planning.planner import Decision, Planner
 from vbpomdp_ros.search.planning.steering import Way, steer
@@ -24,14 +25,16 @@ _OVERHEAD = 0.15  # that any plan is charged, so that the shortest does not alwa
 _LATER_LEG = 2.5  # enough to leave a room and look into the next
 _FAR_HORIZON = 0.25  # of a large floor's diameter, so that far mass outweighs the traces nearby
 _CHASE = 2.0  # times the mode's share: how much a capture counts against a sighting
+_GATHERED = 0.3  # of the belief in one place, from when it is to be caught, and plans do not help
 _LEAST_CHASE = 0.05  # that either counts for, so that neither is ever ignored
 
 
 class RoutePlanner(Planner):
     """It keeps no state: a decision depends on the belief and the pose alone."""
 
-    def __init__(self, mission: Mission) -> None:
+    def __init__(self, mission: Mission, lookahead: Lookahead | None = None) -> None:
         super().__init__(mission)
+        self._lookahead = lookahead
         self._horizon = max(_HORIZON * mission.view_scale, _FAR_HORIZON * mission.roadmap.diameter)
         # A target that is sighted from afar has still to be reached.
         seen = mission.viewsheds.seen
@@ -41,6 +44,11 @@ class RoutePlanner(Planner):
     def plan(self, belief: Belief, pose: Pose) -> Decision:
         """Its value is the discounted share of the belief that the route sights or catches."""
         mission, roadmap = self.mission, self.mission.roadmap
+        share = mode_of(belief, mission).share
+        if self._lookahead is not None and share < _GATHERED:
+            places = led_places(belief, pose, mission)
+            if decision := self._lookahead.decide(places, pose):
+                return decision
         masses = led_masses(belief, pose, mission)
         if not (entries := roadmap.entries(pose.position)).size:
             return steer(mission, pose, Way(roadmap.way_on(pose.position)), masses)
@@ -50,7 +58,7 @@ class RoutePlanner(Planner):
             self._sightings,
             mission.viewsheds.sectors,
             mission.viewsheds.caught,
-            self._settings(mode_of(belief, mission).share),
+            self._settings(share),
             masses,
             pose,
             entries,

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from vbpomdp_ros.mixture.mixture import Array
-from vbpomdp_ros.search.estimation.belief import Crowd, Particles, People
+from vbpomdp_ros.search.estimation.belief import Crowd, Particles, People, typical
 from vbpomdp_ros.search.estimation.crowd.tracks import TARGET, Tracks
-from vbpomdp_ros.search.estimation.crowd.untracked import Untracked, sums_by
+from vbpomdp_ros.search.estimation.crowd.untracked import Untracked
 from vbpomdp_ros.search.estimation.mixture_fit import FittedBelief
 from vbpomdp_ros.search.ground.raster import Mask
 from vbpomdp_ros.search.mission import Mission
@@ -81,17 +81,7 @@ class CrowdBelief(FittedBelief):
 
 
 def _by_tile(masses: Array, mission: Mission) -> Particles:
-    """Each tile's mass, at a heavy seat near its middle. So to see that point is always news."""
-    seats, count = mission.seats, len(mission.tiles)
-    totals, *moments = sums_by(
-        seats.tiles, masses * np.vstack([np.ones(len(seats)), *seats.positions.T]), count
-    )
-    x, y = (moment / (totals + 1e-300) for moment in moments)
-    squares = np.square(seats.positions[:, 0] - x[seats.tiles])
-    squares += np.square(seats.positions[:, 1] - y[seats.tiles])
-    ranks = masses / (1 + squares / seats.width**2)
-    best = np.zeros(count)
-    np.maximum.at(best, seats.tiles, ranks)
-    chosen = np.flatnonzero((ranks == best[seats.tiles]) & (ranks > 0))
-    tiles, firsts = np.unique(seats.tiles[chosen], return_index=True)
-    return Particles(seats.positions[chosen[firsts]], totals[tiles])
+    """Each tile's mass, at a heavy seat near its middle."""
+    seats = mission.seats
+    totals, chosen = typical(seats.positions, masses, seats.tiles, seats.width)
+    return Particles(seats.positions[chosen], totals)

@@ -1,0 +1,87 @@
+// Plans on a roadmap: the solver makes them, and the planner looks ahead to them.
+#pragma once
+
+#include "floor.hpp"
+
+namespace vbpomdp {
+
+// The first part of the quickest way from a node to a goal. All zero is "not yet known".
+struct Way {
+  float seconds;
+  std::uint16_t road;     // one more than its place among the node's roads
+  std::uint16_t arrival;  // the heading at the goal, in 65,536ths of a turn
+};
+
+// What plans are made on. `ways` has a row for each goal, at first zero, and only saves time.
+struct Site {
+  const Point* nodes;
+  Rows roads;
+  Raster sight;
+  Way* ways;
+};
+
+// For plans, a prize has a mass, and each look takes the share `chance` of what is left of it.
+struct Masses {
+  Prizes prizes;  // whose `worth` is what a look earns for each unit of mass that it meets
+  const double *mass, *chance;
+};
+
+struct Annealing {
+  double work;       // to be done, in prizes that looks meet
+  double hot, cold;  // the loss of value that is taken with the chance 1 / e, first and last
+  double rest;       // the value of mass that a plan leaves, as it ends
+  double longest;    // seconds of a plan
+  std::uint64_t seed;
+};
+
+// Where a plan is after one of its moves.
+struct Stage {
+  std::int32_t node;
+  float yaw, seconds;
+};
+
+// A plan's stages, from its start on. Those that are `marked` have a row of `alphas`, with the
+// value of each prize from there on, and of `left`, with the share of its mass that is still there.
+struct Annealed {
+  std::vector<Stage> stages;
+  std::vector<std::int32_t> marked;
+  std::vector<float> alphas, left;
+};
+
+// The plan that takes the most discounted mass. A stage is marked every `spacing` seconds.
+Annealed anneal_plan(const Site& site, const Seeker& seeker, const Masses& masses, Stage start,
+                     const Annealing& settings, double spacing);
+
+// α-functions, each the value of a plan from one of its stages on.
+struct Tails {
+  Index count, places;
+  const Stage* stages;
+  const std::int32_t* stage;  // of each
+  const bool* follows;        // whether it is of the same plan as the one before
+  const float* table;         // (count, places): their values
+  const float* values;        // their inner products with the belief, of which the prizes are part
+  const std::int32_t* place;  // of each prize but the last `errands`, which no plan wins
+  Index errands;
+};
+
+// In seconds.
+struct Lookahead {
+  double shortest, horizon;  // of the routes that are compared
+  double patience;           // of their discount, in place of the plans' own
+  double round;              // routes that end within one are ranked together
+  int beam;                  // those that go on from each round
+  double errand, missed;     // what an errand takes once there, and the value of one that is left
+  float least;               // a mass that is not worth a look
+};
+
+struct Ahead {
+  std::vector<TourPose> poses;  // none, if no α-function can be reached
+  double value = 0.0, promised = 0.0;  // with the route, and by the α-functions alone
+};
+
+// The route, and the α-function after it, that together are worth the most.
+Ahead look_ahead(const Site& site, const Seeker& seeker, const Masses& masses, const Tails& tails,
+                 const std::vector<Point>& people, const Lookahead& settings, TourPose start,
+                 const std::vector<std::int32_t>& entries, std::uint32_t* memos);
+
+}  // namespace vbpomdp

@@ -1,0 +1,97 @@
+"""Where to go by a policy's plans: the next few moves, and an α-function for all that follows."""
+
+import math
+
+import numpy as np
+
+from vbpomdp_ros import _kernels
+from vbpomdp_ros.mixture.mixture import Array
+from vbpomdp_ros.search.estimation.belief import Particles
+from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.planning.fitting import Fitted
+from vbpomdp_ros.search.planning.planner import Decision
+from vbpomdp_ros.search.planning.tours import along, checking_range
+from vbpomdp_ros.search.pose import Pose
+
+# In the site's `unit`.
+_SHORTEST, _HORIZON = 0.8, 1.6  # of the routes that are compared; to hover must cost something
+_CHECK = 0.5  # to face a person, and wait for a verdict
+_BEAM = 16  # routes that go on at a time
+# Plans are held up by what they cannot foresee, so their seconds count for more than a route's.
+_SLIPPAGE = 1.2
+_MISSED = 1.5  # times the plans' `rest`, until a person who is passed by would be checked after all
+_STALLED = 0.8  # of the shortest route: one that loses this against the plans gets nowhere
+_NEGLIGIBLE = 2e-5  # of the belief, in one place
+_NEGLIGIBLE_PERSON = 2e-3
+_NOBODY = Particles(np.empty((0, 2)), np.empty(0))
+
+
+class Lookahead:
+    def __init__(self, mission: Mission, fitted: Fitted) -> None:
+        plans, site = fitted.plans, fitted.site
+        self._mission, self._fitted, self._site = mission, fitted, site.arrays()
+        self._seeker, self._patience = site.seeker, _SLIPPAGE * plans.patience
+        nodes = site.roadmap.tree.query(plans.stages[:, :2])[1].astype(np.int32)
+        yaws, seconds = np.ascontiguousarray(plans.stages[:, 2:].T, np.float32)
+        follows = np.diff(plans.owners[fitted.starts], prepend=-1) == 0
+        self._tails = nodes, yaws, seconds, fitted.starts.astype(np.int32), follows, fitted.table
+        self._memos = np.zeros((len(site.roadmap.nodes), _kernels.MEMOS), dtype=np.uint32)
+        self._settings = _kernels.Lookahead(
+            shortest=_SHORTEST * site.unit,
+            horizon=_HORIZON * site.unit,
+            patience=self._patience,
+            round=max(mission.step, site.unit / 10),
+            beam=_BEAM,
+            errand=_CHECK * site.unit,
+            missed=math.exp(-_MISSED * plans.rest / plans.patience),
+            least=_NEGLIGIBLE,
+        )
+
+    def decide(
+        self,
+        unseen: Particles,
+        pose: Pose,
+        unchecked: Particles = _NOBODY,
+        bodies: Array = _NOBODY.states,
+    ) -> Decision | None:
+        """None, where the plans are of no help.
+
+        Any sight wins the mass of `unseen`, and only a close one that of the `unchecked` people.
+        It leaves room for those at (N, 2) `bodies`. The decision's value is that of an α-function.
+        """
+        mission, fitted, site = self._mission, self._fitted, self._fitted.site
+        view, sight = mission.view, mission.ground.floor.sight
+        total = unseen.weights.sum() + unchecked.weights.sum()
+        if total <= 0:
+            return None
+        masses, places = unseen.weights / total, fitted.places[mission.tiles.at(unseen.states)]
+        features = np.bincount(places, masses, fitted.table.shape[1]).astype(np.float32)
+        # Only those that a route could see are followed one by one.
+        reach = (_HORIZON + 0.5) * site.unit * site.speed + view.range
+        near = (masses > _NEGLIGIBLE) & (np.hypot(*(unseen.states - pose.position).T) < reach)
+        people = unchecked.weights > _NEGLIGIBLE_PERSON * total
+        counts = near.sum(), people.sum()
+        verdict = mission.recognition.chance if mission.recognition else 1.0
+        chances = np.repeat([view.detection, verdict * view.detection], counts)
+        prizes = (
+            sight.centres(sight.pixels(np.vstack([unseen.states[near], unchecked.states[people]]))),
+            np.append(masses[near], unchecked.weights[people] / total),
+            chances,
+            chances,
+            np.repeat([view.range, checking_range(mission)], counts),
+        )
+        tour, value, promised = _kernels.look_ahead(
+            self._site,
+            self._seeker,
+            prizes,
+            places[near],
+            self._tails,
+            fitted.table @ features,
+            bodies,
+            self._settings,
+            pose,
+            site.roadmap.entries(pose.position),
+            self._memos,
+        )
+        least = promised * math.exp(-_STALLED * _SHORTEST * site.unit / self._patience)
+        return along(mission, pose, tour, "plan", value) if len(tour) and value >= least else None

@@ -1,0 +1,1 @@
+"""The solver for a search of a map."""
