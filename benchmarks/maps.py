@@ -1,5 +1,6 @@
 """Our planner beside the baselines on a mission, with each kind of base. It takes some minutes."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -12,7 +13,7 @@ from vbpomdp_ros.evaluation.statistics import Estimate, estimate
 from vbpomdp_ros.workers.pool import Workers
 
 
-def seconds_of(outcomes: list[Outcome]) -> list[float]:
+def seconds_of(outcomes: Sequence[Outcome]) -> list[float]:
     return [-outcome.reward for outcome in outcomes]
 
 
@@ -28,14 +29,9 @@ def ratio(ours: list[float], theirs: list[float]) -> Estimate:
 @click.option("--runs", default=400, show_default=True)
 @click.option("--base", "bases", multiple=True, default=["ideal", "differential"])
 @click.option("--baseline", "baselines", multiple=True, default=["lookahead"])
-@click.option("--policy", help="Also run with this policy.")
-def main(
-    mission: str, runs: int, bases: list[str], baselines: list[str], policy: str | None
-) -> None:
+def main(mission: str, runs: int, bases: list[str], baselines: list[str]) -> None:
     loaded = replace(vb.load_mission(mission), simulated_person=None)
     contenders = {"the defaults": Contender(None)} | {name: Contender(name) for name in baselines}
-    if policy:
-        contenders["with the policy"] = Contender(vb.load_policy(policy))
     click.echo("| base | planner | seconds | the defaults' share | not caught | collisions |")
     click.echo("|---|---|---|---|---|---|")
     for base in bases:

@@ -114,7 +114,10 @@ class PlannerNode(SearchNode):
         if speed or len(obstacles):
             here = self._frames.pose or mission.seeker.start
             mission = mission.as_driven(speed, obstacles, here.position)
+        noticed = self._planner.notice if self._prepared else ""
         self._planner, self._prepared = planner_for(mission, self._policy), True
+        if self._planner.notice not in ("", noticed):
+            self.get_logger().warning(self._planner.notice)
         said, self._cut_off = self._cut_off, cut_off(self.mission, mission, obstacles)
         if self._cut_off and self._cut_off.partition(" so ")[2] != said.partition(" so ")[2]:
             self._announce(self._cut_off)

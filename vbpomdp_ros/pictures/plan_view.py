@@ -2,9 +2,12 @@
 
 import math
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Polygon
 from matplotlib.patheffects import withStroke
@@ -19,10 +22,12 @@ from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.ground.raster import Mask
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
+from vbpomdp_ros.search.solving.forecast import Forecast
 
 _MOST_PIXELS_ALONG = 900
 _WALL, _KEEP_OUT, _UNREACHED = (45, 45, 55, 255), (204, 121, 167, 130), (120, 120, 130, 60)
 _SEE_THROUGH = (110, 150, 175, 255)
+_PLAN_SHOWN = 0.85  # of searches; after those, it goes over the floor again
 _INK = "#3b3b6d"
 
 
@@ -87,7 +92,9 @@ def add_legend(figure: Figure, axes: Axes) -> None:
     )
 
 
-def plot_mission(mission: Mission, path: PathLike, now: datetime | None = None) -> None:
+def plot_mission(
+    mission: Mission, path: PathLike, now: datetime | None = None, plan: Forecast | None = None
+) -> None:
     """It takes in every landmark, so that one far off the map shows too."""
     kind = check_plot(path)
     ground, start = mission.ground, mission.seeker.start
@@ -103,6 +110,8 @@ def plot_mission(mission: Mission, path: PathLike, now: datetime | None = None) 
     axes.fill([], [], color="0.87", label="out of the seeker's reach")
     axes.add_patch(Polygon(ground.floor.corners, fill=False, color="0.2"))
     draw_place(axes, mission)
+    if plan is not None:
+        _draw_plan(figure, axes, mission, plan)
     draw_seeker(axes, mission, start)
     axes.add_patch(Circle(start[:2], mission.seeker.radius, color=BLUE, label="seeker"))
     for landmark in mission.landmarks.values():
@@ -115,6 +124,24 @@ def plot_mission(mission: Mission, path: PathLike, now: datetime | None = None) 
     add_legend(figure, axes)
     with replacing(path) as file:
         figure.savefig(file, format=kind)
+
+
+def _draw_plan(figure: Figure, axes: Axes, mission: Mission, plan: Forecast) -> None:
+    """Coloured by time, with an arrow for each look that is not straight ahead."""
+    route = plan.route[: max(2, int((plan.unseen > 1 - _PLAN_SHOWN).sum()) + 1)]
+    times, moves = plan.step * np.arange(len(route)), np.diff(route[:, :2], axis=0)
+    shades: dict[str, Any] = {"cmap": "viridis", "norm": Normalize(0.0, times[-1]), "zorder": 2.5}
+    line = LineCollection(list(np.stack([route[:-1, :2], route[1:, :2]], axis=1)), lw=2.5, **shades)
+    line.set(array=times[1:], capstyle="round")
+    axes.add_collection(line)
+    axes.plot([], [], color="#2a788e", lw=2.5, label="plan, while it sees nothing")
+    facing = np.column_stack([np.cos(route[1:, 2]), np.sin(route[1:, 2])])
+    aside = (facing * moves).sum(axis=1) <= 0.9 * np.hypot(*moves.T)
+    if mission.view.fov_deg < 360 and aside.any():
+        arrows = *route[1:][aside, :2].T, *facing[aside].T, times[1:][aside]
+        axes.quiver(*arrows, scale=40, width=0.0025, **shades)
+    label = f"seconds, until {1 - plan.unseen[len(route) - 1]:.0%} of searches have had a sight"
+    figure.colorbar(line, cax=axes.inset_axes((1.02, 0.0, 0.02, 1.0)), label=label)
 
 
 def _paint(axes: Axes, floor: Floor, mask: Mask, colour: tuple[int, ...]) -> None:

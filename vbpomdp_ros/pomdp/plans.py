@@ -13,7 +13,7 @@ from vbpomdp_ros.mixture.mixture import Array, Indices, Mixture, unchecked
 
 # The arrays of a file, each with NumPy's letter for its kind.
 ARRAYS = {"weights": "f", "means": "f", "sigmas": "f", "stages": "f", "starts": "i"}
-_SCALES = ("patience", "rest", "width")
+_SCALES = ("patience", "rest", "width", "spacing")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,8 @@ class Plans:
     starts: Indices  # (A,): the stage at which each α-function begins, in order
     patience: float  # seconds
     rest: float  # the seconds that it would take to sight a target that a plan has missed
-    width: float  # metres between the Gaussians, and between the nodes that were planned on
+    width: float  # metres between the Gaussians
+    spacing: float  # and between the nodes of the roadmap that was planned on
     seeker: Mapping[str, Any]  # what they hold for, besides the policy's fingerprint
 
     def __len__(self) -> int:
@@ -73,19 +74,20 @@ class Plans:
         means, sigmas, stages = (
             arrays[name].astype(np.float64) for name in ("means", "sigmas", "stages")
         )
-        patience, rest, width = (float(header[name]) for name in _SCALES)
+        patience, rest, width, spacing = (float(header[name]) for name in _SCALES)
         (count, size), (length, columns) = weights.shape, stages.shape
         if not (
             (means.shape, sigmas.shape, starts.shape, columns) == ((size, 2), (size,), (count,), 4)
             and all(np.isfinite(array).all() for array in (weights, means, stages))
             and all(0 < scale < math.inf for scale in (patience, rest, width, sigmas.min()))
+            and width / 4 <= spacing <= 4 * width
             and sigmas.max() <= width
             and (np.diff(starts, prepend=-1, append=length) > 0).all()
             and count > 0 == stages[0, 3]
         ):
             raise Error("is damaged: the arrays of its plans do not agree")
         seeker = dict(header["seeker"])
-        return cls(weights, means, sigmas, stages, starts, patience, rest, width, seeker)
+        return cls(weights, means, sigmas, stages, starts, patience, rest, width, spacing, seeker)
 
 
 def _densities(means: Array, sigmas: Array) -> Any:

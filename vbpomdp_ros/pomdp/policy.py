@@ -45,7 +45,7 @@ class Policy:
     plans: tuple[Plans, ...] = ()
 
     def __repr__(self) -> str:
-        count = sum(map(len, (*self.alpha_sets, *self.plans)))
+        count = sum(map(len, self.alpha_sets)) + sum(map(len, self.plans))
         return f"<Policy for {self.problem_name!r} by {self.method}: {count} α-functions>"
 
     def save(self, path: PathLike) -> None:

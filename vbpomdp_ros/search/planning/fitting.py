@@ -11,7 +11,7 @@ from vbpomdp_ros.mixture.mixture import Indices
 from vbpomdp_ros.pomdp.fingerprint import differences
 from vbpomdp_ros.pomdp.plans import Plans
 from vbpomdp_ros.search.mission import Mission
-from vbpomdp_ros.search.planning.site import Site, seeker_keys
+from vbpomdp_ros.search.planning.site import Site, roadmap_of, seeker_keys
 
 _SAME_FLOOR = 0.95  # of each floor that must lie on the other, which allows for moved furniture
 _ENOUGH = 0.5  # of the α-functions; those that are left of fewer all avoid some part of the floor
@@ -34,7 +34,7 @@ def fit_plans(mission: Mission, sets: Sequence[Plans]) -> tuple[Fitted | None, s
     kind = {"kind": "seeker"}
     unlike = [differences(kind | dict(own.seeker), kind | seeker_keys(mission)) for own in sets]
     if all(unlike):
-        what = "; ".join(min(unlike, key=len))
+        what = "; ".join(unlike[0])
         return None, f"The policy's plans were made for another {what}. {_ADVICE}"
     plans = sets[unlike.index([])]
     if (places := _places(mission, plans)) is None:
@@ -43,7 +43,8 @@ def fit_plans(mission: Mission, sets: Sequence[Plans]) -> tuple[Fitted | None, s
     blocked = f"{max(1 - drivable.mean(), 0.01):.0%} of the policy's plans take a way that is shut"
     if drivable.mean() < _ENOUGH:
         return None, f"{blocked}, so all are left out. {_ADVICE}"
-    site = Site(mission, plans.width, plans.patience, mission.pursuit.speed)
+    roadmap = roadmap_of(mission, plans.spacing)
+    site = Site(mission, roadmap, plans.width, plans.patience, mission.pursuit.speed)
     fitted = Fitted(plans, site, plans.starts[drivable], plans.at_means()[drivable], places)
     return fitted, "" if drivable.all() else f"{blocked}, and are left out."
 

@@ -40,7 +40,7 @@ class Lookahead:
             shortest=_SHORTEST * site.unit,
             horizon=_HORIZON * site.unit,
             patience=self._patience,
-            round=max(mission.step, site.unit / 10),
+            round=site.round,
             beam=_BEAM,
             errand=_CHECK * site.unit,
             missed=math.exp(-_MISSED * plans.rest / plans.patience),
@@ -72,7 +72,7 @@ class Lookahead:
         people = unchecked.weights > _NEGLIGIBLE_PERSON * total
         counts = near.sum(), people.sum()
         verdict = mission.recognition.chance if mission.recognition else 1.0
-        chances = np.repeat([view.detection, verdict * view.detection], counts)
+        chances = np.repeat([site.chance(k * view.detection) for k in (1.0, verdict)], counts)
         prizes = (
             sight.centres(sight.pixels(np.vstack([unseen.states[near], unchecked.states[people]]))),
             np.append(masses[near], unchecked.weights[people] / total),

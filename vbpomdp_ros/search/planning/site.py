@@ -1,7 +1,6 @@
 """The model of a search that plans are made in, and that the planner looks ahead in."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from vbpomdp_ros import _kernels
 from vbpomdp_ros.search.ground.roadmap import Roadmap
 from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.models.view import View
 from vbpomdp_ros.search.planning.tours import seeker_of
 
 # Each metre from which a target is sighted costs a metre's drive. Among other people it costs
@@ -26,29 +26,38 @@ def seeker_keys(mission: Mission) -> dict[str, Any]:
     }
 
 
+def roadmap_of(mission: Mission, spacing: float) -> Roadmap:
+    """With nodes about so many metres apart."""
+    same = abs(spacing - mission.tiles.width) < 1e-9
+    return mission.roadmap if same else Roadmap(mission.ground.floor, spacing)
+
+
 @dataclass(frozen=True, eq=False)
 class Site:
-    """Its roadmap has nodes about `width` metres apart, and `patience` is its discount's.
-
-    `speed` is the one that the plans were made for. A seeker that proves slower follows the same.
-    """
-
     mission: Mission
-    width: float
-    patience: float
-    speed: float
+    roadmap: Roadmap
+    width: float  # metres between the plans' Gaussians
+    patience: float  # the time constant of the discount
+    speed: float  # that the plans are for; a seeker that proves slower follows the same ones
 
-    @cached_property
-    def roadmap(self) -> Roadmap:
-        mission = self.mission
-        same = abs(self.width - mission.tiles.width) < 1e-9
-        return mission.roadmap if same else Roadmap(mission.ground.floor, self.width)
+    @property
+    def view(self) -> View:
+        return self.mission.view
 
     @property
     def unit(self) -> float:
         """The seconds that count as soon: those to drive past one view, and some steps at least."""
         mission = self.mission
         return max(max(mission.view_scale, 4 * self.width) / self.speed, 5 * mission.step)
+
+    @property
+    def round(self) -> float:
+        """The seconds that one look of a plan stands for."""
+        return max(self.mission.step, self.unit / 10)
+
+    def chance(self, in_a_step: float) -> float:
+        """In one such look."""
+        return float(1 - (1 - in_a_step) ** (self.round / self.mission.step))
 
     @property
     def seeker(self) -> _kernels.Seeker:

@@ -14,13 +14,18 @@ _SIGMA = 0.5  # of the gap to the next Gaussian: they then ripple by a few perce
 class Library:
     def __init__(self, annealer: Annealer) -> None:
         self.annealer, self._plans, self._size = annealer, list[Plan](), 0
-        self._prior = annealer.by_place(annealer.prior(0.0))
-        self.value = 0.0  # of the best plan from the mission's start, at its prior
+        self._prior = annealer.by_place(annealer.beliefs.prior())
+        self._value = 0.0
+
+    @property
+    def seconds(self) -> float:
+        """To the first sight, by the best plan from the mission's start, at its prior."""
+        return self.annealer.seconds_of(self._value)
 
     def add(self, plans: list[Plan]) -> None:
         for plan in plans:
             if plan.stages[0, :2].tolist() == (self._plans or plans)[0].stages[0, :2].tolist():
-                self.value = max(self.value, float(plan.values[0] @ self._prior))
+                self._value = max(self._value, float(plan.values[0] @ self._prior))
             self._plans.append(plan)
             self._size += plan.values.size
         if self._size > 2 * _MOST_WEIGHTS:
@@ -46,6 +51,7 @@ class Library:
             patience=site.patience,
             rest=annealer.rest,
             width=site.width,
+            spacing=annealer.spacing,
             seeker=seeker_keys(annealer.mission),
         ).through(values)
 

@@ -1,0 +1,101 @@
+"""Solves a search of a map: plans from many places and for many beliefs, and a check of them."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+from vbpomdp_ros.pomdp.policy import Policy
+from vbpomdp_ros.pomdp.solve import one_step_policy
+from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.models.view_cone import ViewCone
+from vbpomdp_ros.search.planning.policy_planner import planner_for
+from vbpomdp_ros.search.solving.annealing import Annealer, Plan
+from vbpomdp_ros.search.solving.beliefs import usual_time
+from vbpomdp_ros.search.solving.forecast import forecast
+from vbpomdp_ros.search.solving.library import Library
+from vbpomdp_ros.workers.pool import Progress, Workers
+
+_EPISODES = 100  # of three plans each
+_NOISE = 1.03  # times the expected time without plans, up to which they are kept
+# A mission that names no base is ideal to the library, and differential to the nodes.
+_DEFAULT_BASES = ("ideal", "differential")
+
+
+def takes_plans(mission: Mission) -> bool:
+    """Plans are for a search that learns little until it sights its target."""
+    sensors = mission.sensors.values()
+    guided = any(sensor.gives_bearing for sensor in mission.pursuit.sensors.values())
+    by_cones = any(isinstance(own, ViewCone) for own in sensors) or not any(
+        own.view for own in sensors
+    )
+    return (mission.ground.has_walls or mission.seeks_person) and by_cones and not guided
+
+
+def solve_map(
+    mission: Mission,
+    seed: int,
+    episodes: int | None,
+    endless: bool,
+    expired: Callable[[], bool],
+    progress: Progress,
+    workers: Workers,
+) -> Policy:
+    """It ends after so many `episodes`, or a usual number unless it is `endless`, or once expired.
+
+    Each base has one episode at least.
+    """
+    workers.warm_up()
+    total = episodes or (None if endless else _EPISODES)
+    progress("planning", 0, total, "")
+    bases = [mission.seeker.base] if mission.seeker.base else _DEFAULT_BASES
+    missions = [mission.with_default_base(base) for base in bases]
+    libraries = [Library(annealer) for annealer in workers.map(Annealer, missions, apart=True)]
+    episode = partial(_episode, [library.annealer for library in libraries], seed)
+    numbers = itertools.islice(itertools.count(), total and max(total, len(bases)))
+    done = 0
+    for done, plans in enumerate(workers.map(episode, numbers, apart=True), 1):
+        libraries[(done - 1) % len(bases)].add(plans)
+        progress("planning", done, total, f"first sight in {libraries[0].seconds:.1f} s")
+        if done >= len(bases) and expired():
+            break
+    sets = tuple(library.plans() for library in libraries)
+    policy = replace(one_step_policy(mission.problem), method="auto", plans=sets)
+    trials = list(itertools.product(range(len(bases)), (True, False)))
+    progress("checking", 0, len(trials), "against a search with no policy")
+    trial = partial(_seconds, missions, policy, usual_time(mission, 0.0))
+    seconds = []
+    for result in workers.map(trial, trials, apart=True):
+        seconds.append(result)
+        progress("checking", len(seconds), len(trials), "against a search with no policy")
+    accounts: list[dict[str, Any]] = [
+        {
+            "base": base,
+            "plans": plans.count,
+            "value": library.seconds,
+            "bound": library.annealer.least_seconds(),
+            "with_plans": planned,
+            "without": unplanned,
+            "kept": planned <= _NOISE * unplanned,
+        }
+        for base, library, plans, planned, unplanned in zip(
+            bases, libraries, sets, seconds[::2], seconds[1::2], strict=True
+        )
+    ]
+    kept = tuple(plans for plans, account in zip(sets, accounts, strict=True) if account["kept"])
+    report = {"seed": seed, "solver": "plans", "iterations": done, "bases": accounts}
+    return replace(policy, plans=kept, report=report)
+
+
+def _episode(annealers: Sequence[Annealer], seed: int, number: int) -> list[Plan]:
+    own, base = divmod(number, len(annealers))
+    return annealers[base].episode(seed, own)
+
+
+def _seconds(
+    missions: Sequence[Mission], policy: Policy, now: datetime, trial: tuple[int, bool]
+) -> float:
+    mission, with_plans = missions[trial[0]], trial[1]
+    return forecast(mission, planner_for(mission, policy if with_plans else None), now).seconds
