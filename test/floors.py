@@ -21,6 +21,13 @@ target: {motion: random_walk, sigma: 0.3}
 sensors:
   camera: {type: view_cone, range: 4.0, fov_deg: 90, detection: 0.9, false_alarm: 0.01}
 """
+STILL = """\
+map: floor.yaml
+seeker: {start: [1.0, 1.0, 0.0], speed: 1.0, radius: 0.3, capture_radius: 1.0, base: ideal}
+target: {motion: random_walk, sigma: 0}
+sensors:
+  camera: {type: view_cone, range: 4.0, fov_deg: 360, detection: 1.0, false_alarm: 0}
+"""
 PEOPLE = """\
 map: floor.yaml
 time_limit: 900

@@ -17,7 +17,6 @@ from vbpomdp_ros.pomdp.agent import Agent
 from vbpomdp_ros.pomdp.policy import Policy, load_policy
 from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.pomdp.problem_file import load_problem
-from vbpomdp_ros.pomdp.solve import solve
 from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.ground.ground import Ground
 from vbpomdp_ros.search.mission import Mission
@@ -29,6 +28,7 @@ from vbpomdp_ros.search.models.view import View
 from vbpomdp_ros.search.planning.planner import Decision
 from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.search.searcher import Searcher
+from vbpomdp_ros.search.solving.solve import solve
 from vbpomdp_ros.sensing.fusion import fuse
 from vbpomdp_ros.sensing.softmax import Softmax
 

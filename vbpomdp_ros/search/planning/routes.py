@@ -25,7 +25,7 @@ _OVERHEAD = 0.15  # that any plan is charged, so that the shortest does not alwa
 _LATER_LEG = 2.5  # enough to leave a room and look into the next
 _FAR_HORIZON = 0.25  # of a large floor's diameter, so that far mass outweighs the traces nearby
 _CHASE = 2.0  # times the mode's share: how much a capture counts against a sighting
-_GATHERED = 0.3  # of the belief in one place, from when it is to be caught, and plans do not help
+_GATHERED = 0.5  # of the belief in one place, from when it is to be caught, and plans do not help
 _LEAST_CHASE = 0.05  # that either counts for, so that neither is ever ignored
 
 

@@ -22,7 +22,7 @@ _FINEST_ROADS = 0.5  # of the Gaussians' spacing, since a decision's time grows 
 _NODE_STRIDES = 1.0
 _WORK = 2.5e8  # for a plan of 500 m², in prizes met; ten times as much gains up to 4%
 _FIRST_EFFORT, _PILOT_EFFORT = 3.0, 0.2  # times that: for the plan from the start, and for a trial
-# These are in the time that a search is expected to take.
+# These are in the time that a search of the whole floor is expected to take.
 _HOT, _COLD = 0.015, 0.0003  # the loss that a change may bring and still be kept, first and last
 _REST = 1.7  # to sight a target that a plan has missed
 _PATIENCE = 1.5, 8.0  # of the discount, at least and at most
@@ -58,9 +58,9 @@ class Annealer:
             _LEAST_WIDTH * mission.stride,
         )
         tiles = mission.tiles if width < 1.1 * mission.tiles.width else Tiles(floor.space, width)
-        self.beliefs = beliefs = Beliefs(mission, tiles.width / 2)
+        self.beliefs = beliefs = Beliefs(mission, tiles.width)
         places, homes = np.unique(tiles.at(beliefs.points), return_inverse=True)
-        self.means = tiles.centres[places]
+        self.means, self.areas = tiles.centres[places], tiles.areas[places]
         self._gathering = csr_array((np.ones(len(homes)), (np.arange(len(homes)), homes)))
         # Nodes a stride apart let a slow seeker stop just where a doorway shows the most.
         least = max(_FINEST_ROADS * tiles.width, math.sqrt(floor.area / _MOST_PLACES))
@@ -69,7 +69,7 @@ class Annealer:
         self._reachable = np.flatnonzero(floor.reach.holds(self.site.roadmap.nodes))
         self._expect(floor.area / (2 * speed * mission.view_scale))
         for _ in range(2):  # from that guess to the time that a quick plan takes
-            plan = self._anneal(beliefs.prior(), *self._start(), _PILOT_EFFORT, 0)[0]
+            plan = self._anneal(beliefs.even, *self._start(), _PILOT_EFFORT, 0)[0]
             self._expect(self.seconds_of(float(plan.values[0] @ plan.beliefs[0])))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -129,7 +129,8 @@ class Annealer:
 
     def _expect(self, seconds: float) -> None:
         """A target that moves is as good as lost to a plan, so that is what discounts it."""
-        self._seconds = max(seconds, self.site.unit)
+        crossing = self.site.roadmap.diameter / self.site.speed
+        self._seconds = max(seconds, self.site.unit, crossing / _REST)
         patience = np.clip(staying(self.mission), *np.multiply(_PATIENCE, self._seconds))
         self.site = replace(self.site, patience=float(patience))
 

@@ -1,4 +1,4 @@
-"""Beliefs to make plans for, as masses on points that are finer than the plans' Gaussians."""
+"""Beliefs to make plans for, as masses on points that are as fine as the Gaussians, or finer."""
 
 import math
 from datetime import datetime, timedelta
@@ -10,8 +10,7 @@ from vbpomdp_ros.search.ground.tiles import Tiles
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.routine.routine import Routine
 
-# Across the view's range. A narrow view needs more, to have as many in it.
-_POINTS_IN_A_CONE, _POINTS_ALL_ROUND = 8.0, 6.0
+_POINTS_IN_A_CONE = 8.0  # across a narrow view's range, so that it has some dozens in it
 _DRAWS = 100_000  # of the target's own prior, which is some dozens for each point
 _HINT_ODDS = 0.1, 3.0, 10.0, 30.0  # by which a hint may weigh a place
 _HINT_RADIUS = 0.5, 1.5  # of that place, in views
@@ -33,11 +32,13 @@ def staying(mission: Mission) -> float:
 class Beliefs:
     """Each is an array with a mass for each of the (P, 2) `points`, and sums to one."""
 
-    def __init__(self, mission: Mission, finest: float) -> None:
+    def __init__(self, mission: Mission, width: float) -> None:
+        """`width` is the metres between the Gaussians."""
         self._mission, floor, view = mission, mission.ground.floor, mission.view
-        across = _POINTS_IN_A_CONE if view.fov_deg < 180 else _POINTS_ALL_ROUND
+        if view.fov_deg < 180 and not mission.seeker.sideways:
+            width = min(max(view.range / _POINTS_IN_A_CONE, width / 2), width)
         room = mission.seats.room if mission.seeks_person else floor.space
-        self._cells = cells = Tiles(room, max(view.range / across, finest))
+        self._cells = cells = Tiles(room, width)
         self._own = np.arange(len(cells))
         if not mission.seeks_person:  # a laser map has many pockets that no target can come to
             self._own = self._own[np.isin(room.pixels(cells.centres), floor.connected)]

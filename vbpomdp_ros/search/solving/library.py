@@ -8,7 +8,8 @@ from vbpomdp_ros.search.solving.annealing import Annealer, Plan
 
 _MOST_WEIGHTS = 3_000_000  # of all α-functions; a decision reads each once, in about half a ms
 _WITNESSES = 1500  # beliefs, at each of which the best plan gains a vote
-_SIGMA = 0.5  # of the gap to the next Gaussian: they then ripple by a few percent
+_SIGMA = 0.6  # of a tile's width: equal weights then ripple by under 1%
+_CROWDED = 2.5  # times the gap to the next mean, at most, or two across a wall would fight
 
 
 class Library:
@@ -43,7 +44,7 @@ class Library:
         return Plans(
             weights=values,
             means=means,
-            sigmas=_SIGMA * np.minimum(gaps, site.width),
+            sigmas=_SIGMA * np.minimum(np.sqrt(annealer.areas), _CROWDED * gaps),
             stages=np.vstack([plan.stages for plan in self._plans]),
             starts=np.concatenate(
                 [plan.starts + first for plan, first in zip(self._plans, firsts, strict=False)]

@@ -1,0 +1,126 @@
+"""Searches by a policy's plans."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from floors import PEOPLE, hall, mission_on, offices, paint
+from samples import edited
+
+import vbpomdp_ros as vb
+from vbpomdp_ros.evaluation.evaluate import Contender, run_mission
+from vbpomdp_ros.search.planning.policy_planner import planner_for
+
+TEXT = edited(PEOPLE, "1.0, 1.0", "1, 7") + offices()[1]
+
+
+@pytest.fixture(scope="module")
+def policy(building):
+    return vb.solve(building, iterations=12)
+
+
+def drive(mission, searcher, steps, others=()):
+    """The decisions of a seeker that reaches each goal, among others who stand still."""
+    pose, others, decisions = mission.seeker.start, np.reshape(others, (-1, 2)), []
+    for _ in range(steps):
+        decisions.append(searcher.decide(pose))
+        pose = decisions[-1].goal
+        seen = others[mission.view.shows(pose, others, mission.ground)]
+        verdicts = [False if math.dist(own, pose[:2]) < 2.5 else None for own in seen]
+        searcher.advance(1.0)
+        searcher.locate("camera", seen, pose, matches=verdicts)
+    return decisions
+
+
+def share_seen(mission, decisions):
+    seats = mission.seats.positions
+    return np.any([mission.view.shows(d.goal, seats, mission.ground) for d in decisions], 0).mean()
+
+
+def test_plans_sight_a_person_who_moves_a_tenth_sooner(policy):
+    (account,) = policy.report["bases"]
+    assert account["with_plans"] < 0.9 * account["without"]
+
+
+def test_the_right_person_is_found_with_no_collision(building, policy):
+    outcomes = [run_mission(building, [], Contender(policy), 0, run) for run in range(3)]
+    assert [(o.goals, o.wrong, o.collisions) for o in outcomes] == [(1, False, 0)] * 3
+
+
+def test_a_hint_is_followed_and_when_it_proves_false_the_plans_cover_the_rest(building, policy):
+    searcher = vb.Searcher(building, policy)
+    searcher.tell("she is in room 7")
+    decisions = drive(building, searcher, 130)
+    assert any(12 < d.goal.x < 18 and d.goal.y > 8 for d in decisions[:35])
+    assert {d.action for d in decisions} == {"plan"}
+    assert share_seen(building, decisions) > 0.8
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        [(2.6, 7.8), (3.0, 6.1)],  # in both of the first doorways
+        [(6.0, 6.6), (6.0, 7.4)],  # across the corridor
+        [(7.8, 3.0), (8.5, 11.0)],  # as far to one side as to the other
+    ],
+)
+def test_people_are_checked_and_do_not_hold_it_in_one_place(building, policy, others):
+    searcher = vb.Searcher(building, policy)
+    assert share_seen(building, drive(building, searcher, 100, others)) > 0.65
+    assert max(chance for *_, chance in searcher.people) < 0.03
+
+
+def test_it_goes_round_someone_where_there_is_room(building, policy):
+    decisions = drive(building, vb.Searcher(building, policy), 60, [(6.0, 7.2)])
+    assert max(d.goal.x for d in decisions) > 8
+    assert min(math.dist(d.goal[:2], (6.0, 7.2)) for d in decisions) > 0.55
+
+
+def test_a_decision_changes_nothing(building, policy):
+    searcher = vb.Searcher(building, policy)
+    first = searcher.decide((1, 7, 0))
+    searcher.decide((20, 3, 1))
+    assert searcher.decide((1, 7, 0)) == first
+
+
+def test_on_another_map_the_plans_are_left_out_with_a_notice(tmp_path, policy):
+    other = mission_on(tmp_path, hall(30, 20), edited(PEOPLE, "1.0, 1.0", "1, 7"))
+    with pytest.warns(UserWarning, match="made for another map"):
+        searcher = vb.Searcher(other, policy)
+    assert searcher.decide((1, 7, 0)) == vb.Searcher(other).decide((1, 7, 0))
+
+
+def test_with_another_base_they_are_left_out_and_the_notice_names_the_key(building, policy):
+    other = replace(building, seeker=replace(building.seeker, base="holonomic"))
+    with pytest.warns(UserWarning, match=r'seeker.base \("differential" in the policy'):
+        assert vb.Searcher(other, policy).decide((1, 7, 0)).action == "tour"
+
+
+def test_furniture_that_blocks_no_plan_needs_no_notice_and_hides_nothing_for_ever(tmp_path, policy):
+    """The plans still promise what is now behind each screen."""
+    free = offices()[0]
+    for west in (0, 6, 12, 18):
+        paint(free, west, 11.5, west + 2, 11.5)
+    changed = mission_on(tmp_path, free, TEXT)
+    planner = planner_for(changed, policy)
+    assert "all are left out" not in planner.notice
+    assert share_seen(changed, drive(changed, vb.Searcher(changed, planner), 110)) > 0.8
+
+
+def test_only_the_plans_through_a_door_that_is_shut_are_left_out(building, policy):
+    door = np.column_stack([np.linspace(2.4, 3.6, 13), np.full(13, 8.0)])
+    shut = building.as_driven(0.0, door, building.seeker.start.position)
+    planner = planner_for(shut, policy)
+    assert "of the policy's plans take a way that is shut" in planner.notice
+    decisions = drive(building, vb.Searcher(building, planner), 100)
+    assert not any(d.goal.x < 6 and d.goal.y > 8 for d in decisions)
+    assert max(d.goal.x for d in decisions) > 18
+
+
+def test_a_seeker_that_proves_slower_follows_the_same_plans(building, policy):
+    slow = building.as_driven(0.4, np.empty((0, 2)), building.seeker.start.position)
+    decisions = drive(building, vb.Searcher(building, planner_for(slow, policy)), 60)
+    goals = np.array([d.goal[:2] for d in decisions])
+    assert {d.action for d in decisions} == {"plan"}
+    assert (np.hypot(*np.diff(goals, axis=0).T).max() < 0.401, goals[:, 0].max() > 8) == (True,) * 2
