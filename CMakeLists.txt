@@ -65,7 +65,8 @@ pybind11_add_module(_kernels NO_EXTRAS
   src/softmax.cpp
   src/tiles.cpp
   src/tour.cpp
-  src/variational.cpp)
+  src/variational.cpp
+  src/ways.cpp)
 target_compile_features(_kernels PRIVATE cxx_std_17)
 # Neither flag changes a result. Without them, sqrt() and comparisons are not vectorised.
 target_compile_options(_kernels PRIVATE -Wall -Wextra -fno-math-errno -fno-trapping-math)

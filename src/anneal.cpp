@@ -164,7 +164,7 @@ class Annealer {
       if (now.node == plan[i].node && plan[i].yaw == kAhead) return -1.0;
       while (now.node != plan[i].node) {
         const int from = now.node, road = moves_.road_of(from, ways[from]);
-        make(moves_.drive(from, now.yaw, roads.column[road], moves_.heading(from, road),
+        make(moves_.drive(from, now.yaw, roads.column[road], site_.headings[road],
                           roads.value[road], left_.data()));
       }
       if (plan[i].yaw != kAhead) {

@@ -120,7 +120,7 @@ class Search {
       }
     } else {
       for (int e = roads.first[node]; e < roads.first[node + 1]; ++e) {
-        drive(roads.column[e], moves_.heading(node, e), roads.value[e]);
+        drive(roads.column[e], site_.headings[e], roads.value[e]);
       }
     }
     if (s_.sideways) {

@@ -7,18 +7,19 @@ namespace {
 
 using Floats = ArrayOf<float>;
 using Memos = ArrayOf<std::uint32_t>;
-using SiteArrays = std::tuple<Array, RowArrays, RasterArrays, ArrayOf<std::uint64_t>>;
+using SiteArrays = std::tuple<Array, RowArrays, Floats, ArrayOf<std::uint64_t>, RasterArrays>;
 using MassArrays = std::tuple<Array, Array, Array, Array, Array>;
 using TailArrays = std::tuple<Indices, Floats, Floats, Indices, ArrayOf<bool>, Floats>;
 using Triple = std::array<double, 3>;
 
-Site site_of(SiteArrays& arrays) {
-  auto& [nodes, roads, sight, ways] = arrays;
+static_assert(sizeof(Way) == sizeof(std::uint64_t));
+
+Site site_of(const SiteArrays& arrays) {
+  const auto& [nodes, roads, headings, ways, sight] = arrays;
   const Index count = nodes.size() / 2;
-  static_assert(sizeof(Way) == sizeof(std::uint64_t));
-  shaped(ways, {count, count});
-  return {points_of(nodes), rows_of(roads, count, count), raster_of(sight),
-          reinterpret_cast<Way*>(ways.mutable_data())};
+  return {points_of(nodes), rows_of(roads, count, count),
+          shaped(headings, {std::get<1>(roads).size()}),
+          reinterpret_cast<const Way*>(shaped(ways, {count, count})), raster_of(sight)};
 }
 
 Prizes prizes_of(const Array& places, const Array& worths, const Array& ranges) {
@@ -82,6 +83,16 @@ void bind_tours(py::module_& module) {
                        {{pose[0], pose[1]}, pose[2]}, ways_in, memo, reward);
     });
     return py::make_tuple(poses_array(tour), reward);
+  });
+
+  module.def("quickest_ways", [](RowArrays roads, Floats headings, Seeker seeker) {
+    const Index count = std::get<0>(roads).size() - 1;
+    const Rows rows = rows_of(roads, count, count);
+    const float* heading = shaped(headings, {std::get<1>(roads).size()});
+    ArrayOf<std::uint64_t> ways({count, count});
+    Way* out = reinterpret_cast<Way*>(ways.mutable_data());
+    without_gil([&] { quickest_ways(rows, heading, seeker, out); });
+    return ways;
   });
 
   py::class_<Annealing>(module, "Annealing")

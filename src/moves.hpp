@@ -2,12 +2,20 @@
 // this one model, so that an α-function promises what the planner can then collect.
 #pragma once
 
-#include <queue>
-
 #include "plans.hpp"
 #include "sights.hpp"
 
 namespace vbpomdp {
+
+constexpr double kGathering = 0.6;  // radians of a long turn that cost no time
+
+// The seconds that a turn adds to a drive. A base gathers speed as it comes round.
+inline double delay_of(const Seeker& seeker, double from, double to) {
+  if (seeker.sideways) return 0.0;
+  const double angle = std::abs(turn_between(from, to));
+  return (angle < 2 * kGathering ? angle * angle / (4 * kGathering) : angle - kGathering) /
+         seeker.turn_rate;
+}
 
 // A drive or a turn on the spot: where it ends, and the looks as it sets off and as it arrives.
 struct Move {
@@ -18,11 +26,8 @@ struct Move {
 
 class Moves {
  public:
-  static constexpr double kGathering = 0.6;  // radians of a long turn that cost no time
-
   Moves(const Site& site, const Seeker& seeker, Sights& sights)
-      : site_(site), s_(seeker), sights_(sights),
-        headings_(site.roads.first[site.roads.count], NAN) {}
+      : site_(site), s_(seeker), sights_(sights) {}
 
   struct Line {
     double metres, heading;
@@ -34,18 +39,7 @@ class Moves {
   }
   bool is_there(double metres) const { return metres < kShortest * s_.speed * s_.step; }
 
-  float heading(int node, int road) {
-    if (std::isnan(headings_[road])) headings_[road] = line(node, site_.roads.column[road]).heading;
-    return headings_[road];
-  }
-
-  // The seconds that a turn adds to a drive. A base gathers speed as it comes round.
-  double delay(double from, double to) const {
-    if (s_.sideways) return 0.0;
-    const double angle = std::abs(turn_between(from, to));
-    return (angle < 2 * kGathering ? angle * angle / (4 * kGathering) : angle - kGathering) /
-           s_.turn_rate;
-  }
+  double delay(double from, double to) const { return delay_of(s_, from, to); }
 
   // `left` has what is left of each prize, by which a base that can look aside chooses its yaw.
   Move drive(int from, double yaw, int to, double heading, double metres, const float* left) {
@@ -86,14 +80,10 @@ class Moves {
   }
 
   // For each node, the quickest way from there to `goal`.
-  const Way* ways_to(int goal) {
-    Way* ways = site_.ways + Index{goal} * site_.roads.count;
-    if (!ways[goal].road) grow(goal, ways);
-    return ways;
-  }
+  const Way* ways_to(int goal) const { return site_.ways + Index{goal} * site_.roads.count; }
 
-  int road_of(int node, Way way) const { return site_.roads.first[node] + way.road - 1; }
-  double departure(int node, Way way) { return heading(node, road_of(node, way)); }
+  int road_of(int node, Way way) const { return site_.roads.first[node] + way.road; }
+  double departure(int node, Way way) const { return site_.headings[road_of(node, way)]; }
   static double arrival(Way way) { return way.arrival * (kTau / 65536); }
 
  private:
@@ -108,40 +98,9 @@ class Moves {
     return {node, turn > 0 ? wrapped(own - more) : own, width + more, strength};
   }
 
-  // Dijkstra's method, outward from the goal. Each road is charged its turn into the next.
-  __attribute__((noinline)) void grow(int goal, Way* ways) {
-    const Rows& roads = site_.roads;
-    std::fill_n(ways, roads.count, Way{INFINITY, 0, 0});
-    ways[goal] = {0.0f, 0xffff, 0};
-    using Item = std::pair<float, int>;
-    std::priority_queue<Item, std::vector<Item>, std::greater<>> open;
-    for (open.push({0.0f, goal}); !open.empty();) {
-      const auto [seconds, node] = open.top();
-      open.pop();
-      if (seconds > ways[node].seconds) continue;
-      const double onward = node == goal ? 0.0 : departure(node, ways[node]);
-      for (int e = roads.first[node]; e < roads.first[node + 1]; ++e) {
-        const int from = roads.column[e];
-        const double driving = std::max(roads.value[e] / s_.speed, s_.step);
-        if (seconds + driving >= ways[from].seconds) continue;
-        const double inward = heading(node, e) + kTau / 2;
-        const double bend = node == goal ? 0.0 : delay(inward, onward);
-        const float through = seconds + driving + bend;
-        if (through >= ways[from].seconds) continue;
-        const auto* back = std::find(roads.column + roads.first[from],
-                                     roads.column + roads.first[from + 1], node);
-        const auto arrival = static_cast<std::uint16_t>(std::lround(inward / kTau * 65536));
-        ways[from] = {through, std::uint16_t(back - roads.column - roads.first[from] + 1),
-                      node == goal ? arrival : ways[node].arrival};
-        open.push({through, from});
-      }
-    }
-  }
-
   const Site& site_;
   const Seeker& s_;
   Sights& sights_;
-  std::vector<float> headings_;
 };
 
 }  // namespace vbpomdp

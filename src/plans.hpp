@@ -5,19 +5,23 @@
 
 namespace vbpomdp {
 
-// The first part of the quickest way from a node to a goal. All zero is "not yet known".
+// The quickest way from a node to a goal.
 struct Way {
-  float seconds;
-  std::uint16_t road;     // one more than its place among the node's roads
+  float seconds;          // infinite, if there is none
+  std::uint16_t road;     // the place of its first road among the node's
   std::uint16_t arrival;  // the heading at the goal, in 65,536ths of a turn
 };
 
-// What plans are made on. `ways` has a row for each goal, at first zero, and only saves time.
+// Fills a row of `ways` for each goal. Each road must have one that leads back.
+void quickest_ways(const Rows& roads, const float* headings, const Seeker& seeker, Way* ways);
+
+// What plans are made on.
 struct Site {
   const Point* nodes;
   Rows roads;
+  const float* headings;  // of the roads
+  const Way* ways;
   Raster sight;
-  Way* ways;
 };
 
 // For plans, a prize has a mass, and each look takes the share `chance` of what is left of it.

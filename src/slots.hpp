@@ -7,7 +7,7 @@
 
 namespace vbpomdp {
 
-constexpr int kSlots = 128;  // about ten plans' worth
+constexpr int kSlots = 64;  // about six plans' worth
 
 struct alignas(64) Lanes {
   float of[kSlots];
@@ -53,7 +53,7 @@ class Slots {
   float best(Lanes& sums, const Move& move) {
     if (approached_[move.node] == kUnknown) find_approach(move.node);
     const Approach& approach = approaches_[approached_[move.node]];
-    const float yaw = turn_between(0.0, move.yaw), tau = kTau, free = Moves::kGathering / 2;
+    const float yaw = turn_between(0.0, move.yaw), tau = kTau, free = kGathering / 2;
     const float loss = s_.sideways ? 0.0 : 1 / (s_.turn_rate * s_.patience);  // for each radian
     for (int m = 0; m < kSlots; ++m) {
       const float apart = std::abs(approach.heading.of[m] - yaw);

@@ -115,7 +115,7 @@ class Lookahead:
     ) -> None: ...
 
 _Floats: TypeAlias = NDArray[np.float32]
-_Site: TypeAlias = tuple[_Array, _Rows, _Raster, NDArray[np.uint64]]
+_Site: TypeAlias = tuple[_Array, _Rows, _Floats, NDArray[np.uint64], _Raster]
 _Masses: TypeAlias = tuple[_Array, _Array, _Array, _Array, _Array]
 _Tails: TypeAlias = tuple[_Indices, _Floats, _Floats, _Indices, NDArray[np.bool_], _Floats]
 
@@ -172,6 +172,7 @@ def best_tour(
     memos: NDArray[np.uint32],
     /,
 ) -> tuple[_Array, float]: ...
+def quickest_ways(roads: _Rows, headings: _Floats, seeker: Seeker, /) -> NDArray[np.uint64]: ...
 def anneal_plan(
     site: _Site,
     seeker: Seeker,

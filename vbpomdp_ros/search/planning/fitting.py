@@ -11,7 +11,7 @@ from vbpomdp_ros.mixture.mixture import Indices
 from vbpomdp_ros.pomdp.fingerprint import differences
 from vbpomdp_ros.pomdp.plans import Plans
 from vbpomdp_ros.search.mission import Mission
-from vbpomdp_ros.search.planning.site import Site, roadmap_of, seeker_keys
+from vbpomdp_ros.search.planning.site import Site, SiteArrays, roadmap_of, seeker_keys
 
 _SAME_FLOOR = 0.95  # of each floor that must lie on the other, which allows for moved furniture
 _ENOUGH = 0.5  # of the α-functions; those that are left of fewer all avoid some part of the floor
@@ -21,6 +21,7 @@ _ADVICE = "The search goes on without them; solve again to have them back."
 class Fitted(NamedTuple):
     plans: Plans
     site: Site
+    arrays: SiteArrays
     starts: Indices  # the stage of each α-function that holds
     table: NDArray[np.float32]  # (those, M): their values at the Gaussians' means
     places: NDArray[np.int32]  # for each of the mission's tiles, the number of its Gaussian
@@ -45,7 +46,8 @@ def fit_plans(mission: Mission, sets: Sequence[Plans]) -> tuple[Fitted | None, s
         return None, f"{blocked}, so all are left out. {_ADVICE}"
     roadmap = roadmap_of(mission, plans.spacing)
     site = Site(mission, roadmap, plans.width, plans.patience, mission.pursuit.speed)
-    fitted = Fitted(plans, site, plans.starts[drivable], plans.at_means()[drivable], places)
+    starts, table = plans.starts[drivable], plans.at_means()[drivable]
+    fitted = Fitted(plans, site, site.arrays(), starts, table, places)
     return fitted, "" if drivable.all() else f"{blocked}, and are left out."
 
 

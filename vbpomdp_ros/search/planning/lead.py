@@ -1,5 +1,7 @@
 """Where a target that has a velocity will be, as the seeker draws near."""
 
+import functools
+
 import numpy as np
 
 from vbpomdp_ros.mixture.mixture import Array, unchecked
@@ -27,8 +29,12 @@ def led_masses(belief: Belief, pose: Pose, mission: Mission) -> Array:
 
 
 def led_places(belief: Belief, pose: Pose, mission: Mission) -> Particles:
-    """The same shares, each at a point of its tile."""
-    if belief.histogram is None:
+    """The same shares, each at a point of its tile.
+
+    For a target that does not keep to one part of a tile, that is its centre, whose sights the
+    kernels can remember from one step to the next.
+    """
+    if belief.histogram is None or _is_restless(mission):
         return Particles(mission.tiles.centres, led_masses(belief, pose, mission))
     states, masses = belief.histogram
     return Particles(led_positions(states, pose, mission), masses)
@@ -40,6 +46,12 @@ def led_positions(states: Array, pose: Pose, mission: Mission) -> Array:
         return states
     positions: Array = states[:, :2] + _leads(states, pose, mission)[:, None] * states[:, 2:]
     return positions
+
+
+@functools.lru_cache(maxsize=1)
+def _is_restless(mission: Mission) -> bool:
+    wander = mission.target.wander(mission.view_scale / mission.seeker.speed, mission.ground)
+    return mission.target.has_velocity or wander > mission.tiles.width / 2
 
 
 def _leads(states: Array, pose: Pose, mission: Mission) -> Array:

@@ -16,7 +16,7 @@ from vbpomdp_ros.search.pose import Pose
 # In the site's `unit`.
 _SHORTEST, _HORIZON = 0.8, 1.6  # of the routes that are compared; to hover must cost something
 _CHECK = 0.5  # to face a person, and wait for a verdict
-_BEAM = 16  # routes that go on at a time
+_BEAM = 12  # routes that go on at a time
 # Plans are held up by what they cannot foresee, so their seconds count for more than a route's.
 _SLIPPAGE = 1.2
 _MISSED = 1.5  # times the plans' `rest`, until a person who is passed by would be checked after all
@@ -29,7 +29,7 @@ _NOBODY = Particles(np.empty((0, 2)), np.empty(0))
 class Lookahead:
     def __init__(self, mission: Mission, fitted: Fitted) -> None:
         plans, site = fitted.plans, fitted.site
-        self._mission, self._fitted, self._site = mission, fitted, site.arrays()
+        self._mission, self._fitted = mission, fitted
         self._seeker, self._patience = site.seeker, _SLIPPAGE * plans.patience
         nodes = site.roadmap.tree.query(plans.stages[:, :2])[1].astype(np.int32)
         yaws, seconds = np.ascontiguousarray(plans.stages[:, 2:].T, np.float32)
@@ -81,7 +81,7 @@ class Lookahead:
             np.repeat([view.range, checking_range(mission)], counts),
         )
         tour, value, promised = _kernels.look_ahead(
-            self._site,
+            fitted.arrays,
             self._seeker,
             prizes,
             places[near],

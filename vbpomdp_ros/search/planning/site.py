@@ -1,7 +1,7 @@
 """The model of a search that plans are made in, and that the planner looks ahead in."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from vbpomdp_ros.search.ground.roadmap import Roadmap
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.models.view import View
 from vbpomdp_ros.search.planning.tours import seeker_of
+
+SiteArrays: TypeAlias = tuple[Any, Any, Any, Any, Any]
 
 # Each metre from which a target is sighted costs a metre's drive. Among other people it costs
 # more, since they too must be checked: so many metres for each, up to a crowd.
@@ -66,7 +68,10 @@ class Site:
         fading = (1 + _CHECKING * others) / (self.speed * self.patience)
         return seeker_of(mission, self.speed, self.patience, fading, _BRUSH * self.unit)
 
-    def arrays(self) -> tuple[Any, Any, Any, Any]:
-        """As the kernels take it. They keep their quickest ways in it, so no two may share it."""
-        nodes, sight = self.roadmap.nodes, self.mission.ground.floor.sight
-        return nodes, self.roadmap.roads, sight.arrays, np.zeros((len(nodes),) * 2, np.uint64)
+    def arrays(self) -> SiteArrays:
+        """As the kernels take it, with the quickest way between each two nodes."""
+        nodes, roads = self.roadmap.nodes, self.roadmap.roads
+        x, y = (nodes[roads.column] - np.repeat(nodes, np.diff(roads.first), axis=0)).T
+        headings = np.arctan2(y, x).astype(np.float32)
+        ways = _kernels.quickest_ways(roads, headings, self.seeker)
+        return nodes, roads, headings, ways, self.mission.ground.floor.sight.arrays

@@ -12,7 +12,7 @@ from vbpomdp_ros import _kernels
 from vbpomdp_ros.mixture.mixture import Array, Indices
 from vbpomdp_ros.search.ground.tiles import Tiles
 from vbpomdp_ros.search.mission import Mission
-from vbpomdp_ros.search.planning.site import Site, roadmap_of
+from vbpomdp_ros.search.planning.site import Site, SiteArrays, roadmap_of
 from vbpomdp_ros.search.solving.beliefs import Beliefs, staying
 
 _MOST_PLACES = 2000  # Gaussians, and nodes: the quickest ways between all of those take 32 MB
@@ -124,7 +124,7 @@ class Annealer:
         return np.asarray(masses @ self._gathering, np.float32)
 
     @cached_property
-    def _arrays(self) -> tuple[Any, Any, Any, Any]:
+    def _arrays(self) -> SiteArrays:
         return self.site.arrays()
 
     def _expect(self, seconds: float) -> None:
