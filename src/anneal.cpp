@@ -11,7 +11,7 @@ namespace {
 constexpr float kAhead = 100.0f;  // in place of a yaw: the seeker does not turn to look there
 
 // Work is counted in prizes met, so that its time hardly depends on the view or the floor.
-constexpr int kWorkOfALook = 20, kWorkOfATrial = 500;
+constexpr int kWorkOfALook = 20, kWorkOfAGlance = 150, kWorkOfATrial = 500;
 
 struct Waypoint {
   int node;
@@ -154,7 +154,9 @@ class Annealer {
       const double gain = take(move.before, now) + take(move.after, now);
       now.node = move.node, now.yaw = move.yaw, now.seconds += move.seconds;
       now.reward += gain * (discount = std::exp(-now.seconds / s_.patience));
-      if (s_.sideways && !sights_.all_round()) work_ += sights_.count({move.node, 0, kBearings});
+      if (s_.sideways && !sights_.all_round()) {
+        work_ += sights_.count({move.node, 0, kBearings}) + kWorkOfAGlance;
+      }
       if (made) made->push_back(move);
     };
     for (std::size_t i = first; i < plan.size(); ++i) {
@@ -196,10 +198,13 @@ class Annealer {
     Progress now = progress_[0];
     Annealed plan{{{now.node, float(now.yaw), 0.0f}}, {0}, {}, std::vector<float>(size_, 1.0f)};
     std::fill(left_.begin(), left_.end(), 1.0f);
+    const double late = settings_.longest / 3;
     for (const Move& move : made) {
       take(move.before, now), take(move.after, now);
       plan.stages.push_back({move.node, float(move.yaw), float(now.seconds += move.seconds)});
-      if (plan.stages.back().seconds >= plan.stages[plan.marked.back()].seconds + spacing) {
+      // Where little is left, the α-functions are seldom used, and so are fewer.
+      const double gap = now.seconds > late ? 2 * spacing : spacing;
+      if (&move == &made.back() || now.seconds >= plan.stages[plan.marked.back()].seconds + gap) {
         plan.marked.push_back(plan.stages.size() - 1);
         plan.left.insert(plan.left.end(), left_.begin(), left_.end());
       }

@@ -30,7 +30,8 @@ class Search {
         start_(site.roads.count), size_(masses.prizes.count),
         chances_(masses.chance, masses.chance + size_),
         sights_(site.nodes, start_, start.at, site.sight, masses.prizes, seeker, memos),
-        moves_(site, seeker, sights_), slots_(site, seeker, masses, tails, entries, sights_, moves_),
+        moves_(site, seeker, sights_),
+        slots_(site, seeker, masses, tails, entries, sights_, moves_, settings.blocks),
         left_(masses.mass, masses.mass + size_), stamps_((start_ + 1) * kEighths, kNone),
         kept_{{kNone, {start_, start.yaw, 0.0, {}, {}}, 0.0, 0.0, 0.0, 0.0}} {
     for (Index i = size_ - tails.errands; i < size_; ++i) errands_.push_back(errand(masses, i));
@@ -95,12 +96,7 @@ class Search {
         left[one.prize] -= changes_.back().taken;
       });
     }
-    Lanes own = sums;
-    for (const Change& change : changes_) {
-      const Lanes& column = slots_.at(change.prize);
-      for (int m = 0; m < kSlots; ++m) own.of[m] -= change.taken * column.of[m];
-    }
-    sums = own;
+    slots_.lessen(sums, changes_);
     return gain;
   }
 

@@ -119,9 +119,10 @@ void bind_tours(py::module_& module) {
   });
 
   py::class_<Lookahead>(module, "Lookahead")
-      .def(py::init<double, double, double, double, int, double, double, float>(),
+      .def(py::init<double, double, double, double, int, int, double, double, float>(),
            py::arg("shortest"), py::arg("horizon"), py::arg("patience"), py::arg("round"),
-           py::arg("beam"), py::arg("errand"), py::arg("missed"), py::arg("least"));
+           py::arg("beam"), py::arg("blocks"), py::arg("errand"), py::arg("missed"),
+           py::arg("least"));
 
   module.def("look_ahead", [](SiteArrays arrays, Seeker seeker, MassArrays prizes, Indices places,
                               TailArrays plans, Floats values, Array people, Lookahead settings,

@@ -52,7 +52,8 @@ struct Annealed {
   std::vector<float> alphas, left;
 };
 
-// The plan that takes the most discounted mass. A stage is marked every `spacing` seconds.
+// The plan that takes the most discounted mass. Its first and last stages are marked, and one
+// every `spacing` seconds between.
 Annealed anneal_plan(const Site& site, const Seeker& seeker, const Masses& masses, Stage start,
                      const Annealing& settings, double spacing);
 
@@ -74,6 +75,7 @@ struct Lookahead {
   double patience;           // of their discount, in place of the plans' own
   double round;              // routes that end within one are ranked together
   int beam;                  // those that go on from each round
+  int blocks;                // of α-functions that each is tried with: one or two
   double errand, missed;     // what an errand takes once there, and the value of one that is left
   float least;               // a mass that is not worth a look
 };

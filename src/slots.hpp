@@ -7,7 +7,8 @@
 
 namespace vbpomdp {
 
-constexpr int kSlots = 64;  // about six plans' worth
+// They are worked on in blocks, each of which fits in vector registers and holds about six plans.
+constexpr int kBlock = 64, kSlots = 2 * kBlock;
 
 struct alignas(64) Lanes {
   float of[kSlots];
@@ -16,9 +17,10 @@ struct alignas(64) Lanes {
 class Slots {
  public:
   Slots(const Site& site, const Seeker& seeker, const Masses& masses, const Tails& tails,
-        const std::vector<std::int32_t>& entries, Sights& sights, Moves& moves)
+        const std::vector<std::int32_t>& entries, Sights& sights, Moves& moves, int blocks)
       : s_(seeker), masses_(masses), tails_(tails), entries_(entries),
-        sights_(sights), moves_(moves), start_(site.roads.count),
+        sights_(sights), moves_(moves), most_(std::clamp(blocks * kBlock, kBlock, kSlots)),
+        start_(site.roads.count),
         size_(masses.prizes.count - tails.errands), columns_(masses.prizes.count),
         approached_(start_ + 1, kUnknown) {}
 
@@ -32,7 +34,7 @@ class Slots {
     }
     std::make_heap(order.begin(), order.end());
     std::vector<char> tried(tails_.count);
-    for (int plans = 0; !order.empty() && stages_.size() < kSlots && plans < kSlots;
+    for (int plans = 0; !order.empty() && int(stages_.size()) < most_ && plans < most_;
          order.pop_back()) {
       std::pop_heap(order.begin(), order.end());
       const int best = -order.back().second;
@@ -47,7 +49,20 @@ class Slots {
   }
 
   const Lanes& products() const { return products_; }  // with the whole belief
-  const Lanes& at(Index prize) const { return columns_[prize]; }
+
+  // Takes the masses that some `changes` have `taken` from their `prize` out of inner products.
+  template <class Changes>
+  void lessen(Lanes& sums, const Changes& changes) const {
+    for (int first = 0; first < most_; first += kBlock) {
+      float own[kBlock];
+      std::copy_n(sums.of + first, kBlock, own);
+      for (const auto& change : changes) {
+        const float* column = columns_[change.prize].of + first;
+        for (int m = 0; m < kBlock; ++m) own[m] -= change.taken * column[m];
+      }
+      std::copy_n(own, kBlock, sums.of + first);
+    }
+  }
 
   // The best of those inner products, from where the move ends. It overwrites them.
   float best(Lanes& sums, const Move& move) {
@@ -55,12 +70,12 @@ class Slots {
     const Approach& approach = approaches_[approached_[move.node]];
     const float yaw = turn_between(0.0, move.yaw), tau = kTau, free = kGathering / 2;
     const float loss = s_.sideways ? 0.0 : 1 / (s_.turn_rate * s_.patience);  // for each radian
-    for (int m = 0; m < kSlots; ++m) {
+    for (int m = 0; m < most_; ++m) {
       const float apart = std::abs(approach.heading.of[m] - yaw);
       const float turning = std::max(std::min(apart, tau - apart) - free, 0.0f);
       sums.of[m] *= approach.discount.of[m] * std::max(1 - loss * turning, 0.1f);
     }
-    for (int half = kSlots / 2; half >= 16; half /= 2) {
+    for (int half = most_ / 2; half >= 16; half /= 2) {
       for (int m = 0; m < half; ++m) sums.of[m] = std::max(sums.of[m], sums.of[m + half]);
     }
     return *std::max_element(sums.of, sums.of + 16);
@@ -134,7 +149,7 @@ class Slots {
 
   void add(const Stage& stage, const std::vector<float>& alpha, double value) {
     const int m = stages_.size();
-    if (m == kSlots) return;
+    if (m == most_) return;
     for (int k = 0; k < m; ++k) {
       if (stages_[k].node == stage.node &&
           std::abs(products_.of[k] - value) < kAlike * s_.step / s_.patience * value &&
@@ -183,6 +198,7 @@ class Slots {
   const std::vector<std::int32_t>& entries_;
   Sights& sights_;
   Moves& moves_;
+  const int most_;
   const int start_;   // the node past the last
   const Index size_;  // the prizes that plans win
   std::vector<Stage> stages_;

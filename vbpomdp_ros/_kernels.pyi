@@ -109,6 +109,7 @@ class Lookahead:
         patience: float,
         round: float,
         beam: int,
+        blocks: int,
         errand: float,
         missed: float,
         least: float,

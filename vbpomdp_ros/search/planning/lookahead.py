@@ -16,11 +16,16 @@ from vbpomdp_ros.search.pose import Pose
 # In the site's `unit`.
 _SHORTEST, _HORIZON = 0.8, 1.6  # of the routes that are compared; to hover must cost something
 _CHECK = 0.5  # to face a person, and wait for a verdict
-_BEAM = 12  # routes that go on at a time
+# By whether a person is sought: the routes that go on at a time, and the blocks of α-functions.
+# With these, a step takes about as long as one with no policy.
+_BEAM = {False: (6, 1), True: (12, 2)}
 # Plans are held up by what they cannot foresee, so their seconds count for more than a route's.
 _SLIPPAGE = 1.2
 _MISSED = 1.5  # times the plans' `rest`, until a person who is passed by would be checked after all
 _STALLED = 0.8  # of the shortest route: one that loses this against the plans gets nowhere
+# In squares of the view's range. A belief on less is one place, or slivers that the α-functions
+# are too coarse for.
+_LEAST_AREA = 1.5
 _NEGLIGIBLE = 2e-5  # of the belief, in one place
 _NEGLIGIBLE_PERSON = 2e-3
 _NOBODY = Particles(np.empty((0, 2)), np.empty(0))
@@ -36,12 +41,14 @@ class Lookahead:
         follows = np.diff(plans.owners[fitted.starts], prepend=-1) == 0
         self._tails = nodes, yaws, seconds, fitted.starts.astype(np.int32), follows, fitted.table
         self._memos = np.zeros((len(site.roadmap.nodes), _kernels.MEMOS), dtype=np.uint32)
+        beam, blocks = _BEAM[mission.seeks_person]
         self._settings = _kernels.Lookahead(
             shortest=_SHORTEST * site.unit,
             horizon=_HORIZON * site.unit,
             patience=self._patience,
             round=site.round,
-            beam=_BEAM,
+            beam=beam,
+            blocks=blocks,
             errand=_CHECK * site.unit,
             missed=math.exp(-_MISSED * plans.rest / plans.patience),
             least=_NEGLIGIBLE,
@@ -62,10 +69,11 @@ class Lookahead:
         mission, fitted, site = self._mission, self._fitted, self._fitted.site
         view, sight = mission.view, mission.ground.floor.sight
         total = unseen.weights.sum() + unchecked.weights.sum()
-        if total <= 0:
-            return None
-        masses, places = unseen.weights / total, fitted.places[mission.tiles.at(unseen.states)]
+        places = fitted.places[mission.tiles.at(unseen.states)]
+        masses = unseen.weights / (total + 1e-300)
         features = np.bincount(places, masses, fitted.table.shape[1]).astype(np.float32)
+        if (features.sum() * site.width) ** 2 <= _LEAST_AREA * view.range**2 * (features @ features):
+            return None
         # Only those that a route could see are followed one by one.
         reach = (_HORIZON + 0.5) * site.unit * site.speed + view.range
         near = (masses > _NEGLIGIBLE) & (np.hypot(*(unseen.states - pose.position).T) < reach)
@@ -93,5 +101,7 @@ class Lookahead:
             site.roadmap.entries(pose.position),
             self._memos,
         )
-        least = promised * math.exp(-_STALLED * _SHORTEST * site.unit / self._patience)
+        # What a plan leaves has a value wherever the seeker is, which is no reason to go there.
+        idle = features.sum() * math.exp(-fitted.plans.rest / fitted.plans.patience)
+        least = max(idle, promised * math.exp(-_STALLED * _SHORTEST * site.unit / self._patience))
         return along(mission, pose, tour, "plan", value) if len(tour) and value >= least else None

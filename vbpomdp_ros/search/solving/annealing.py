@@ -18,8 +18,10 @@ from vbpomdp_ros.search.solving.beliefs import Beliefs, staying
 _MOST_PLACES = 2000  # Gaussians, and nodes: the quickest ways between all of those take 32 MB
 _PLACES_IN_VIEW = 6.5  # across its range at most, since an α-function has no finer detail
 _LEAST_WIDTH = 0.55  # strides, so that a road is as long as a step
-_FINEST_ROADS = 0.5  # of the Gaussians' spacing, since a decision's time grows with the nodes
-_NODE_STRIDES = 1.0
+_NODE_STRIDES = 0.75  # between nodes, so that a slow seeker can stop where a doorway shows most
+# A decision's time grows with the nodes: they keep this share of the Gaussians' width apart, and
+# no more than so many are closer than those.
+_FINEST_ROADS, _MOST_FINE_NODES = 0.5, 1300
 _WORK = 2.5e8  # for a plan of 500 m², in prizes met; ten times as much gains up to 4%
 _FIRST_EFFORT, _PILOT_EFFORT = 3.0, 0.2  # times that: for the plan from the start, and for a trial
 # These are in the time that a search of the whole floor is expected to take.
@@ -29,10 +31,8 @@ _PATIENCE = 1.5, 8.0  # of the discount, at least and at most
 _LONGEST = 6.0  # of a plan
 
 _SPACING = 0.4  # of the site's unit, between the α-functions of a plan
-# A plan's end has no α-functions, since they would be little more than the guess of `_REST`.
-_LEAST_UNSEEN, _MOST_OF_A_PLAN = 0.1, 0.8
 _LINKS = 3  # plans in an episode, each for the belief that the one before leaves
-_CUT = 0.3, 0.9  # the share of that one's α-functions after which it is left
+_CUT = 0.2, 0.7  # the share of that one's α-functions after which it is left
 _FROM_THE_START = 4  # one episode in so many
 _HINTED, _NO_ROUTINE = 0.4, 0.3  # of the others; a search may be for someone else
 
@@ -62,8 +62,7 @@ class Annealer:
         places, homes = np.unique(tiles.at(beliefs.points), return_inverse=True)
         self.means, self.areas = tiles.centres[places], tiles.areas[places]
         self._gathering = csr_array((np.ones(len(homes)), (np.arange(len(homes)), homes)))
-        # Nodes a stride apart let a slow seeker stop just where a doorway shows the most.
-        least = max(_FINEST_ROADS * tiles.width, math.sqrt(floor.area / _MOST_PLACES))
+        least = max(_FINEST_ROADS * tiles.width, math.sqrt(floor.area / _MOST_FINE_NODES))
         self.spacing = min(max(_NODE_STRIDES * mission.stride, least), tiles.width)
         self.site = Site(mission, roadmap_of(mission, self.spacing), tiles.width, math.inf, speed)
         self._reachable = np.flatnonzero(floor.reach.holds(self.site.roadmap.nodes))
@@ -159,9 +158,7 @@ class Annealer:
             self._arrays, site.seeker, prizes, node, yaw, settings, _SPACING * site.unit
         )
         beliefs = self.by_place(left * masses)
-        unseen = beliefs.sum(axis=1, keepdims=True)
-        kept = min(int((unseen > _LEAST_UNSEEN).sum()), math.ceil(_MOST_OF_A_PLAN * len(starts)))
+        beliefs /= beliefs.sum(axis=1, keepdims=True) + 1e-30
         weights = self.beliefs.even + 1e-3 / len(points)
-        values = self.by_place(values[:kept] * weights) / self.by_place(weights)
-        beliefs = beliefs[:kept] / unseen[:kept]
-        return Plan(stages, starts[:kept].astype(np.int64), values, beliefs), left
+        values = self.by_place(values * weights) / self.by_place(weights)
+        return Plan(stages, starts.astype(np.int64), values, beliefs), left

@@ -6,7 +6,7 @@ from vbpomdp_ros.pomdp.plans import Plans
 from vbpomdp_ros.search.planning.site import seeker_keys
 from vbpomdp_ros.search.solving.annealing import Annealer, Plan
 
-_MOST_WEIGHTS = 3_000_000  # of all α-functions; a decision reads each once, in about half a ms
+_MOST_WEIGHTS = 2_000_000  # of all α-functions; a decision reads each once, in a third of a ms
 _WITNESSES = 1500  # beliefs, at each of which the best plan gains a vote
 _SIGMA = 0.6  # of a tile's width: equal weights then ripple by under 1%
 _CROWDED = 2.5  # times the gap to the next mean, at most, or two across a wall would fight

@@ -18,7 +18,7 @@ from vbpomdp_ros.search.solving.forecast import forecast
 from vbpomdp_ros.search.solving.library import Library
 from vbpomdp_ros.workers.pool import Progress, Workers
 
-_EPISODES = 100  # of three plans each
+_EPISODES = 72  # of three plans each
 _NOISE = 1.03  # times the expected time without plans, up to which they are kept
 # A mission that names no base is ideal to the library, and differential to the nodes.
 _DEFAULT_BASES = ("ideal", "differential")
