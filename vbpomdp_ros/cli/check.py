@@ -1,6 +1,6 @@
 """`vbpomdp check`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from datetime import datetime
 
@@ -8,7 +8,7 @@ import click
 
 from vbpomdp_ros.cli import terminal
 from vbpomdp_ros.errors import Error
-from vbpomdp_ros.pomdp.problem import Problem
+from vbpomdp_ros.pomdp.problem import Action, Problem
 from vbpomdp_ros.search.language.regions import Landmark
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.mission_file import load_either
@@ -16,6 +16,8 @@ from vbpomdp_ros.search.models.model import keys_of
 from vbpomdp_ros.search.models.sensor import SensorModel
 from vbpomdp_ros.search.routine.dates import as_local
 from vbpomdp_ros.search.routine.routine import Routine
+from vbpomdp_ros.sensing.gaussian import GaussianSensor
+from vbpomdp_ros.sensing.sensor import Sensor
 
 
 @click.command()
@@ -108,7 +110,7 @@ def _people_rows(mission: Mission, now: datetime) -> Iterator[tuple[str, str]]:
 def _readings(sensor: SensorModel) -> str:
     if sensor.labels:
         return f"says {', '.join(sensor.labels)}"
-    return "reads a number" if sensor.size == 1 else f"reads {sensor.size} numbers"
+    return _numbers(sensor.size)
 
 
 def _landmark(landmark: Landmark, mission: Mission) -> str:
@@ -121,15 +123,38 @@ def _landmark(landmark: Landmark, mission: Mission) -> str:
     return f"{len(landmark.polygon)} corners, {landmark.shape.area:.3g} square metres{astray}"
 
 
+def _own_score(action: Action) -> str:
+    terms = [f"{action.score.base:+g}"] if action.score.base else []
+    for r in action.score.regions:
+        terms.append(f"{r.reward:+g} within {r.radius:g} of {_point(r.centre)}")
+    return ", ".join(terms)
+
+
+def _reports(sensor: Sensor | GaussianSensor) -> str:
+    if isinstance(sensor, Sensor):
+        return f"says {', '.join(sensor.likelihoods)}"
+    growth = f" + {sensor.rate:g} times the distance from {_point(sensor.light)}"
+    return f"{_numbers(len(sensor.view))}, sigma {sensor.sigma:g}{growth if sensor.rate else ''}"
+
+
+def _point(values: Iterable[float]) -> str:
+    return f"({', '.join(f'{value:g}' for value in values)})"
+
+
+def _numbers(size: int) -> str:
+    return "reads a number" if size == 1 else f"reads {size} numbers"
+
+
 def _problem_rows(problem: Problem) -> list[tuple[str, str]]:
-    ending = ", or a capture" if problem.score.capture else ""
+    actions = problem.actions
+    ends = [name for name, action in actions.items() if action.ends]
+    ends += ["a capture"] if any(map(problem.captures, actions.values())) else []
+    ending = "".join(f", or {end}" for end in ends)
     return [
         ("state", ", ".join(problem.axes)),
-        ("actions", ", ".join(problem.actions)),
-        *(
-            ("sensor", f"{name}: says {', '.join(s.likelihoods)}")
-            for name, s in problem.sensors.items()
-        ),
+        ("actions", ", ".join(actions)),
+        *(("score", f"{name}: {text}") for name, a in actions.items() if (text := _own_score(a))),
+        *(("sensor", f"{name}: {_reports(s)}") for name, s in problem.sensors.items()),
         ("mixands", f"{len(problem.prior)} in the prior, {len(problem.reward)} in the reward"),
         ("run", f"{problem.steps} steps{ending}; discount {problem.discount:g}"),
     ]

@@ -132,6 +132,9 @@ def evaluate(
     unit = " (minus the seconds that a run took)" if isinstance(loaded, Mission) else ""
     click.echo(f"{loaded.name}, {len(outcomes)} runs; ± is a standard error")
     click.echo(f"  mean reward     {figures['mean_reward']:.1f}{unit}")
+    if not isinstance(loaded, Mission):
+        discount = f"at {world.discount:g} a step"
+        click.echo(f"  discounted      {figures['mean_discounted_return']:.2f}, {discount}")
     click.echo(f"  caught          {figures['caught']:.1%}")
     if isinstance(loaded, Mission) and loaded.seeks_person:
         click.echo(f"  wrong person    {figures['wrong']:.1%}, which counts as the time limit")

@@ -76,15 +76,25 @@ def solve(
 def _account(policy: Policy, output: str) -> list[str]:
     report, count = policy.report, sum(map(len, policy.alpha_sets))
     values = report["values"]
-    state = "converged" if solver.converged(values) else "not converged"
     lines = [
-        f"wrote {output}: {count} alpha-functions for {policy.problem_name}, by {policy.method}",
-        f"{state} after {len(values) - 1} iterations and {report['backups']} backups; "
-        f"the last values were {', '.join(f'{value:.4g}' for value in values[-5:])}",
+        f"wrote {output}: {count} alpha-functions for {policy.problem_name}, by {policy.method}"
     ]
+    if not values:
+        return [*lines, "no solver could take the problem, so the file holds the one-step policy"]
+    state = "converged" if report["converged"] else "not converged"
+    lines.append(
+        f"{state} after {len(values) - 1} iterations and {report['backups']} backups; "
+        f"the last values were {', '.join(f'{value:.4g}' for value in values[-5:])}"
+    )
+    if (bound := report["upper_bound"]) is not None:
+        scope = "on its lattice" if len(policy.alpha_sets) == 1 else "with each part planned alone"
+        lines.append(
+            f"upper bound {bound:.4g}: {scope}, at most {bound - values[-1]:.3g} is left to gain"
+        )
     if report.get("solver") == "vb":
         lines.append(
-            "the problem has too many linked axes for a lattice, so the vb solver was used"
+            "the problem has too many linked axes for a lattice, so the vb solver was used, "
+            "which has no upper bound"
         )
     if check := report.get("check"):
         lines.append(

@@ -25,6 +25,6 @@ def coverage(problem: Problem, contender: Contender, seed: int, run: int) -> tup
     hits = [
         covers(actor.belief, step.state, rng)
         for i, step in enumerate(world.play(actor))
-        if i % _EVERY == run % _EVERY and not (problem.score.capture and step.goals)
+        if i % _EVERY == run % _EVERY and not step.ended
     ]
     return sum(hits), len(hits)

@@ -16,7 +16,7 @@ from vbpomdp_ros.pomdp.agent import Agent
 from vbpomdp_ros.pomdp.estimator import Estimator
 from vbpomdp_ros.pomdp.policy import Policy
 from vbpomdp_ros.pomdp.problem import Problem
-from vbpomdp_ros.pomdp.simulator import Actor, Simulator
+from vbpomdp_ros.pomdp.simulator import Actor, Simulator, discounted_return
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.searcher import Searcher
 from vbpomdp_ros.simulation.building import world_for
@@ -41,6 +41,7 @@ class Outcome(NamedTuple):
     wall_seconds: float
     collisions: int = 0
     wrong: bool = False  # whether it ended at the wrong person
+    discounted: float | None = None  # the return, in a problem
 
 
 def actor_for(problem: Problem, contender: Contender, world: Simulator) -> Actor:
@@ -66,7 +67,10 @@ def run_problem(
     steps = list(world.play(actor_for(problem, contender, world)))
     caught_after = next((i for i, step in enumerate(steps, 1) if step.goals), None)
     reward = sum(step.reward for step in steps)
-    return Outcome(reward, caught_after, len(steps), steps[-1].goals, time.perf_counter() - began)
+    outcome = Outcome(
+        reward, caught_after, len(steps), steps[-1].goals, time.perf_counter() - began
+    )
+    return outcome._replace(discounted=discounted_return(steps, truth.discount))
 
 
 def run_mission(
@@ -128,10 +132,13 @@ def check_true_mission(mission: Mission, truth: Mission) -> None:
 
 
 def check_truth(problem: Problem, truth: Problem) -> None:
-    """Refuses a world whose actions or labels an agent for `problem` would not know."""
+    """Refuses a world whose actions, labels or readings an agent for `problem` would not know."""
 
     def labels(p: Problem) -> set[str]:
-        return {f"{n}: {label}" for n, s in p.sensors.items() for label in s.likelihoods}
+        said = {f"{n}: {label}" for n, s in p.softmax_sensors.items() for label in s.likelihoods}
+        return said | {
+            f"{n}: a reading of size {len(s.view)}" for n, s in p.gaussian_sensors.items()
+        }
 
     for what, own, known in (
         ("action", set(problem.actions), set(truth.actions)),

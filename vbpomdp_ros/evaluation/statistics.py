@@ -30,6 +30,9 @@ def estimates(outcomes: Sequence[Outcome]) -> dict[str, Estimate]:
     caught = [o.caught_after for o in outcomes if o.caught_after is not None]
     return {
         "mean_reward": estimate([o.reward for o in outcomes]),
+        "mean_discounted_return": estimate(
+            [o.discounted for o in outcomes if o.discounted is not None]
+        ),
         "caught": estimate([float(o.caught_after is not None) for o in outcomes]),
         "wrong": estimate([float(o.wrong) for o in outcomes]),
         "mean_steps_to_catch": estimate(caught),

@@ -1,7 +1,5 @@
 """A policy and a filter, together."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from vbpomdp_ros.errors import Error, whole_number
@@ -9,7 +7,7 @@ from vbpomdp_ros.mixture.algebra import as_density
 from vbpomdp_ros.mixture.mixture import Mixture
 from vbpomdp_ros.pomdp.estimator import Estimator
 from vbpomdp_ros.pomdp.policy import Policy, action_values, check_policy
-from vbpomdp_ros.pomdp.problem import Problem
+from vbpomdp_ros.pomdp.problem import Observations, Problem
 
 
 class Agent:
@@ -40,6 +38,6 @@ class Agent:
         """The action of the α-function that is highest at the belief."""
         return self._policy.actions[int(action_values(self._policy, self.belief).argmax())]
 
-    def update(self, action: str, observations: Mapping[str, str | None]) -> None:
-        """Takes the step, and then each sensor's label. One that said nothing is left out."""
+    def update(self, action: str, observations: Observations) -> None:
+        """Takes the step, and then each sensor's label or reading. A silent one is left out."""
         self._estimator.update(action, observations)

@@ -1,5 +1,6 @@
 """A problem's filter."""
 
+import functools
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,9 +9,10 @@ from vbpomdp_ros.errors import Error, pick, quoted
 from vbpomdp_ros.mixture.algebra import uniform
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.pomdp.filters import RESERVE_MIXANDS, Filter, GaussianSum, Recovering, refitting
-from vbpomdp_ros.pomdp.problem import Problem
+from vbpomdp_ros.pomdp.problem import Observations, Problem
 from vbpomdp_ros.sensing.capture import not_within
 from vbpomdp_ros.sensing.fusion import METHODS, product_named
+from vbpomdp_ros.sensing.gaussian import Reading
 from vbpomdp_ros.sensing.gaussian_fit import fitted_product
 from vbpomdp_ros.sensing.products import Product, exact_moments
 from vbpomdp_ros.sensing.sensor import Likelihood
@@ -35,7 +37,7 @@ class Estimator:
     ) -> None:
         self._problem = problem
         self._censors = False
-        self._not_caught: list[Likelihood] = []
+        self._not_caught: dict[str, list[Likelihood]] = {}  # by action
         self._filter: Filter
         if (fusion := pick(fusion, FUSIONS, "fusion method")) != "moments":
             product = paper_product(problem, fusion, rng)
@@ -47,32 +49,36 @@ class Estimator:
             make, self._censors = _moment_matching, True
         anywhere = uniform(problem.extent.low, problem.extent.high, RESERVE_MIXANDS)
         self._filter = Recovering(prior, anywhere, _JUMP_CHANCE, make)
-        if problem.score.capture:
-            self._not_caught = [not_within(g.view, g.centre, g.radius) for g in problem.score.goals]
+        within = functools.cache(lambda r: not_within(r.view, r.centre, r.radius))
+        for name, action in problem.actions.items():
+            self._not_caught[name] = list(map(within, problem.captures(action)))
 
     @property
     def belief(self) -> Mixture:
         return self._filter.belief
 
-    def update(self, action: str, observations: Mapping[str, str | None]) -> None:
+    def update(self, action: str, observations: Observations) -> None:
         problem = self._problem
-        motion = problem.actions[pick(action, problem.actions, "action")].motion
+        action = pick(action, problem.actions, "action")
+        motion = problem.actions[action].motion
         likelihoods = self._likelihoods(observations)  # first, so that an error changes nothing
         if self._censors:
             self._filter.predict(lambda b: problem.bounds.censor(motion.predict(b), motion.moves))
         else:
             self._filter.predict(motion.predict)
-        for likelihood in (*self._not_caught, *likelihoods):
+        # Readings come first, since their particles are drawn from the prediction itself.
+        every = [*self._not_caught.get(action, ()), *likelihoods]
+        for likelihood in sorted(every, key=lambda own: not isinstance(own, Reading)):
             self._filter.weigh(likelihood)
 
-    def _likelihoods(self, observations: Mapping[str, str | None]) -> list[Likelihood]:
+    def _likelihoods(self, observations: Observations) -> list[Likelihood | Reading]:
         if not isinstance(observations, Mapping):
-            raise Error(f"observations must map sensors to labels, not be {quoted(observations)}")
+            raise Error(f"observations must map sensors to reports, not be {quoted(observations)}")
         found = []
-        for name, label in observations.items():
-            known = self._problem.sensors[pick(name, self._problem.sensors, "sensor")].likelihoods
-            if label is not None:
-                found.append(known[pick(label, known, f"label of {name}")])
+        for name, observation in observations.items():
+            sensor = self._problem.sensors[pick(name, self._problem.sensors, "sensor")]
+            if observation is not None:
+                found.append(sensor.likelihood(observation, name))
         return found
 
 

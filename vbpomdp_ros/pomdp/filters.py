@@ -12,7 +12,9 @@ from vbpomdp_ros.mixture.condense import condense
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.sensing.field import Field, supported
 from vbpomdp_ros.sensing.fusion import posterior
+from vbpomdp_ros.sensing.gaussian import Reading
 from vbpomdp_ros.sensing.products import Product, exact_moments
+from vbpomdp_ros.sensing.readings import posterior_mixture, posterior_particles
 from vbpomdp_ros.sensing.sensor import Likelihood
 
 Prediction: TypeAlias = Callable[[Mixture], Mixture]
@@ -31,7 +33,7 @@ class Filter(Protocol):
 
     def predict(self, prediction: Prediction) -> None: ...
 
-    def weigh(self, likelihood: Likelihood | Field) -> float:
+    def weigh(self, likelihood: Likelihood | Field | Reading) -> float:
         """Multiplies the belief by the likelihood, and returns the evidence."""
 
 
@@ -55,15 +57,18 @@ class GaussianSum:
         # Modes of the noise are left for the next observation to weigh before they are merged.
         self._mixture = prediction(_reduced(self._mixture, max(self._size, MOST_MIXANDS)))
 
-    def weigh(self, likelihood: Likelihood | Field) -> float:
+    def weigh(self, likelihood: Likelihood | Field | Reading) -> float:
         if isinstance(likelihood, Field):  # it has no softmax to multiply by
             finest, rng = np.zeros(self._mixture.dimension), np.random.default_rng(0)
             once = refitting(finest, lambda particles: particles, rng)(self._mixture, self._size)
             evidence, self._mixture = once.weigh(likelihood), once.belief
             return evidence
-        if likelihood.gain == 0:
+        if isinstance(likelihood, Reading):
+            fused, evidence = posterior_mixture(self._mixture, likelihood, self._size)
+        elif likelihood.gain == 0:
             return likelihood.floor
-        fused, evidence = posterior(self._mixture, likelihood, self._product)
+        else:
+            fused, evidence = posterior(self._mixture, likelihood, self._product)
         self._mixture = _reduced(fused, self._size)
         return evidence
 
@@ -73,7 +78,8 @@ class Refitting:
 
     So a small hole can be cut in a broad mixand, and `confine` can hold the state within bounds.
     Where too few particles explain a label, as in a tail or inside a small view, quadrature takes
-    over. No mixand is made finer than `finest` (N,).
+    over. A reading may be finer than any particles, so it has them drawn anew. No mixand is made
+    finer than `finest` (N,).
     """
 
     _LEAST_SUPPORT = 24.0  # in particles of equal weight, below which a fit would be mostly noise
@@ -108,9 +114,11 @@ class Refitting:
     def predict(self, prediction: Prediction) -> None:
         self._scatter(prediction(self.belief))
 
-    def weigh(self, likelihood: Likelihood | Field) -> float:
+    def weigh(self, likelihood: Likelihood | Field | Reading) -> float:
         if isinstance(likelihood, Likelihood) and likelihood.gain == 0:
             return likelihood.floor
+        if isinstance(likelihood, Reading):
+            return self._weigh_reading(likelihood)
         if self._weighed and not supported(self._weights, self._count / 8):
             self._scatter(self.belief)
         if isinstance(likelihood, Field):
@@ -120,9 +128,20 @@ class Refitting:
             evidence = float(weights.sum())
             self._weights, self._fitted, self._weighed = weights / evidence, None, True
             return evidence
-        before = self.belief if self._weighed else self._source
-        fused, evidence = posterior(before, likelihood, exact_moments)
+        fused, evidence = posterior(self._density, likelihood, exact_moments)
         self._scatter(select(fused, fused.weights > _NEGLIGIBLE))
+        return evidence
+
+    @property
+    def _density(self) -> Mixture:
+        """The belief, without the loss of a fit where that can be had."""
+        return self.belief if self._weighed else self._source
+
+    def _weigh_reading(self, reading: Reading) -> float:
+        self._particles, self._weights, evidence = posterior_particles(
+            self._density, reading, self._count, self._confine, self._rng
+        )
+        self._fitted, self._weighed = None, True
         return evidence
 
     def _weigh_field(self, field: Field) -> float:
@@ -180,7 +199,7 @@ class Recovering:
             lambda old: add([scale(prediction(old), 1.0 - fresh), scale(self._anywhere, fresh)])
         )
 
-    def weigh(self, likelihood: Likelihood | Field) -> float:
+    def weigh(self, likelihood: Likelihood | Field | Reading) -> float:
         jumped = self._share * self._reserve.weigh(likelihood)
         evidence = jumped + (1.0 - self._share) * self._main.weigh(likelihood)
         if evidence > 0:

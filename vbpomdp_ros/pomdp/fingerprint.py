@@ -10,23 +10,25 @@ import numpy as np
 from vbpomdp_ros.mixture.mixture import Mixture
 from vbpomdp_ros.pomdp.dynamics import Bounds
 from vbpomdp_ros.pomdp.problem import Action, Score
+from vbpomdp_ros.sensing.gaussian import GaussianSensor
 from vbpomdp_ros.sensing.sensor import Sensor
 
 _LONGEST_SHOWN = 60
+# What a policy was solved for, if it was stored before a problem could have these parts.
+_IMPLIED: dict[str, Any] = {"action scores": {}, "ends": []}
 
 
 def problem_fingerprint(
     axes: tuple[str, ...],
     bounds: Bounds,
     actions: Mapping[str, Action],
-    sensors: Mapping[str, Sensor],
+    sensors: Mapping[str, Sensor | GaussianSensor],
     reward: Mixture,
     score: Score,
     prior: Mixture,
     discount: float,
 ) -> dict[str, Any]:
     sides = np.column_stack([bounds.low, bounds.high]).tolist()
-    regions = [[r.view.tolist(), r.centre.tolist(), r.radius, r.reward] for r in score.regions]
     return {
         "kind": "problem",
         "state": list(axes),
@@ -37,17 +39,15 @@ def problem_fingerprint(
         "deltas": {name: action.motion.delta.tolist() for name, action in actions.items()},
         "noise": {name: _mixture(action.motion.noise) for name, action in actions.items()},
         "sensors used": {name: sorted(action.sensors) for name, action in actions.items()},
-        **{
-            f"sensors.{name}": [
-                s.softmax.labels,
-                s.softmax.weights.tolist(),
-                s.softmax.biases.tolist(),
-                s.dropout,
-            ]
-            for name, s in sensors.items()
-        },
+        **{f"sensors.{name}": _sensor(sensor) for name, sensor in sensors.items()},
         "reward": _mixture(reward),
-        "score": [regions, score.base, score.capture],
+        "score": _score(score),
+        "action scores": {
+            name: _score(action.score)
+            for name, action in actions.items()
+            if action.score.regions or action.score.base
+        },
+        "ends": sorted((name for name, action in actions.items() if action.ends), key=str.casefold),
         "prior": _mixture(prior),
         "discount": discount,
     }
@@ -55,7 +55,7 @@ def problem_fingerprint(
 
 def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
     """The parts that differ, each with both values where they are short."""
-    there, here = _folded(stored), _folded(wanted)
+    there, here = _IMPLIED | _folded(stored), _folded(wanted)
     if there.get("kind") != here["kind"]:
         return [f"it was solved for a {there.get('kind')}, and this is a {here['kind']}"]
     found = []
@@ -65,6 +65,17 @@ def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[st
             short = len(old) + len(new) <= _LONGEST_SHOWN
             found.append(f"{key} ({old} in the policy, {new} here)" if short else key)
     return found
+
+
+def _sensor(s: Sensor | GaussianSensor) -> list[Any]:
+    if isinstance(s, GaussianSensor):
+        return [s.view.tolist(), s.centre.tolist(), s.sigma, s.rate, s.light.tolist(), s.dropout]
+    return [s.softmax.labels, s.softmax.weights.tolist(), s.softmax.biases.tolist(), s.dropout]
+
+
+def _score(score: Score) -> list[Any]:
+    regions = [[r.view.tolist(), r.centre.tolist(), r.radius, r.reward] for r in score.regions]
+    return [regions, score.base, score.capture]
 
 
 def _mixture(mixture: Mixture) -> list[Any]:

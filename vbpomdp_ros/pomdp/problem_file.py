@@ -17,6 +17,8 @@ from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 from vbpomdp_ros.pomdp.dynamics import Bounds, Motion
 from vbpomdp_ros.pomdp.fingerprint import problem_fingerprint
 from vbpomdp_ros.pomdp.problem import Action, PaperSettings, Problem, Region, Score, Start
+from vbpomdp_ros.pomdp.rewards import flat_variance, stand_in
+from vbpomdp_ros.sensing.gaussian import GaussianSensor
 from vbpomdp_ros.sensing.geometry import from_faces, polygon_faces, polytope_faces
 from vbpomdp_ros.sensing.sensor import Sensor
 from vbpomdp_ros.sensing.softmax import Softmax, pull_back
@@ -25,7 +27,7 @@ MOST_MIXANDS = 10_000
 MOST_NOISE_MIXANDS = 32
 MOST_OUTCOMES = 1024  # combinations of labels that one action can bring
 MOST_CLASSES = 128
-_FLAT = 300.0  # a Gaussian this many times wider than the prior stands in for a constant
+MOST_REGIONS = 1024  # in the scores of a problem and its actions together
 
 
 def load_problem(name_or_path: PathLike) -> Problem:
@@ -66,7 +68,7 @@ class _Reader:
         self._name = Path(document.path).stem
         self._data = conform(document, "problem")
         self._axes: tuple[str, ...] = tuple(self._data["state"])
-        self._n = len(self._axes)
+        self._n, self._regions = len(self._axes), 0
         with self._at("state"):
             self._indices(self._data["state"])
 
@@ -76,10 +78,8 @@ class _Reader:
         sensors = {name: self._sensor(name, spec) for name, spec in data["sensors"].items()}
         actions = self._actions(sensors)
         prior = self._density(data["prior"], "prior", most=MOST_MIXANDS, whole=True)
-        score = self._score()
-        reach = np.ptp(prior.means, axis=0).max() + np.sqrt(prior.covariances.max())
-        flat = (_FLAT * max(reach, *(region.radius for region in score.regions))) ** 2
-        reward = self._reward(score, flat)
+        score = self._score(data["score"], "score")
+        reward = self._reward(score, flat_variance(prior, score.regions))
         return Problem(
             name=self._name,
             axes=self._axes,
@@ -181,16 +181,9 @@ class _Reader:
             return as_density(add(part for part, _ in entries), self._n)
 
     def _reward(self, score: Score, flat: float) -> Mixture:
-        parts = []
         if "reward" not in self._data:
-            for region in score.regions:
-                # A Gaussian as high as the region's reward, in the region's own coordinates.
-                lift = np.linalg.pinv(region.view)
-                across = np.eye(self._n) - lift @ region.view
-                covariance = region.radius**2 / 2 * lift @ lift.T + flat * across
-                weight = region.reward * np.sqrt(np.linalg.det(2 * np.pi * covariance))
-                parts.append(Mixture([weight], [lift @ region.centre], [covariance]))
-            return add(parts)
+            return stand_in(score.regions, self._n, flat)
+        parts = []
         entries = self._entries(self._data["reward"], "reward", most=MOST_MIXANDS, whole=False)
         for i, (part, axes) in enumerate(entries):
             with self._at("reward", i):
@@ -201,34 +194,44 @@ class _Reader:
             parts.append(unchecked(weights, part.means, part.covariances + np.diag(flat * others)))
         return add(parts)
 
-    def _score(self) -> Score:
-        spec = self._data["score"]
+    def _score(self, spec: Data, *key: str) -> Score:
         regions = tuple(
-            Region(*self._view(region, "score", "regions", i), region["radius"], region["reward"])
+            Region(*self._view(region, *key, "regions", i), region["radius"], region["reward"])
             for i, region in enumerate(spec["regions"])
         )
+        with self._at(*key, "regions"):
+            self._regions += len(regions)
+            if self._regions > MOST_REGIONS:
+                raise Error(f"the scores have more regions in all than the limit of {MOST_REGIONS}")
         score = Score(regions, spec["base"], spec["capture"])
-        with self._at("score", "capture"):
+        with self._at(*key, "capture"):
             if score.capture and not score.goals:
                 raise Error("there is nothing to capture: no region has a positive reward")
         return score
 
-    def _sensor(self, name: str, spec: Data) -> Sensor:
+    def _sensor(self, name: str, spec: Data) -> Sensor | GaussianSensor:
         view, centre = self._view(spec, "sensors", name)
         with self._at("sensors", name):
-            form = _one_of(spec, "polygon", "polytope", "faces", "classes")
+            form = _one_of(spec, "polygon", "polytope", "faces", "classes", "gaussian")
+            is_shape = form not in ("classes", "gaussian")
             for key in ("steepness", "inside", "outside"):
-                if form == "classes" and key in spec:
-                    raise Error(f"{key!r} has no meaning beside 'classes'")
-                if form != "classes" and key not in spec:
+                if not is_shape and key in spec:
+                    raise Error(f"{key!r} has no meaning beside {form!r}")
+                if is_shape and key not in spec:
                     raise Error(f"the key {key!r} is missing")
+        if form == "gaussian":
+            grows = spec[form].get("grows", {"from": [0.0] * len(view), "rate": 0.0})
+            with self._at("sensors", name, form, "grows", "from"):
+                light = _shaped(grows["from"], len(view))
+            sigma, dropout = spec[form]["sigma"], spec["dropout"]
+            return GaussianSensor(view, centre, sigma, grows["rate"], light, dropout)
         with self._at("sensors", name, form):
             softmax = _softmax(form, spec, len(view))
             if len(softmax.labels) > MOST_CLASSES:
                 raise Error(f"makes {len(softmax.labels)} classes; the limit is {MOST_CLASSES}")
         return Sensor(pull_back(softmax, view, centre), dropout=spec["dropout"])
 
-    def _actions(self, sensors: dict[str, Sensor]) -> dict[str, Action]:
+    def _actions(self, sensors: dict[str, Sensor | GaussianSensor]) -> dict[str, Action]:
         with self._at("transition"):
             transition = _shaped(self._data.get("transition", np.eye(self._n)), self._n, self._n)
             if np.linalg.matrix_rank(transition) < self._n:
@@ -247,11 +250,13 @@ class _Reader:
                 used = tuple(pick(s, sensors, "sensor") for s in spec.get("sensors", sensors))
                 if len(set(used)) < len(used):
                     raise Error("a sensor is named twice")
-                if (count := math.prod(len(sensors[s].outcomes) for s in used)) > MOST_OUTCOMES:
+                labelled = [s for s in map(sensors.get, used) if isinstance(s, Sensor)]
+                if (count := math.prod(len(s.outcomes) for s in labelled)) > MOST_OUTCOMES:
                     raise Error(
                         f"give {count} combinations of labels; the limit is {MOST_OUTCOMES}"
                     )
-            actions[name] = Action(motion, used)
+            score = self._score(spec["score"], "actions", name, "score")
+            actions[name] = Action(motion, () if spec["ends"] else used, score, spec["ends"])
         return actions
 
     def _start(self, bounds: Bounds) -> dict[str, Start]:

@@ -1,14 +1,14 @@
 """Plays a problem, with the true state."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from vbpomdp_ros.errors import pick
-from vbpomdp_ros.mixture.algebra import draw, sample
+from vbpomdp_ros.mixture.algebra import sample
 from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
-from vbpomdp_ros.pomdp.problem import Problem
+from vbpomdp_ros.pomdp.problem import Action, Observations, Problem
 
 # Solvers number their runs from here, so that no evaluation scores a run that they have seen.
 TRAINING_RUNS = 2**40
@@ -20,7 +20,7 @@ class Actor(Protocol):
 
     def act(self) -> str: ...
 
-    def update(self, action: str, observations: Mapping[str, str | None]) -> None: ...
+    def update(self, action: str, observations: Observations) -> None: ...
 
 
 class Step(NamedTuple):
@@ -28,7 +28,8 @@ class Step(NamedTuple):
     state: Array
     reward: float
     goals: int  # how many the state is in
-    observations: dict[str, str | None]
+    observations: Observations
+    ended: bool  # by the action, or by a capture
 
 
 def streams(seed: int, run: int, count: int) -> list[np.random.Generator]:
@@ -51,7 +52,7 @@ class Simulator:
             else:
                 state[axis] = starting.uniform(min(start.between), max(start.between))
         self.state = problem.bounds.clip(state)
-        self._sensors_per_step = max(len(action.sensors) for action in problem.actions.values())
+        self._draws_per_step = max(map(self._draws, problem.actions.values()))
 
     def prior_for(self, model: Problem) -> Mixture:
         """The prior of an agent's `model`, moved to the start on the axes that it is told."""
@@ -66,21 +67,29 @@ class Simulator:
         action = problem.actions[pick(name, problem.actions, "action")]
         self.state = problem.bounds.clip(action.motion.step(self.state, self._moving))
         point = self.state[None]
-        observations = {}
-        for used in action.sensors:
-            sensor = problem.sensors[used]
-            chances = sensor.probabilities(point)[:, 0]
-            observations[used] = sensor.outcomes[draw(chances, self._sensing)]
-        self._sensing.random(self._sensors_per_step - len(action.sensors))
-        reward, goals = problem.score(point)[0], problem.score.goals_reached(point)[0]
-        return Step(name, self.state, float(reward), int(goals), observations)
+        observations = {
+            used: problem.sensors[used].observe(self.state, self._sensing)
+            for used in action.sensors
+        }
+        self._sensing.random(self._draws_per_step - self._draws(action))
+        score, ended = problem.score + action.score, not problem.goes_on(action, point)[0]
+        reward, goals = float(score(point)[0]), int(score.goals_reached(point)[0])
+        return Step(name, self.state, reward, goals, observations, ended)
 
     def play(self, actor: Actor) -> Iterator[Step]:
         """Each step to the end of the run, after the actor has taken in its observations."""
         for _ in range(self.problem.steps):
             step = self.step(actor.act())
-            if self.problem.score.capture and step.goals:
+            if step.ended:
                 yield step
                 return
             actor.update(step.action, step.observations)
             yield step
+
+    def _draws(self, action: Action) -> int:
+        return sum(self.problem.sensors[name].draws for name in action.sensors)
+
+
+def discounted_return(steps: Iterable[Step], discount: float) -> float:
+    """The first step's reward counts in full."""
+    return sum(discount**t * step.reward for t, step in enumerate(steps))

@@ -3,6 +3,7 @@
 import itertools
 import math
 import time
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -14,19 +15,21 @@ from vbpomdp_ros.errors import Error, number_between, pick, whole_number
 from vbpomdp_ros.pomdp.agent import Agent
 from vbpomdp_ros.pomdp.policy import Policy
 from vbpomdp_ros.pomdp.problem import Problem
-from vbpomdp_ros.pomdp.simulator import TRAINING_RUNS, Simulator
-from vbpomdp_ros.pomdp.solvers.lattice import Lattice
+from vbpomdp_ros.pomdp.rewards import offsets
+from vbpomdp_ros.pomdp.simulator import TRAINING_RUNS, Simulator, discounted_return
 from vbpomdp_ros.pomdp.solvers.parts import split, whole
-from vbpomdp_ros.pomdp.solvers.perseus import Perseus, one_step
+from vbpomdp_ros.pomdp.solvers.perseus import Perseus, obstacle, one_step, without_readings
+from vbpomdp_ros.pomdp.solvers.resolution import resolve
 from vbpomdp_ros.pomdp.solvers.shared_basis import SharedBases
 from vbpomdp_ros.workers.cluster import workers_for
 from vbpomdp_ros.workers.pool import Progress, Workers, silent
 
 METHODS = ("auto", "vb", "gm")
 # Past a few iterations, the paper's solver gains only the errors of its condensation.
-_MOST_ITERATIONS = {SharedBases: 25, Perseus: 12}
+_MOST_ITERATIONS = {SharedBases: 20, Perseus: 12}
 # It has converged when so many iterations add less than this share of all that it has gained.
-_PATIENCE, _TOLERANCE = 5, 0.006
+_PATIENCE, _TOLERANCE = {SharedBases: 3, Perseus: 5}, 0.006
+_FRUITLESS = 8  # iterations that gain nothing at all, in which a rare long errand may yet be found
 # Runs against the one-step policy: enough for a standard error, and few beside the solve.
 _LEAST_TRIALS, _TRIAL_BATCH, _MOST_TRIALS = 10, 20, 120
 _NOISE, _CLEAR = 1.5, 3.0  # standard errors
@@ -72,7 +75,7 @@ def solve(
         seconds = number_between(seconds, "seconds", 0.0)
     with workers_for(jobs, scheduler) as workers:
         policy = iterate(posed, method, seed, iterations, seconds, stop, progress, workers)
-        if method == "vb":
+        if method == "vb" or policy.report.get("solver") == "none":
             return policy
         deadline = time.monotonic() + (math.inf if seconds is None else _CHECK_SHARE * seconds)
         hurry = _expiry(deadline, stop)
@@ -97,17 +100,23 @@ def iterate(
     expired = _expiry(time.monotonic() + (math.inf if seconds is None else seconds), stop)
     progress("solving", 0, iterations, "")
     solver = _solver(problem, method, seed, workers)
+    report: dict[str, Any]
+    if solver is None:
+        report = {"seed": seed, "values": [], "backups": 0, "upper_bound": None, "solver": "none"}
+        return replace(one_step_policy(problem), method=method, report=report)
     until_converged = iterations is None and seconds is None
-    values = [solver.value]
+    values, patience = [solver.value], _PATIENCE[type(solver)]
     for done in itertools.islice(
         itertools.count(1), _MOST_ITERATIONS[type(solver)] if until_converged else iterations
     ):
-        if expired() or (until_converged and converged(values)):
+        if expired() or (until_converged and converged(values, patience)):
             break
         if solver.iterate(expired):
             values.append(solver.value)
-        progress("solving", done, iterations, f"value {values[-1]:.4g}")
-    report: dict[str, Any] = {"seed": seed, "values": values, "backups": solver.backups}
+        bound = "" if solver.upper_bound is None else f", at most {solver.upper_bound:.4g}"
+        progress("solving", done, iterations, f"value {values[-1]:.4g}{bound}")
+    report = {"seed": seed, "values": values, "backups": solver.backups}
+    report |= {"converged": converged(values, patience), "upper_bound": solver.upper_bound}
     if method == "auto":
         report["solver"] = "lattice" if isinstance(solver, SharedBases) else "vb"
     actions = tuple(problem.actions)
@@ -120,23 +129,36 @@ def one_step_policy(problem: Problem) -> Policy:
     return Policy(tuple(problem.actions), sets, "one-step", problem.name, problem.fingerprint, {})
 
 
-def converged(values: Sequence[float]) -> bool:
+def converged(values: Sequence[float], patience: int) -> bool:
     """Whether the last few iterations added next to nothing to what all of them have."""
-    if len(values) <= _PATIENCE:
+    if len(values) <= (patience if values[-1] > values[0] else _FRUITLESS):
         return False
-    return values[-1] - values[-1 - _PATIENCE] <= _TOLERANCE * (values[-1] - values[0])
+    return values[-1] - values[-1 - patience] <= _TOLERANCE * (values[-1] - values[0])
 
 
-def _solver(problem: Problem, method: str, seed: int, workers: Workers) -> Perseus | SharedBases:
+def _solver(
+    problem: Problem, method: str, seed: int, workers: Workers
+) -> Perseus | SharedBases | None:
+    """None if no solver can take the problem."""
     if method != "auto":
         return Perseus(problem, method, seed)
     workers.warm_up()
     problem = replace(problem, discount=problem.auto_discount or problem.discount)
     for parts in ([whole(problem)], split(problem)):
-        lattices = [found for part in parts if (found := Lattice.covering(part.problem))]
-        if len(lattices) == len(parts):
-            return SharedBases(list(zip(parts, lattices, strict=True)), seed, workers)
-    return Perseus(problem, "vb", seed)
+        resolutions = [found for part in parts if (found := resolve(part.problem))]
+        if len(resolutions) == len(parts):
+            return SharedBases(list(zip(parts, resolutions, strict=True)), seed, workers)
+    helpless = any(offsets(problem))
+    if cause := obstacle(problem):
+        instead = (
+            "the policy looks only one step ahead" if helpless else "no readings are planned for"
+        )
+        warnings.warn(
+            f"{problem.name} has too many linked axes or sensors for a lattice, and the vb solver "
+            f"cannot take {cause}; so {instead}",
+            stacklevel=2,
+        )
+    return None if helpless else Perseus(without_readings(problem), "vb", seed)
 
 
 def no_worse_than_one_step(
@@ -185,7 +207,16 @@ def _trial(problem: Problem, policy: Policy, seed: int, run: int) -> float:
     world = Simulator(problem, seed, TRAINING_RUNS + run)
     fusion = "gm" if policy.method == "gm" else "moments"
     agent = Agent(problem, policy, world.actor_seed, fusion=fusion, belief=world.prior_for(problem))
-    rewards = [step.reward for step in world.play(agent)]
+    steps = list(world.play(agent))
+    if any(action.ends for action in problem.actions.values()):
+        return discounted_return(
+            steps, problem.auto_discount or problem.discount
+        )  # when to stop turns on it
+    rewards = [step.reward for step in steps]
     # Of two captures, the sooner is better.
-    haste = 1.0 - 0.5 * len(rewards) / problem.steps if problem.score.capture else 1.0
+    haste = (
+        1.0 - 0.5 * len(rewards) / problem.steps
+        if any(map(problem.captures, problem.actions.values()))
+        else 1.0
+    )
     return sum(rewards[:-1]) + haste * rewards[-1]

@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from vbpomdp_ros.mixture.mixture import Array
-from vbpomdp_ros.sensing.softmax import Softmax, class_probabilities, classes_of
+from vbpomdp_ros.errors import pick
+from vbpomdp_ros.mixture.algebra import draw
+from vbpomdp_ros.mixture.mixture import Array, Indices
+from vbpomdp_ros.sensing.softmax import Softmax, class_probabilities, classes_of, pull_back
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,23 @@ class Sensor:
         """Whether it depends on each axis."""
         sensed: NDArray[np.bool_] = np.ptp(self.softmax.weights, axis=0) > 0
         return sensed
+
+    @property
+    def draws(self) -> int:
+        """The random numbers that `observe` takes."""
+        return 1
+
+    def observe(self, state: Array, rng: np.random.Generator) -> str | None:
+        return self.outcomes[draw(self.probabilities(state[None])[:, 0], rng)]
+
+    def likelihood(self, observation: object, name: str) -> Likelihood:
+        """Of the label that the sensor called `name` is said to have given."""
+        return self.likelihoods[pick(observation, self.likelihoods, f"label of {name}")]
+
+    def restricted(self, axes: Indices, elsewhere: Array) -> "Sensor":
+        """Over those axes alone. `elsewhere` (N,) holds the others' values, and is 0 on them."""
+        lift = np.eye(len(elsewhere))[:, axes]
+        return replace(self, softmax=pull_back(self.softmax, lift, -elsewhere))
 
     def probabilities(self, points: Array) -> Array:
         """The probability of each of `outcomes` at each of (P, N) `points`: (outcomes, P)."""

@@ -35,7 +35,7 @@ def models(study: Study) -> Section:
 
 
 def _softmax(problem: Problem) -> Softmax:
-    return next(iter(problem.sensors.values())).softmax
+    return next(iter(problem.softmax_sensors.values())).softmax
 
 
 def _mesh(low: Array, high: Array) -> Array:

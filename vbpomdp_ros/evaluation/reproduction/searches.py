@@ -191,7 +191,7 @@ def five_robots(study: Study) -> Section:
 def landmark(study: Study) -> Section:
     name = "landmark"
     found = results(study, name, {VB: 400, ONE_STEP: 400, AUTO: 400})
-    softmax = next(iter(study.problems[name].sensors.values())).softmax
+    softmax = next(iter(study.problems[name].softmax_sensors.values())).softmax
     # The compass stands where the logits of its four sides are equal.
     sides = np.column_stack([softmax.weights[1:], -np.ones(len(softmax.biases) - 1)])
     centre = np.linalg.lstsq(sides, -softmax.biases[1:], rcond=None)[0][:2].astype(np.float64)

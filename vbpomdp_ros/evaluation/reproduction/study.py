@@ -78,7 +78,7 @@ class Study:
 
         def compute() -> float:
             if method == "gm":  # the fit is modelling, and is not charged to the solver
-                for sensor in problem.sensors.values():
+                for sensor in problem.softmax_sensors.values():
                     fit_classes(sensor.softmax, problem.extent.low, problem.extent.high)
             began, progress = time.perf_counter(), self._named(label)
             budget = (1 if len(problem.axes) > 2 else 4) if self.quick else None

@@ -1,24 +1,21 @@
-"""Backups on a lattice's nodes, with the true likelihoods, bounds and reward."""
+"""A lane: backups at the beliefs of one run, on a lattice's nodes."""
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
 
-from vbpomdp_ros.mixture.algebra import draw
 from vbpomdp_ros.mixture.mixture import Indices
-from vbpomdp_ros.pomdp.solvers.lattice import Lattice, Table, apply, table
-from vbpomdp_ros.pomdp.solvers.parts import Part
+from vbpomdp_ros.pomdp.solvers.lattice import Table, apply, table
+from vbpomdp_ros.pomdp.solvers.model import Model
+from vbpomdp_ros.pomdp.solvers.runs import simulate
 
-_LONGEST_RUN = 60  # steps, so that a lane's beliefs come from several runs
-# Runs are varied, so that the α-set also covers beliefs that its own policy does not lead to.
-_FROM_PRIOR = 0.6  # the share of runs that start there; the rest start in one neighbourhood
-_NEIGHBOURHOOD = 0.04, 0.3  # its standard deviation's range, as a share of each axis
-_EXPLORATION = 0.0, 0.03, 0.15  # a run's chance, at each step, of a stretch of one random action
-_STRETCH_ENDS = 0.35  # the chance at each step, so a stretch is about three steps
-_OPENS_AT_RANDOM, _OPENING = 0.6, (2, 14)  # the share that begin with a longer one, and its steps
-_STILL_GOING = 0.02  # the chance of no capture, below which a run has ended
 _LEAST_GAIN = 1e-5  # of a belief's value, below which a new α differs by rounding alone
+_UNLIKELY = 1e-5  # an outcome's chance, below which it gets the likeliest outcome's successor
+# An action with more likely outcomes searches the α-set for only this many. The rest choose among those.
+_PROBES = 24
+# Of a lane's new α-functions, each of which may then lead to any other. A revision keeps its action
+# and so is cheap, and it carries a value as many steps further as a backup does.
+_REVISIONS = 3
 
 
 class Alphas(NamedTuple):
@@ -27,122 +24,117 @@ class Alphas(NamedTuple):
     first: Indices  # (A,): the action that each begins with
 
 
-class Model:
-    """A problem on the nodes. Beliefs are masses and α-functions are values, one for each node."""
+class _Branch(NamedTuple):
+    """Where one action leads from a belief. Its P probes are its likely outcomes, or some of them."""
 
-    def __init__(self, part: Part, lattice: Lattice) -> None:
-        problem, score = part.problem, part.problem.score
-        self.lattice, self.discount, self.steps = lattice, problem.discount, problem.steps
-        self.prior = lattice.masses(problem.prior)
-        self.reward = lattice.average(score)
-        self._forward = [lattice.transitions(action.motion) for action in problem.actions.values()]
-        going_on = np.ones(len(lattice.points), dtype=np.float32)
-        if score.capture:
-            going_on = lattice.average(lambda points: 1.0 * (score.goals_reached(points) == 0))
-        chances = {name: lattice.average(s.probabilities) for name, s in problem.sensors.items()}
-
-        @functools.cache
-        def joint(sensors: tuple[str, ...]) -> Table:
-            if not sensors:
-                return going_on[None]
-            both = joint(sensors[:-1])[:, None] * chances[sensors[-1]]
-            return table(both.reshape(-1, len(going_on)))
-
-        # For each action, (outcomes, nodes): the chance that the run goes on with that outcome.
-        self.outcomes = [joint(action.sensors) for action in problem.actions.values()]
-
-    def features(self, belief: Table) -> Table:
-        """Its inner product with each of the lattice's Gaussians."""
-        features: Table = apply(self.lattice.features, belief[None])[0]
-        return features
-
-    def predict(self, action: int, belief: Table) -> Table:
-        terms = [apply(term, belief[None])[0] for term in self._forward[action]]
-        return table(functools.reduce(np.add, terms))
-
-    def back(self, action: int, successors: Table) -> Table:
-        """The α of taking the action, and then following successors[o] after each outcome o."""
-        after = self.reward + self.discount * (self.outcomes[action] * successors).sum(axis=0)
-        terms = [apply([m.T for m in term], after[None])[0] for term in self._forward[action]]
-        return table(functools.reduce(np.add, terms))
+    action: int
+    predicted: Table  # (nodes,)
+    likely: Indices  # the outcomes, with the likeliest first
+    features: Table  # (P, Gaussians)
+    best_known: Indices  # (P,), of the α-functions that the lane began with
+    known_values: Table  # (P,)
 
 
-def explore(model: Model, known: Alphas, backups: int, seed: list[int]) -> tuple[Alphas, Table]:
-    """Simulates runs and backs up their beliefs, last first, until there have been that many.
+def explore(model: Model, known: Alphas, seed: list[int]) -> tuple[Alphas, Table]:
+    """Simulates a run and backs up its beliefs, last first.
 
     Returns the α-functions that are new, and the features of each belief.
     """
-    return _Explorer(model, known, backups, np.random.default_rng(seed)).run()
+    return _Lane(model, known, np.random.default_rng(seed)).run()
 
 
-class _Explorer:
-    def __init__(self, model: Model, known: Alphas, backups: int, rng: np.random.Generator) -> None:
-        self._model, self._backups, self._rng = model, backups, rng
-        self._actions, self._known = len(model.outcomes), len(known.first)
-        self._values = np.pad(known.values, ((0, backups), (0, 0)))
-        self._weights = np.pad(known.weights, ((0, backups), (0, 0)))
-        self._first = np.pad(known.first, (0, backups))
-        self._count, self._witnesses = self._known, list[Table]()
+class _Lane:
+    def __init__(self, model: Model, known: Alphas, rng: np.random.Generator) -> None:
+        self._model, self._known, self._rng = model, known, rng
+        # The known α-functions and then the new. The known are shared, and too large to copy.
+        self._values, self._first = list(known.values), list(map(int, known.first))
+        self._new_weights, self._witnesses = known.weights[:0], list[Table]()
+        self._origins: dict[int, tuple[Table, _Branch]] = {}  # of the new ones that lead on
 
     def run(self) -> tuple[Alphas, Table]:
-        while left := self._backups - len(self._witnesses):
-            for belief in reversed(self._simulate(left)):
-                self._backup(belief)
-        new = slice(self._known, self._count)
-        return Alphas(self._values[new], self._weights[new], self._first[new]), np.array(
-            self._witnesses
-        )
+        for belief in reversed(simulate(self._model, self._act, self._rng)):
+            self._backup(belief)
+        for _ in range(_REVISIONS):
+            for i, (belief, branch) in self._origins.items():
+                self._revise(i, belief, branch)
+        old, nodes = self._known.values.shape
+        values = np.array(self._values[old:], dtype=np.float32).reshape(-1, nodes)
+        first = np.array(self._first[old:], dtype=np.int64)
+        return Alphas(values, self._new_weights, first), np.array(self._witnesses)
 
-    def _add(self, values: Table, action: int) -> None:
-        self._values[self._count], self._first[self._count] = values, action
-        self._weights[self._count] = apply(self._model.lattice.fit, values[None])[0]
-        self._count += 1
+    def _act(self, belief: Table) -> int:
+        return self._first[self._highest(self._model.features(belief[None])[0])]
 
-    def _start(self) -> Table:
-        """The prior, or at times one neighbourhood of it, as if something were already known."""
-        prior, points = self._model.prior, self._model.lattice.points
-        if self._rng.random() < _FROM_PRIOR:
-            return prior
-        centre = points[draw(prior.astype(np.float64), self._rng)]
-        widths = np.ptp(points, axis=0) * self._rng.uniform(*_NEIGHBOURHOOD, points.shape[1])
-        masses = prior * np.exp(-0.5 * (((points - centre) / widths) ** 2).sum(axis=1))
-        return table(masses / masses.sum())
-
-    def _simulate(self, most: int) -> list[Table]:
-        """A run of the present policy, broken by stretches of one random action."""
-        model, rng = self._model, self._rng
-        beliefs = [self._start()]
-        exploration = rng.choice(_EXPLORATION)
-        action = int(rng.integers(self._actions))
-        held = rng.integers(*_OPENING) if rng.random() < _OPENS_AT_RANDOM else 0
-        for _ in range(min(int(rng.integers(min(model.steps, _LONGEST_RUN))) + 1, most - 1)):
-            if held == 0 and rng.random() < exploration:
-                action, held = int(rng.integers(self._actions)), rng.geometric(_STRETCH_ENDS)
-            if held > 0:
-                held -= 1
-            else:
-                values = self._weights[: self._count] @ model.features(beliefs[-1])
-                action = int(self._first[values.argmax()])
-            joint = model.outcomes[action] * model.predict(action, beliefs[-1])
-            chances = joint.sum(axis=1, dtype=np.float64)
-            if chances.sum() < _STILL_GOING:
-                break
-            outcome = draw(chances, rng)
-            beliefs.append(table(joint[outcome] / float(chances[outcome])))
-        return beliefs
+    def _highest(self, features: Table) -> int:
+        return int(np.append(self._known.weights @ features, self._new_weights @ features).argmax())
 
     def _backup(self, belief: Table) -> None:
-        model, weights = self._model, self._weights[: self._count]
-        predicted = [model.predict(action, belief) for action in range(self._actions)]
-        joints = np.concatenate([o * p for o, p in zip(model.outcomes, predicted, strict=True)])
-        features = model.features(belief)
-        values = np.vstack([apply(self._model.lattice.features, joints), features]) @ weights.T
-        firsts = np.cumsum([0, *map(len, model.outcomes)])
-        successors = values.argmax(axis=1)
-        chosen = self._values[successors]
-        future = np.add.reduceat(np.einsum("on,on->o", joints, chosen[:-1]), firsts[:-1])
-        totals = np.array(predicted) @ model.reward + model.discount * future
-        best, held = int(totals.argmax()), float(chosen[-1] @ belief)
-        if totals[best] > held + _LEAST_GAIN * abs(held):
-            self._add(model.back(best, chosen[firsts[best] : firsts[best + 1]]), best)
+        model, features = self._model, self._model.features(belief[None])[0]
         self._witnesses.append(features)
+        totals, branches = model.rewards @ belief, self._branches(belief)
+        afters = {action: self._after(branch) for action, branch in branches.items()}
+        for action, branch in branches.items():
+            totals[action] += model.discount * (afters[action] @ branch.predicted)
+        action, held = int(totals.argmax()), float(self._values[self._highest(features)] @ belief)
+        if totals[action] <= held + _LEAST_GAIN * abs(held):
+            return
+        values = model.rewards[action]
+        if action in branches:
+            values = model.back(action, afters[action])
+            self._origins[len(self._values)] = belief, branches[action]
+        self._values.append(values)
+        self._first.append(action)
+        self._new_weights = np.vstack([self._new_weights, apply(model.lattice.fit, values[None])])
+
+    def _revise(self, i: int, belief: Table, branch: _Branch) -> None:
+        values = self._model.back(branch.action, self._after(branch))
+        if values @ belief > self._values[i] @ belief:
+            self._values[i] = values
+            fitted = apply(self._model.lattice.fit, values[None])
+            self._new_weights[i - len(self._known.first)] = fitted[0]
+
+    def _branches(self, belief: Table) -> dict[int, _Branch]:
+        """For each action that does not end the run."""
+        model, leads = self._model, []
+        for action in model.going.tolist():
+            predicted = model.predict(action, belief[None])[0]
+            chances = model.outcomes[action] @ predicted
+            likely = np.argsort(-chances)[: max(1, np.count_nonzero(chances > _UNLIKELY))]
+            probes = likely if len(likely) <= _PROBES else likely[self._some(chances[likely])]
+            leads.append((action, predicted, likely, model.outcomes[action][probes] * predicted))
+        if not leads:
+            return {}
+        features = model.features(np.concatenate([masses for *_, masses in leads]))
+        values = self._known.weights @ features.T
+        best, highest = values.argmax(axis=0), values.max(axis=0)
+        branches, start = {}, 0
+        for action, predicted, likely, masses in leads:
+            own, start = slice(start, start + len(masses)), start + len(masses)
+            branches[action] = _Branch(
+                action, predicted, likely, features[own], best[own], highest[own]
+            )
+        return branches
+
+    def _some(self, chances: Table) -> Indices:
+        """By the root of their chances, since a rare outcome may need a successor of its own."""
+        totals = np.cumsum(np.sqrt(chances))
+        marks = (np.arange(_PROBES) + self._rng.random()) * totals[-1] / _PROBES
+        return np.unique(np.searchsorted(totals[:-1], marks))
+
+    def _after(self, branch: _Branch) -> Table:
+        """The value at each node after the move, if each outcome has its best successor."""
+        outcomes, best = self._model.outcomes[branch.action][branch.likely], branch.best_known
+        if len(self._new_weights):
+            new = branch.features @ self._new_weights.T
+            newest = len(self._known.first) + new.argmax(axis=1)
+            best = np.where(new.max(axis=1) > branch.known_values, newest, best)
+        usual = self._values[best[0]]
+        if len(outcomes) <= _PROBES:
+            gains = np.array([self._values[i] for i in best]) - usual
+        else:
+            gains = np.array([self._values[i] for i in np.unique(best)]) - usual
+            chosen = (outcomes @ table(gains * branch.predicted).T).argmax(axis=1)
+            outcomes = np.eye(len(gains), dtype=np.float32)[:, chosen] @ outcomes
+        after: Table = np.einsum("on,on->n", outcomes, gains)
+        after += self._model.survival[branch.action] * usual
+        return after

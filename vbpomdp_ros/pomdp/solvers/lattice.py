@@ -6,7 +6,6 @@ small matrix for each block, and is never formed whole.
 
 import functools
 import itertools
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -16,30 +15,19 @@ from numpy.typing import NDArray
 
 from vbpomdp_ros.mixture.algebra import square_roots
 from vbpomdp_ros.mixture.cloud import even_normals
-from vbpomdp_ros.mixture.mixture import Array, Mixture, overlaps
-from vbpomdp_ros.pomdp.dynamics import Motion
-from vbpomdp_ros.pomdp.problem import Problem
-from vbpomdp_ros.pomdp.solvers.parts import dynamic_links, groups
+from vbpomdp_ros.mixture.mixture import Array, Indices, Mixture, overlaps
+from vbpomdp_ros.pomdp.dynamics import Bounds, Motion
 
 # Single precision halves the time of a backup, and is far finer than the lattice.
 Table: TypeAlias = NDArray[np.float32]
 Kronecker: TypeAlias = list[Table]
 
-_WIDTH = 0.9  # of a Gaussian, in spacings
-_MOST_PER_AXIS = 29  # Gaussians, which resolve a goal of a thirtieth of the bounds
-_LEAST_PER_AXIS = 11  # a problem that cannot afford these is split, or left to the paper's solver
-_CELLS_PER_GAUSSIAN = 1.7, 2.4  # about two, so that a backup is finer than its fit
-_HIDDEN_PER_AXIS = 3  # on an axis, such as a velocity, that is neither sensed nor scored
-# These bound a solve's memory and time.
-_MOST_GAUSSIANS = 5000  # the weights of one α
-_MOST_NODES = 40_000  # the values of one α
-_MOST_BLOCK_NODES = 1800  # of axes that move together, whose transition is a dense matrix
-_MOST_TERMS = 10_000_000  # in one backup: a node for each outcome of each action
 _TINY = 1e-9  # less is flushed to zero, because subnormal numbers are very slow
 
 
 def table(values: NDArray[np.floating]) -> Table:
-    return np.where(np.abs(values) > _TINY, values, 0).astype(np.float32, copy=False)
+    flushed: Table = (values * (np.abs(values) > _TINY)).astype(np.float32, copy=False)
+    return flushed
 
 
 def apply(matrices: Kronecker, rows: Table) -> Table:
@@ -51,11 +39,11 @@ def apply(matrices: Kronecker, rows: Table) -> Table:
 
 
 @dataclass(frozen=True, eq=False)
-class _Axis:
+class Axis:
     nodes: Array
     centres: Array
     width: float
-    clipped: bool  # else mass that leaves the nodes is lost
+    clipped: tuple[bool, bool]  # at each end; else mass that leaves the nodes there is lost
 
     @property
     def cell(self) -> float:
@@ -65,10 +53,13 @@ class _Axis:
         """Each Gaussian's value, with a peak of one: (points, centres)."""
         return np.exp(-0.5 * ((at[:, None] - self.centres) / self.width) ** 2)
 
-    def shares(self, at: Array) -> Array:
-        """Linear interpolation from the nodes: (..., nodes)."""
-        at = np.clip(at, self.nodes[0], self.nodes[-1]) if self.clipped else at
-        return np.maximum(1.0 - np.abs(at[..., None] - self.nodes) / self.cell, 0.0)
+    def neighbours(self, at: Array) -> list[tuple[Indices, Array]]:
+        """Linear interpolation: the node below each point and its share, and then the one above."""
+        last = len(self.nodes) - 1
+        least, most = (0 if self.clipped[0] else -1), (last if self.clipped[1] else last + 1)
+        place = np.clip((at - self.nodes[0]) / self.cell, least, most)
+        below = np.clip(np.floor(place).astype(np.int64), 0, last - 1)
+        return [(node, np.maximum(1.0 - np.abs(place - node), 0.0)) for node in (below, below + 1)]
 
     def fit(self) -> Array:
         """Least squares, from values at the nodes to weights: (nodes, centres).
@@ -78,7 +69,7 @@ class _Axis:
         beyond = 0.5 * self.width
         at = np.linspace(self.nodes[0] - beyond, self.nodes[-1] + beyond, 4 * len(self.nodes))
         at = np.append(at, np.repeat(self.nodes, 12))
-        values = self.shares(np.clip(at, self.nodes[0], self.nodes[-1]))
+        values = np.transpose([np.interp(at, self.nodes, one) for one in np.eye(len(self.nodes))])
         fit: Array = (np.linalg.pinv(self.gaussians(at)) @ values).T
         return fit
 
@@ -86,46 +77,29 @@ class _Axis:
 class Lattice:
     """Functions of the state are rows of values at the nodes, with the blocks' axes in order."""
 
-    def __init__(self, problem: Problem, axes: Sequence[_Axis], blocks: list[list[int]]) -> None:
-        self._axes, self._blocks = axes, blocks
+    def __init__(
+        self, axes: Sequence[Axis], blocks: list[list[int]], observable: NDArray[np.bool_]
+    ) -> None:
+        self._axes, self._blocks, self._observable = axes, blocks, observable
         self._order = [axis for block in blocks for axis in block]
-        self._cells = np.array([axis.cell for axis in axes])
-        self._observable = problem.observable
+        self.cells = np.array([axis.cell for axis in axes])
+        self.box = Bounds(*np.transpose([axis.nodes[[0, -1]] for axis in axes]))
         self.points = self._product([axis.nodes for axis in axes])
         self.centres = self._product([axis.centres for axis in axes])
         self.covariance = np.diag([axis.width**2 for axis in axes])
         self.features = self._by_block(lambda axis: axis.gaussians(axis.nodes))
-        self.fit = self._by_block(_Axis.fit)
-
-    @classmethod
-    def covering(cls, problem: Problem) -> "Lattice | None":
-        """The finest lattice within the limits, or None if the problem has too many axes."""
-        blocks, observable = groups(dynamic_links(problem)), problem.observable
-        outcomes = sum(
-            math.prod(len(problem.sensors[name].outcomes) for name in action.sensors)
-            for action in problem.actions.values()
-        )
-        for size in range(_MOST_PER_AXIS, _LEAST_PER_AXIS - 1, -1):
-            axes = [_axis(problem, i, size if seen else 0) for i, seen in enumerate(observable)]
-            nodes = [math.prod(len(axes[i].nodes) for i in block) for block in blocks]
-            if (
-                math.prod(len(axis.centres) for axis in axes) <= _MOST_GAUSSIANS
-                and math.prod(nodes) <= min(_MOST_NODES, _MOST_TERMS / outcomes)
-                and max(nodes) <= _MOST_BLOCK_NODES
-            ):
-                return cls(problem, axes, blocks)
-        return None
+        self.fit = self._by_block(Axis.fit)
 
     def average(self, function: Callable[[Array], Array]) -> Table:
         """The mean of `function` over each node's cell, so that a sharp edge is not misplaced."""
         steps = [(-0.375, -0.125, 0.125, 0.375) if seen else (0.0,) for seen in self._observable]
-        offsets = np.array(list(itertools.product(*steps))) * self._cells
+        offsets = np.array(list(itertools.product(*steps))) * self.cells
         total = sum(function(self.points + offset) / len(offsets) for offset in offsets)
         return table(np.asarray(total))
 
     def masses(self, density: Mixture) -> Table:
         cells = np.broadcast_to(
-            np.diag(self._cells**2 / 12), (len(self.points), *[len(self._cells)] * 2)
+            np.diag(self.cells**2 / 12), (len(self.points), *[len(self.cells)] * 2)
         )
         values = overlaps(self.points, cells, density)
         values = values if values.sum() > 0 else np.ones(len(values))
@@ -149,44 +123,27 @@ class Lattice:
         starts = np.array(list(itertools.product(*(axis.nodes for axis in axes))))
         ends = starts @ motion.transition[within].T + (motion.delta + mean)[block]
         # Interpolation spreads mass by about cell² / 6, so noise above that is made less by it.
-        variance, blur = np.diag(covariance[within]), self._cells[block] ** 2 / 6
+        variance, blur = np.diag(covariance[within]), self.cells[block] ** 2 / 6
         keep = np.sqrt(np.where(variance > blur, 1.0 - blur / np.maximum(variance, blur), 1.0))
-        normals = even_normals(len(block))[: 256 if len(starts) < 500 else 32]
+        normals = even_normals(len(block))[: 256 if len(starts) < 1000 else 32]
         normals = np.vstack([normals, -normals])
         normals = normals @ np.linalg.inv(square_roots(normals.T @ normals / len(normals)))
-        matrix = np.zeros((len(starts), len(starts)))
-        for noise in normals @ square_roots(covariance[within]) * keep:
-            shares = [axis.shares(ends[:, i] + noise[i]) for i, axis in enumerate(axes)]
-            matrix += functools.reduce(_outer_by_row, shares)
-        return matrix / len(normals)
+        ends = ends[:, None] + normals @ square_roots(covariance[within]) * keep
+        shape, count = [len(axis.nodes) for axis in axes], len(starts)
+        matrix, rows = np.zeros(count * count), count * np.arange(count)[:, None]
+        for corner in itertools.product(*(a.neighbours(ends[..., i]) for i, a in enumerate(axes))):
+            nodes, shares = zip(*corner, strict=True)
+            entries = rows + np.ravel_multi_index(nodes, shape)
+            matrix += np.bincount(entries.ravel(), np.prod(shares, axis=0).ravel(), len(matrix))
+        return matrix.reshape(count, count) / len(normals)
 
     def _product(self, values: list[Array]) -> Array:
         mesh = np.meshgrid(*(values[i] for i in self._order), indexing="ij")
         points = np.stack(mesh, axis=-1).reshape(-1, len(values))
         return np.ascontiguousarray(points[:, np.argsort(self._order)])
 
-    def _by_block(self, matrix: Callable[[_Axis], Array]) -> Kronecker:
+    def _by_block(self, matrix: Callable[[Axis], Array]) -> Kronecker:
         return [
             table(functools.reduce(np.kron, [matrix(self._axes[i]) for i in block]))
             for block in self._blocks
         ]
-
-
-def _outer_by_row(a: Array, b: Array) -> Array:
-    return (a[:, :, None] * b[:, None, :]).reshape(len(a), -1)
-
-
-def _axis(problem: Problem, i: int, size: int) -> _Axis:
-    """An axis of `size` Gaussians, or a hidden one if `size` is 0."""
-    low, high = problem.extent.low[i], problem.extent.high[i]
-    clipped = bool(np.isfinite(problem.bounds.low[i]))
-    if size == 0:
-        nodes = np.linspace(low, high, _HIDDEN_PER_AXIS)
-        return _Axis(nodes, nodes, 2.0 * (nodes[1] - nodes[0]), clipped=True)
-    # A move of a whole number of cells does not smear, so the number of cells is chosen for that.
-    moves = np.array([action.motion.delta[i] for action in problem.actions.values()]) / (high - low)
-    counts = range(*(round(cells * size) for cells in _CELLS_PER_GAUSSIAN))
-    cells = min(counts, key=lambda n: round(np.abs(moves * n - np.round(moves * n)).sum(), 6))
-    spacing = (high - low) / (size - 3)
-    centres = low + spacing * (np.arange(size) - 1)
-    return _Axis(np.linspace(low, high, cells + 1), centres, _WIDTH * spacing, clipped)

@@ -1,6 +1,6 @@
 """Finds the independent parts of a problem, such as robots that each have a goal of their own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 from vbpomdp_ros.mixture.algebra import marginal
 from vbpomdp_ros.mixture.mixture import Array, Indices
 from vbpomdp_ros.pomdp.dynamics import Bounds, Motion
-from vbpomdp_ros.pomdp.problem import Action, Problem, Region, Score
-from vbpomdp_ros.sensing.sensor import Sensor
-from vbpomdp_ros.sensing.softmax import pull_back
+from vbpomdp_ros.pomdp.problem import Action, Problem, Score
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +46,13 @@ def whole(problem: Problem) -> Part:
 
 def split(problem: Problem) -> list[Part]:
     """Parts that move and score independently. Axes that bear on no reward are in none."""
-    links = dynamic_links(problem)
-    for region in problem.score.regions:
+    links, scored = dynamic_links(problem), np.zeros(len(problem.axes), dtype=np.bool_)
+    for region in problem.regions:
         links |= np.outer(region.view.any(axis=0), region.view.any(axis=0))
-    scored = np.any([region.view.any(axis=0) for region in problem.score.regions], axis=0)
-    found = [group for group in groups(links) if scored[group].any()]
-    if len(found[0]) == len(problem.axes) or (problem.score.capture and len(found) > 1):
+        scored |= region.view.any(axis=0)
+    found = [group for group in groups(links) if scored[group].any()] or groups(links)[:1]
+    captures = any(map(problem.captures, problem.actions.values()))
+    if len(found[0]) == len(problem.axes) or (captures and len(found) > 1):
         return [whole(problem)]  # a capture in one part would end the others too
     return [_restrict(problem, np.array(group), 1 / len(found)) for group in found]
 
@@ -61,7 +60,7 @@ def split(problem: Problem) -> list[Part]:
 def _destination(problem: Problem) -> Array:
     """The state that is at every goal, and otherwise at the prior's mean."""
     state: Array = problem.prior.weights @ problem.prior.means
-    for goal in problem.score.goals:
+    for goal in (region for region in problem.regions if region.reward > 0):
         state = state + np.linalg.pinv(goal.view) @ (goal.centre - goal.view @ state)
     return state
 
@@ -71,9 +70,7 @@ def _restrict(problem: Problem, axes: Indices, share: float) -> Part:
     # A sensor that also depends on another part is planned with that part at its goal.
     elsewhere = np.where(own, 0.0, _destination(problem))
     sensors = {
-        name: Sensor(
-            pull_back(s.softmax, np.eye(len(own))[:, axes], -elsewhere), s.floors, s.dropout
-        )
+        name: s.restricted(axes, elsewhere)
         for name, s in problem.sensors.items()
         if s.axes[own].any()
     }
@@ -85,22 +82,20 @@ def _restrict(problem: Problem, axes: Indices, share: float) -> Part:
         motion = Motion(
             old.transition[np.ix_(axes, axes)], old.delta[axes], marginal(old.noise, axes)
         )
+        # A shared sensor's report counts for the parts that move, or for all if none does.
+        shares = motion.moves.any() or not old.moves.any()
         used = tuple(
             s
             for s in action.sensors
-            if s in sensors and (motion.moves.any() or not problem.sensors[s].axes[~own].any())
+            if s in sensors and (shares or not problem.sensors[s].axes[~own].any())
         )
-        noise = motion.noise
+        noise, score = motion.noise, _share(action.score, axes, share)
         arrays = (motion.delta, noise.weights, noise.means, noise.covariances)
-        effect = (used, *(array.tobytes() for array in arrays if motion.moves.any()))
+        moved = (array.tobytes() for array in arrays if motion.moves.any())
+        effect = (used, action.ends, score.base, score.regions, *moved)
         if effect not in effects:
-            effects[effect], actions[name] = len(effects), Action(motion, used)
+            effects[effect], actions[name] = len(effects), Action(motion, used, score, action.ends)
         stands_for[effects[effect], a] = True
-    regions = tuple(
-        Region(r.view[:, axes], r.centre, r.radius, r.reward)
-        for r in problem.score.regions
-        if r.view[:, axes].any()
-    )
     smaller = Problem(
         name=problem.name,
         axes=tuple(problem.axes[axis] for axis in axes),
@@ -108,10 +103,16 @@ def _restrict(problem: Problem, axes: Indices, share: float) -> Part:
         actions=actions,
         sensors=sensors,
         reward=marginal(problem.reward, axes),
-        score=Score(regions, share * problem.score.base, problem.score.capture),
+        score=_share(problem.score, axes, share),
         prior=marginal(problem.prior, axes),
         discount=problem.discount,
         steps=problem.steps,
         fingerprint={},
     )
     return Part(smaller, axes, stands_for[: len(effects)])
+
+
+def _share(score: Score, axes: Indices, share: float) -> Score:
+    """The regions that are over those axes, and that share of the base."""
+    regions = (replace(r, view=r.view[:, axes]) for r in score.regions if r.view[:, axes].any())
+    return Score(tuple(regions), share * score.base, score.capture)

@@ -2,16 +2,19 @@
 
 import itertools
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from vbpomdp_ros.errors import Error
 from vbpomdp_ros.mixture.algebra import add, moments, normalise, scale, select
 from vbpomdp_ros.mixture.condense import condense
 from vbpomdp_ros.mixture.mixture import Array, Indices, Mixture, overlaps, unchecked
 from vbpomdp_ros.pomdp.alphas import AlphaSet
 from vbpomdp_ros.pomdp.estimator import Estimator, paper_product
 from vbpomdp_ros.pomdp.problem import Problem
+from vbpomdp_ros.pomdp.rewards import action_rewards, offsets, with_constant
 from vbpomdp_ros.pomdp.simulator import TRAINING_RUNS, Simulator
 from vbpomdp_ros.sensing.fusion import multiply
 from vbpomdp_ros.sensing.sensor import Sensor
@@ -22,12 +25,33 @@ _NEGLIGIBLE = 1e-5  # of an α-function's size, over the region that beliefs are
 
 def one_step(problem: Problem) -> AlphaSet:
     """The α-set that looks no further than the next reward."""
-    rewards = _rewards(problem)
+    pairs = zip(action_rewards(problem), offsets(problem), strict=True)
+    rewards = [with_constant(reward, offset, problem) for reward, offset in pairs]
     return AlphaSet.of(rewards, range(len(rewards)), len(rewards))
 
 
-def _rewards(problem: Problem) -> list[Mixture]:
-    return [action.motion.substitute(problem.reward) for action in problem.actions.values()]
+def obstacle(problem: Problem) -> str | None:
+    """What this solver cannot plan for in the problem, if anything, as its key and the cause."""
+    used = {name for action in problem.actions.values() for name in action.sensors}
+    for name, offset in zip(problem.actions, offsets(problem), strict=True):
+        if offset:
+            return (
+                f"actions.{name}: its worth differs from another action's by a constant, which "
+                "comes from a score's base and is no sum of Gaussians"
+            )
+    if numeric := [name for name in problem.gaussian_sensors if name in used]:
+        return f"sensors.{numeric[0]}: it reads numbers, and a backup sums over labels"
+    return None
+
+
+def without_readings(problem: Problem) -> Problem:
+    """As if its Gaussian sensors never reported."""
+    kept = problem.softmax_sensors
+    actions = {
+        name: replace(action, sensors=tuple(s for s in action.sensors if s in kept))
+        for name, action in problem.actions.items()
+    }
+    return replace(problem, actions=actions, sensors=kept)
 
 
 class _Pool(NamedTuple):
@@ -49,11 +73,15 @@ class Perseus:
     """
 
     def __init__(self, problem: Problem, fusion: str, seed: int) -> None:
+        if cause := obstacle(problem):
+            raise Error(
+                f"{problem.name}: {cause}; the {fusion} solver cannot take that, so use auto"
+            )
         self._problem = problem
         self._rng = np.random.default_rng(seed)
         self._product = paper_product(problem, fusion, self._rng)
         self._actions = list(problem.actions.values())
-        self._rewards = _rewards(problem)
+        self._rewards = action_rewards(problem)
         self._alphas = self._rewards
         self._first = list(range(len(self._actions)))
         self._beliefs = self._sample_beliefs(fusion, seed)
@@ -63,6 +91,8 @@ class Perseus:
         self._visited = unchecked(np.ones(1), mean[None], covariance[None])
         self._projections: dict[tuple[str, ...], tuple[_Pool, int]] = {}
         self.backups = 0
+
+    upper_bound = None  # condensation leaves nothing that is sure
 
     @property
     def value(self) -> float:
@@ -101,16 +131,22 @@ class Perseus:
         """r_a + γ Σ_o α_{a,o}, for the action and the α_{a,o} that are best at the belief."""
         self.backups += 1
         count, discount = len(self._alphas), self._problem.discount
-        plans = []
+        plans: list[tuple[float, tuple[_Pool, Indices] | None]] = []
         for action, reward in zip(self._actions, self._rewards, strict=True):
+            if action.ends:
+                plans.append((reward.inner(belief), None))
+                continue
             # ⟨α_{a,o}, b⟩ = ⟨α p(o | ·), predicted b⟩, so the products serve every action.
             pool, outcomes = self._projection(action.sensors)
             values = pool.inner(action.motion.predict(belief), outcomes * count)
             values = values.reshape(outcomes, count)
             chosen = np.arange(outcomes) * count + values.argmax(axis=1)
-            plans.append((reward.inner(belief) + discount * values.max(axis=1).sum(), pool, chosen))
+            total = reward.inner(belief) + discount * values.max(axis=1).sum()
+            plans.append((total, (pool, chosen)))
         best = max(range(len(plans)), key=lambda a: plans[a][0])
-        _, pool, chosen = plans[best]
+        if (successors := plans[best][1]) is None:
+            return self._rewards[best], best
+        pool, chosen = successors
         future = self._actions[best].motion.expect(
             select(pool.mixands, np.isin(pool.owners, chosen))
         )
@@ -124,7 +160,7 @@ class Perseus:
             sizes = np.bincount(pools[0].owners, self._sizes(pools[0].mixands))
             least = _NEGLIGIBLE * sizes.astype(np.float64)
             for name in sensors:
-                sensor = self._problem.sensors[name]
+                sensor = self._problem.softmax_sensors[name]
                 pools = [
                     self._times(pool, sensor, label, least)
                     for pool, label in itertools.product(pools, sensor.outcomes)
@@ -171,6 +207,8 @@ class Perseus:
                 step = world.step(
                     names[rng.integers(len(names)) if rng.random() < exploration else best]
                 )
+                if problem.actions[step.action].ends:
+                    break
                 estimator.update(step.action, step.observations)
         raise AssertionError("unreachable")
 

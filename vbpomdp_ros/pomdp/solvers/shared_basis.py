@@ -12,30 +12,34 @@ import numpy as np
 
 from vbpomdp_ros.mixture.mixture import Array, Indices
 from vbpomdp_ros.pomdp.alphas import AlphaSet
-from vbpomdp_ros.pomdp.solvers.backups import Alphas, Model, explore
-from vbpomdp_ros.pomdp.solvers.lattice import Lattice, Table, apply
+from vbpomdp_ros.pomdp.solvers.backups import Alphas, explore
+from vbpomdp_ros.pomdp.solvers.bound import UpperBound
+from vbpomdp_ros.pomdp.solvers.lattice import Table, apply
+from vbpomdp_ros.pomdp.solvers.model import Model
 from vbpomdp_ros.pomdp.solvers.parts import Part
+from vbpomdp_ros.pomdp.solvers.resolution import Resolution
 from vbpomdp_ros.workers.pool import Workers
 
-# An iteration's lanes start from the same α-set, and run side by side. Their number is fixed, so
-# that the result does not depend on the number of workers.
-_LANES, _BACKUPS_PER_LANE = 4, 150
+# An iteration's lanes start from the same α-set, and run side by side. Each is one whole run, since
+# a piece of one would carry its value too few steps back. Their number follows from the length of
+# the last iteration's runs, and so the result does not depend on the number of workers.
+_BACKUPS, _LEAST_LANES, _MOST_LANES = 700, 24, 128
 _MOST_ALPHAS = 600  # one iteration's worth; a backup and a decision are linear in them
 _WITNESSES = 4000  # the latest beliefs; an α that is best at none of them is dropped
+_JUDGES = 8  # tasks that find the best α at the witnesses, each a few hundredths of a second
 
 
 class _Basis:
     """The α-set of one part."""
 
-    def __init__(self, part: Part, lattice: Lattice) -> None:
-        self._part, self.model = part, Model(part, lattice)
+    def __init__(self, part: Part, resolution: Resolution) -> None:
+        self._part, self.model = part, Model(part.problem, resolution)
         model, actions = self.model, np.arange(len(part.stands_for))
-        worst = min(float(model.reward.min()), 0.0) / (1.0 - model.discount)
         values = np.array(
-            [model.back(a, np.full_like(model.outcomes[a], worst)) for a in actions.tolist()]
+            [model.back(a, model.floor * model.survival[a]) for a in actions.tolist()]
         )
-        self.alphas = Alphas(values, apply(lattice.fit, values), actions)
-        self.witnesses = model.features(model.prior)[None]
+        self.alphas = Alphas(values, apply(model.lattice.fit, values), actions)
+        self.witnesses, self.lanes = model.features(model.prior[None]), _LEAST_LANES
 
     def at_prior(self) -> Array:
         values: Array = (self.alphas.values * self.model.prior).sum(axis=1, dtype=float)
@@ -45,6 +49,8 @@ class _Basis:
         sets = [self.alphas, *(alphas for alphas, _ in found)]
         self.alphas = Alphas(*(np.concatenate(arrays) for arrays in zip(*sets, strict=True)))
         self.witnesses = np.concatenate([self.witnesses, *(w for _, w in found)])[-_WITNESSES:]
+        run = np.mean([len(witnesses) for _, witnesses in found])
+        self.lanes = min(max(round(_BACKUPS / run), _LEAST_LANES), _MOST_LANES)
 
     def prune(self, winners: Indices) -> None:
         """`winners` has the best α at each witness."""
@@ -63,9 +69,13 @@ class _Basis:
         values, weights, first = self.alphas
         for a, action in enumerate(part.problem.actions.values()):
             # Parts compete for each step by what waiting would cost them, so that must be exact.
-            if part.stands_for[a].sum() > 1 and not (action.motion.moves.any() or action.sensors):
+            if part.stands_for[a].sum() > 1 and not (
+                action.motion.moves.any() or action.sensors or action.ends
+            ):
                 acting = np.flatnonzero(first != a)
-                waits = np.array([self.model.back(a, values[i][None]) for i in acting])
+                waits = np.array(
+                    [self.model.back(a, self.model.survival[a] * values[i]) for i in acting]
+                )
                 weights = np.vstack([weights, apply(lattice.fit, waits)])
                 first = np.append(first, np.full(len(acting), a))
         mass = np.sqrt(np.linalg.det(2 * np.pi * lattice.covariance))
@@ -75,15 +85,18 @@ class _Basis:
             means=lattice.centres[None],
             covariances=np.tile(lattice.covariance, (1, len(lattice.centres), 1, 1)),
             actions=part.stands_for[first],
-            box=part.problem.extent,
+            box=lattice.box,
         )
 
 
 class SharedBases:
     """An α-set for each independent part of a problem."""
 
-    def __init__(self, parts: list[tuple[Part, Lattice]], seed: int, workers: Workers) -> None:
-        self._bases = [_Basis(part, lattice) for part, lattice in parts]
+    def __init__(self, parts: list[tuple[Part, Resolution]], seed: int, workers: Workers) -> None:
+        self._bases = [_Basis(part, resolution) for part, resolution in parts]
+        # A bound on a problem that only stands in for the task would say nothing of the task.
+        models = [basis.model for basis in self._bases]
+        self._bounds = [UpperBound(model) for model in models if not model.problem.approximate]
         self._seed, self._workers = seed, workers
         self._iterations = self.backups = 0
 
@@ -92,26 +105,32 @@ class SharedBases:
         """At the prior."""
         return sum(float(basis.at_prior().max()) for basis in self._bases)
 
+    @property
+    def upper_bound(self) -> float | None:
+        """On the best value at the prior. Where the two meet, rounding could put it just below."""
+        total = sum(bound.value for bound in self._bounds)
+        return total if self._bounds else None
+
     def iterate(self, stop: Callable[[], bool]) -> bool:
         """Returns whether there is a new α-set, as there is even if it is stopped."""
         self._iterations += 1
         for i, basis in enumerate(self._bases):
             if stop():
                 break
-            seeds = [[self._seed, self._iterations, i, lane] for lane in range(_LANES)]
-            lane = partial(explore, basis.model, basis.alphas, _BACKUPS_PER_LANE)
+            seeds = [[self._seed, self._iterations, i, lane] for lane in range(basis.lanes)]
+            lane = partial(explore, basis.model, basis.alphas)
             found = []
             for result in self._workers.map(lane, seeds, apart=True):
                 found.append(result)
                 if stop():
                     break
             basis.extend(found)
-            self.backups += _BACKUPS_PER_LANE * len(found)
-            judge, shares = (
-                partial(_winners, basis.alphas.weights),
-                np.array_split(basis.witnesses, _LANES),
-            )
+            self.backups += sum(len(witnesses) for _, witnesses in found)
+            judge = partial(_winners, basis.alphas.weights)
+            shares = np.array_split(basis.witnesses, _JUDGES)
             basis.prune(np.concatenate(list(self._workers.map(judge, shares, apart=True))))
+        for bound in self._bounds:
+            bound.tighten()
         return True
 
     def alpha_sets(self) -> tuple[AlphaSet, ...]:
