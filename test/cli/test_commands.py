@@ -55,7 +55,17 @@ def test_a_solved_policy_evaluates_the_same_each_time(vbpomdp):
     assert first == second
     assert first["runs"] == 4
     assert first["mean_reward"] != other["mean_reward"]
-    assert first.keys() >= {"mean_reward_se", "caught", "caught_se"}
+    assert first.keys() >= {"mean_reward_se", "caught", "caught_se", "mean_discounted_return_se"}
+
+
+def test_solve_gives_an_upper_bound_and_evaluate_the_discounted_return(vbpomdp):
+    options = "light_dark", "--jobs", 1
+    out = vbpomdp("solve", *options, "-o", "p.npz", "--seconds", 0)[1]
+    assert f"upper bound {vb.load_policy('p.npz').report['upper_bound']:.4g}" in out
+    command = "evaluate", *options, "--baseline", "perfect", "--runs", 5
+    figures = json.loads(vbpomdp(*command, "--json")[1])
+    assert figures["mean_discounted_return"] < figures["mean_reward"] == 10
+    assert f"discounted      {figures['mean_discounted_return']:.2f}" in vbpomdp(*command)[1]
 
 
 def test_a_mission_is_evaluated_on_each_long_enough_track(vbpomdp, walker, tmp_path):

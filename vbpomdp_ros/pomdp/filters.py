@@ -6,10 +6,10 @@ from typing import Protocol, Self, TypeAlias
 
 import numpy as np
 
-from vbpomdp_ros.mixture.algebra import add, normalise, scale, select
+from vbpomdp_ros.mixture.algebra import add, moments, normalise, scale, select
 from vbpomdp_ros.mixture.cloud import refit, scatter
 from vbpomdp_ros.mixture.condense import condense
-from vbpomdp_ros.mixture.mixture import Array, Mixture
+from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 from vbpomdp_ros.sensing.field import Field, supported
 from vbpomdp_ros.sensing.fusion import posterior
 from vbpomdp_ros.sensing.gaussian import Reading
@@ -22,6 +22,7 @@ Prediction: TypeAlias = Callable[[Mixture], Mixture]
 MOST_MIXANDS = 100  # in a belief; a decision's time is linear in them
 RESERVE_MIXANDS = 8  # of those, for "it has jumped", which needs only a coarse shape
 _NEGLIGIBLE = 1e-12  # a weight that is lost in rounding
+_UNBLURRED = 0.9999  # of a fit's own blur; the rest keeps each mixand a density
 _NOT_WORTH_MERGING = 1e-6  # a weight that would take a mixand from those that matter
 
 
@@ -41,6 +42,15 @@ def _reduced(density: Mixture, size: int) -> Mixture:
     return normalise(
         condense(select(density, density.weights > _NOT_WORTH_MERGING), size, "clustered")
     )
+
+
+def _unblurred(fitted: Mixture, particles: Array, weights: Array) -> Mixture:
+    """Without most of the variance that a fit adds to each mixand, which would add up in time."""
+    offsets = particles - np.average(particles, axis=0, weights=weights)
+    added = np.diag(moments(fitted)[1]) - np.average(np.square(offsets), axis=0, weights=weights)
+    least = np.einsum("kii->ki", fitted.covariances).min(axis=0)  # against rounding
+    blur = _UNBLURRED * np.diag(added.clip(0.0, least))
+    return unchecked(fitted.weights, fitted.means, fitted.covariances - blur)
 
 
 class GaussianSum:
@@ -87,6 +97,7 @@ class Refitting:
     _weights: Array
     _source: Mixture  # that the particles were drawn from
     _weighed: bool  # since they were drawn
+    _read = False  # whether it has ever had a reading, and so may hold very fine detail
 
     def __init__(
         self,
@@ -106,8 +117,9 @@ class Refitting:
     def belief(self) -> Mixture:
         # The particles outlive this, so that reading the belief does not change what follows.
         if self._fitted is None:
-            self._fitted = normalise(
-                refit(self._particles, self._weights, self._size, self._finest)
+            fitted = normalise(refit(self._particles, self._weights, self._size, self._finest))
+            self._fitted = (
+                _unblurred(fitted, self._particles, self._weights) if self._read else fitted
             )
         return self._fitted
 
@@ -141,7 +153,7 @@ class Refitting:
         self._particles, self._weights, evidence = posterior_particles(
             self._density, reading, self._count, self._confine, self._rng
         )
-        self._fitted, self._weighed = None, True
+        self._fitted, self._weighed, self._read = None, True, True
         return evidence
 
     def _weigh_field(self, field: Field) -> float:

@@ -1,5 +1,6 @@
 """A lane: backups at the beliefs of one run, on a lattice's nodes."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ _PROBES = 24
 # Of a lane's new α-functions, each of which may then lead to any other. A revision keeps its action
 # and so is cheap, and it carries a value as many steps further as a backup does.
 _REVISIONS = 3
+_MOST_REVISED_TERMS = 200_000  # likely outcomes times nodes, above which it is no longer cheap
 
 
 class Alphas(NamedTuple):
@@ -35,6 +37,13 @@ class _Branch(NamedTuple):
     known_values: Table  # (P,)
 
 
+class _Plan(NamedTuple):
+    """A successor for each outcome of an action."""
+
+    value: float  # at the predicted belief
+    after: Callable[[], Table]  # at each node, which is needed only for the best action
+
+
 def explore(model: Model, known: Alphas, seed: list[int]) -> tuple[Alphas, Table]:
     """Simulates a run and backs up its beliefs, last first.
 
@@ -49,7 +58,7 @@ class _Lane:
         # The known α-functions and then the new. The known are shared, and too large to copy.
         self._values, self._first = list(known.values), list(map(int, known.first))
         self._new_weights, self._witnesses = known.weights[:0], list[Table]()
-        self._origins: dict[int, tuple[Table, _Branch]] = {}  # of the new ones that lead on
+        self._origins: dict[int, tuple[Table, _Branch]] = {}  # of the new ones to be revised
 
     def run(self) -> tuple[Alphas, Table]:
         for belief in reversed(simulate(self._model, self._act, self._rng)):
@@ -72,22 +81,23 @@ class _Lane:
         model, features = self._model, self._model.features(belief[None])[0]
         self._witnesses.append(features)
         totals, branches = model.rewards @ belief, self._branches(belief)
-        afters = {action: self._after(branch) for action, branch in branches.items()}
-        for action, branch in branches.items():
-            totals[action] += model.discount * (afters[action] @ branch.predicted)
+        plans = {action: self._plan(branch) for action, branch in branches.items()}
+        for action, plan in plans.items():
+            totals[action] += model.discount * plan.value
         action, held = int(totals.argmax()), float(self._values[self._highest(features)] @ belief)
         if totals[action] <= held + _LEAST_GAIN * abs(held):
             return
         values = model.rewards[action]
         if action in branches:
-            values = model.back(action, afters[action])
-            self._origins[len(self._values)] = belief, branches[action]
+            values = model.back(action, plans[action].after())
+            if len(branches[action].likely) * len(belief) <= _MOST_REVISED_TERMS:
+                self._origins[len(self._values)] = belief, branches[action]
         self._values.append(values)
         self._first.append(action)
         self._new_weights = np.vstack([self._new_weights, apply(model.lattice.fit, values[None])])
 
     def _revise(self, i: int, belief: Table, branch: _Branch) -> None:
-        values = self._model.back(branch.action, self._after(branch))
+        values = self._model.back(branch.action, self._plan(branch).after())
         if values @ belief > self._values[i] @ belief:
             self._values[i] = values
             fitted = apply(self._model.lattice.fit, values[None])
@@ -121,20 +131,20 @@ class _Lane:
         marks = (np.arange(_PROBES) + self._rng.random()) * totals[-1] / _PROBES
         return np.unique(np.searchsorted(totals[:-1], marks))
 
-    def _after(self, branch: _Branch) -> Table:
-        """The value at each node after the move, if each outcome has its best successor."""
-        outcomes, best = self._model.outcomes[branch.action][branch.likely], branch.best_known
+    def _plan(self, branch: _Branch) -> _Plan:
+        outcomes, best = self._model.outcomes[branch.action], branch.best_known
         if len(self._new_weights):
             new = branch.features @ self._new_weights.T
             newest = len(self._known.first) + new.argmax(axis=1)
             best = np.where(new.max(axis=1) > branch.known_values, newest, best)
-        usual = self._values[best[0]]
-        if len(outcomes) <= _PROBES:
+        if len(branch.likely) <= _PROBES:
+            usual = self._values[best[0]]
             gains = np.array([self._values[i] for i in best]) - usual
-        else:
-            gains = np.array([self._values[i] for i in np.unique(best)]) - usual
-            chosen = (outcomes @ table(gains * branch.predicted).T).argmax(axis=1)
-            outcomes = np.eye(len(gains), dtype=np.float32)[:, chosen] @ outcomes
-        after: Table = np.einsum("on,on->n", outcomes, gains)
-        after += self._model.survival[branch.action] * usual
-        return after
+            after = np.einsum("on,on->n", outcomes[branch.likely], gains)
+            after += self._model.survival[branch.action] * usual
+            return _Plan(float(after @ branch.predicted), lambda: after)
+        successors = np.array([self._values[i] for i in np.unique(best)])
+        values = outcomes @ table(successors * branch.predicted).T
+        chosen = np.eye(len(successors), dtype=np.float32)[:, values.argmax(axis=1)]
+        total = float(values.max(axis=1).sum())
+        return _Plan(total, lambda: np.einsum("cn,cn->n", chosen @ outcomes, successors))

@@ -6,6 +6,7 @@ small matrix for each block, and is never formed whole.
 
 import functools
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -22,6 +23,8 @@ from vbpomdp_ros.pomdp.dynamics import Bounds, Motion
 Table: TypeAlias = NDArray[np.float32]
 Kronecker: TypeAlias = list[Table]
 
+_NODE_WIDTH = 0.7  # in cells: the narrowest Gaussians whose sum is flat, to one part in 10,000
+_NODES_BEYOND = 4  # each end, where they repeat the edge's value for a belief's tails
 _TINY = 1e-9  # less is flushed to zero, because subnormal numbers are very slow
 
 
@@ -74,6 +77,24 @@ class Axis:
         return fit
 
 
+class NodeAxis(Axis):
+    """It has a narrow Gaussian at each node, as high as the value there.
+
+    Least squares overshoot beside a step in value. This does not, and it blurs the step less.
+    """
+
+    @classmethod
+    def of(cls, axis: Axis) -> "NodeAxis":
+        steps = np.arange(-_NODES_BEYOND, len(axis.nodes) + _NODES_BEYOND)
+        centres = axis.nodes[0] + axis.cell * steps
+        return cls(axis.nodes, centres, _NODE_WIDTH * axis.cell, axis.clipped)
+
+    def fit(self) -> Array:
+        beyond = (0, 0), (_NODES_BEYOND, _NODES_BEYOND)
+        fit: Array = np.pad(np.eye(len(self.nodes)), beyond, mode="edge")
+        return fit / (math.sqrt(math.tau) * _NODE_WIDTH)
+
+
 class Lattice:
     """Functions of the state are rows of values at the nodes, with the blocks' axes in order."""
 
@@ -88,7 +109,13 @@ class Lattice:
         self.centres = self._product([axis.centres for axis in axes])
         self.covariance = np.diag([axis.width**2 for axis in axes])
         self.features = self._by_block(lambda axis: axis.gaussians(axis.nodes))
-        self.fit = self._by_block(Axis.fit)
+        self.fit = self._by_block(lambda axis: axis.fit())
+
+    def at_nodes(self) -> "Lattice":
+        """With the same nodes, and a Gaussian at each."""
+        pairs = zip(self._axes, self._observable, strict=True)
+        axes = [NodeAxis.of(axis) if seen else axis for axis, seen in pairs]
+        return Lattice(axes, self._blocks, self._observable)
 
     def average(self, function: Callable[[Array], Array]) -> Table:
         """The mean of `function` over each node's cell, so that a sharp edge is not misplaced."""

@@ -21,7 +21,7 @@ _USUAL_PER_AXIS = 29  # Gaussians, which resolve a goal of a thirtieth of the bo
 _PER_RADIUS, _MOST_PER_AXIS = 5, 300
 _CHEAP = _USUAL_PER_AXIS**2
 # A reading leaves a narrow belief, and an ending action stakes all on an edge. They are worth more.
-_CHEAP_IF_SHARP = 45**2
+_CHEAP_IF_SHARP = 35**2
 _CHEAP_BLOCK_NODES = 750
 _COARSE = 2  # Gaussians in a radius, below which far bounds are given up for a finer lattice
 _WANDER = 2.0  # standard deviations of the noise over the horizon, that such a box leaves room for
@@ -31,6 +31,7 @@ _MOST_NODES = 40_000  # the values of one α
 _MOST_BLOCK_NODES = 1800  # of axes that move together, whose transition is a dense matrix
 _MOST_TERMS = 10_000_000  # in one backup: a node for each outcome of each action
 _MOST_OUTCOMES = 2048  # of one action
+_CHEAP_TERMS = 4_000_000  # up to which bins are made finer than the least
 _BIN = 0.3  # of the noise's standard deviation; such bins lose under 1% of a reading's information
 _MOST_BINS = 128  # for each number of a reading
 _LEAST_BINS = 6, 2  # for which the lattice is made coarser, and then with which it makes do
@@ -72,17 +73,20 @@ def _edges(problem: Problem, axes: list[Axis], least: int) -> dict[str, list[Arr
     def edges(most: int) -> dict[str, list[Array]]:
         return {name: s.edges(low, high, cells, _BIN, most) for name, s in sensors.items()}
 
-    def affordable(most: int, wanted: Mapping[str, list[int]]) -> bool:
+    def affordable(most: int, wanted: Mapping[str, list[int]], terms: int) -> bool:
         counts = {name: len(s.outcomes) for name, s in problem.softmax_sensors.items()}
         for name, sensor in sensors.items():
             counts[name] = math.prod(min(n, most) for n in wanted[name]) + bool(sensor.dropout)
         each = [math.prod(counts[name] for name in a.sensors) for a in problem.actions.values()]
-        return max(each) <= _MOST_OUTCOMES and nodes * sum(each) <= _MOST_TERMS
+        return max(each) <= _MOST_OUTCOMES and nodes * sum(each) <= terms
 
-    if not affordable(least, {name: [least] * len(s.view) for name, s in sensors.items()}):
+    if not affordable(
+        least, {name: [least] * len(s.view) for name, s in sensors.items()}, _MOST_TERMS
+    ):
         return None
     wanted = {name: [len(own) + 1 for own in found] for name, found in edges(_MOST_BINS).items()}
-    return edges(next(most for most in range(_MOST_BINS, 0, -1) if affordable(most, wanted)))
+    finer = (n for n in range(_MOST_BINS, least, -1) if affordable(n, wanted, _CHEAP_TERMS))
+    return edges(next(finer, least))
 
 
 def _axes(problem: Problem, cap: int) -> list[Axis]:

@@ -17,7 +17,7 @@ from vbpomdp_ros.pomdp.solvers.bound import UpperBound
 from vbpomdp_ros.pomdp.solvers.lattice import Table, apply
 from vbpomdp_ros.pomdp.solvers.model import Model
 from vbpomdp_ros.pomdp.solvers.parts import Part
-from vbpomdp_ros.pomdp.solvers.resolution import Resolution
+from vbpomdp_ros.pomdp.solvers.resolution import Resolution, is_sharp
 from vbpomdp_ros.workers.pool import Workers
 
 # An iteration's lanes start from the same α-set, and run side by side. Each is one whole run, since
@@ -26,6 +26,7 @@ from vbpomdp_ros.workers.pool import Workers
 _BACKUPS, _LEAST_LANES, _MOST_LANES = 700, 24, 128
 _MOST_ALPHAS = 600  # one iteration's worth; a backup and a decision are linear in them
 _WITNESSES = 4000  # the latest beliefs; an α that is best at none of them is dropped
+_MOST_NODE_GAUSSIANS = 8000  # in a policy, at which a decision takes some milliseconds
 _JUDGES = 8  # tasks that find the best α at the witnesses, each a few hundredths of a second
 
 
@@ -66,22 +67,24 @@ class _Basis:
 
     def alpha_set(self) -> AlphaSet:
         lattice, part = self.model.lattice, self._part
-        values, weights, first = self.alphas
+        values, _, first = self.alphas
         for a, action in enumerate(part.problem.actions.values()):
             # Parts compete for each step by what waiting would cost them, so that must be exact.
-            if part.stands_for[a].sum() > 1 and not (
-                action.motion.moves.any() or action.sensors or action.ends
-            ):
-                acting = np.flatnonzero(first != a)
-                waits = np.array(
-                    [self.model.back(a, self.model.survival[a] * values[i]) for i in acting]
+            is_wait = not (action.motion.moves.any() or action.sensors or action.ends)
+            if is_wait and part.stands_for[a].sum() > 1:
+                acting = np.flatnonzero(self.alphas.first != a)
+                waits = [self.model.back(a, self.model.survival[a] * values[i]) for i in acting]
+                values, first = (
+                    np.vstack([values, *waits]),
+                    np.append(first, np.full_like(acting, a)),
                 )
-                weights = np.vstack([weights, apply(lattice.fit, waits)])
-                first = np.append(first, np.full(len(acting), a))
+        # A narrow belief would find the overshoots of a fit, and chase them in circles.
+        if is_sharp(part.problem) and len(lattice.points) <= _MOST_NODE_GAUSSIANS:
+            lattice = lattice.at_nodes()
         mass = np.sqrt(np.linalg.det(2 * np.pi * lattice.covariance))
         return AlphaSet(
             axes=part.axes,
-            weights=weights.astype(np.float64) * mass,
+            weights=apply(lattice.fit, values).astype(np.float64) * mass,
             means=lattice.centres[None],
             covariances=np.tile(lattice.covariance, (1, len(lattice.centres), 1, 1)),
             actions=part.stands_for[first],
@@ -107,9 +110,9 @@ class SharedBases:
 
     @property
     def upper_bound(self) -> float | None:
-        """On the best value at the prior. Where the two meet, rounding could put it just below."""
+        """On the best value at the prior. Where the two meet, they may cross by rounding."""
         total = sum(bound.value for bound in self._bounds)
-        return total if self._bounds else None
+        return max(total, self.value) if self._bounds else None
 
     def iterate(self, stop: Callable[[], bool]) -> bool:
         """Returns whether there is a new α-set, as there is even if it is stopped."""
