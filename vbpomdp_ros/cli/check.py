@@ -149,12 +149,13 @@ def _problem_rows(problem: Problem) -> list[tuple[str, str]]:
     actions = problem.actions
     ends = [name for name, action in actions.items() if action.ends]
     ends += ["a capture"] if any(map(problem.captures, actions.values())) else []
+    rewarding = (problem.reward.weights != 0).sum()
     ending = "".join(f", or {end}" for end in ends)
     return [
         ("state", ", ".join(problem.axes)),
         ("actions", ", ".join(actions)),
         *(("score", f"{name}: {text}") for name, a in actions.items() if (text := _own_score(a))),
         *(("sensor", f"{name}: {_reports(s)}") for name, s in problem.sensors.items()),
-        ("mixands", f"{len(problem.prior)} in the prior, {len(problem.reward)} in the reward"),
+        ("mixands", f"{len(problem.prior)} in the prior, {rewarding} in the reward"),
         ("run", f"{problem.steps} steps{ending}; discount {problem.discount:g}"),
     ]

@@ -148,17 +148,15 @@ def _solver(
         resolutions = [found for part in parts if (found := resolve(part.problem))]
         if len(resolutions) == len(parts):
             return SharedBases(list(zip(parts, resolutions, strict=True)), seed, workers)
-    helpless = any(offsets(problem))
-    if cause := obstacle(problem):
-        instead = (
-            "the policy looks only one step ahead" if helpless else "no readings are planned for"
-        )
+    can_plan, cause = not any(offsets(problem)), obstacle(problem)
+    if cause:
+        result = "plans for no readings" if can_plan else "looks only one step ahead"
         warnings.warn(
             f"{problem.name} has too many linked axes or sensors for a lattice, and the vb solver "
-            f"cannot take {cause}; so {instead}",
+            f"cannot take {cause}; so the policy {result}",
             stacklevel=2,
         )
-    return None if helpless else Perseus(without_readings(problem), "vb", seed)
+    return Perseus(without_readings(problem), "vb", seed) if can_plan else None
 
 
 def no_worse_than_one_step(
@@ -207,16 +205,10 @@ def _trial(problem: Problem, policy: Policy, seed: int, run: int) -> float:
     world = Simulator(problem, seed, TRAINING_RUNS + run)
     fusion = "gm" if policy.method == "gm" else "moments"
     agent = Agent(problem, policy, world.actor_seed, fusion=fusion, belief=world.prior_for(problem))
-    steps = list(world.play(agent))
-    if any(action.ends for action in problem.actions.values()):
-        return discounted_return(
-            steps, problem.auto_discount or problem.discount
-        )  # when to stop turns on it
-    rewards = [step.reward for step in steps]
+    steps, actions = list(world.play(agent)), problem.actions.values()
+    if any(action.ends for action in actions):  # the discount is what makes it worth stopping
+        return discounted_return(steps, problem.auto_discount or problem.discount)
+    rewards, captures = [step.reward for step in steps], any(map(problem.captures, actions))
     # Of two captures, the sooner is better.
-    haste = (
-        1.0 - 0.5 * len(rewards) / problem.steps
-        if any(map(problem.captures, problem.actions.values()))
-        else 1.0
-    )
+    haste = 1.0 - 0.5 * len(rewards) / problem.steps if captures else 1.0
     return sum(rewards[:-1]) + haste * rewards[-1]

@@ -12,7 +12,7 @@ from vbpomdp_ros.pomdp.solvers.runs import simulate
 
 _LEAST_GAIN = 1e-5  # of a belief's value, below which a new α differs by rounding alone
 _UNLIKELY = 1e-5  # an outcome's chance, below which it gets the likeliest outcome's successor
-# An action with more likely outcomes searches the α-set for only this many. The rest choose among those.
+# With more likely outcomes, the α-set is searched for only this many, and all choose among those.
 _PROBES = 24
 # Of a lane's new α-functions, each of which may then lead to any other. A revision keeps its action
 # and so is cheap, and it carries a value as many steps further as a backup does.
@@ -27,7 +27,7 @@ class Alphas(NamedTuple):
 
 
 class _Branch(NamedTuple):
-    """Where one action leads from a belief. Its P probes are its likely outcomes, or some of them."""
+    """Where one action leads from a belief. Its P probes are all or some of the likely outcomes."""
 
     action: int
     predicted: Table  # (nodes,)

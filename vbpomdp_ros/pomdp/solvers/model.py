@@ -27,15 +27,14 @@ class Model:
         self.survival = np.array([outcomes.sum(axis=0) for outcomes in self.outcomes])
         bases = np.array([problem.score.base + action.score.base for action in actions])
         lasting = np.array([0.0 if action.ends else self.discount for action in actions])
+        # What a step out of the nodes earns, with all that follows it.
         outside = bases + lasting * (bases / (1.0 - lasting)).max()
         shared = lattice.average(problem.score)
         landed = np.array([shared + self._own_score(action) for action in actions])
         # (actions, nodes): what each earns from the node that it starts at.
-        self.rewards = table(
-            np.array(
-                [self.expect(a, table(landed[[a]] - far))[0] + far for a, far in enumerate(outside)]
-            )
-        )
+        gains = table(landed - outside[:, None])
+        within = np.vstack([self.expect(a, gains[[a]]) for a in range(len(actions))])
+        self.rewards = table(within + outside[:, None])
         # What is sure to be earned from anywhere, by keeping to one action.
         worst = np.minimum(np.minimum(landed.min(axis=1), bases), 0.0)
         self.floor = float((worst / (1.0 - lasting)).max())

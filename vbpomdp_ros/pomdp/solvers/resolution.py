@@ -19,6 +19,10 @@ _LEAST_PER_AXIS = 11  # a problem that cannot afford these is split, or left to 
 _USUAL_PER_AXIS = 29  # Gaussians, which resolve a goal of a thirtieth of the bounds
 # An axis has more, up to this many in the radius of its smallest region, while they are cheap.
 _PER_RADIUS, _MOST_PER_AXIS = 5, 300
+_CAPS = [
+    *range(_MOST_PER_AXIS, _USUAL_PER_AXIS, -5),
+    *range(_USUAL_PER_AXIS, _LEAST_PER_AXIS - 1, -1),
+]
 _CHEAP = _USUAL_PER_AXIS**2
 # A reading leaves a narrow belief, and an ending action stakes all on an edge. They are worth more.
 _CHEAP_IF_SHARP = 35**2
@@ -50,7 +54,7 @@ def resolve(problem: Problem) -> Resolution | None:
     """The finest within the limits, or None if the problem has too many axes or sensors."""
     blocks = groups(dynamic_links(problem))
     for least_bins in _LEAST_BINS:
-        for cap in range(_MOST_PER_AXIS, _LEAST_PER_AXIS - 1, -1):
+        for cap in _CAPS:
             axes = _axes(problem, cap)
             nodes = [math.prod(len(axes[i].nodes) for i in block) for block in blocks]
             gaussians = math.prod(len(axis.centres) for axis in axes)
