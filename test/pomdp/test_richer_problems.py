@@ -69,9 +69,10 @@ def believer(problem, fusion="moments"):
 def test_light_dark_is_solved_and_its_policy_earns_its_value():
     problem = vb.load_problem("light_dark")
     policy = solved(problem, 3)
-    value, (mean, error) = policy.report["values"][-1], earned(problem, policy, 40)
+    value = policy.report["values"][-1]
     assert 3.8 < value < 4.09 < policy.report["upper_bound"] < 6.5  # 4.09 is a fine grid's
-    assert mean == pytest.approx(value, abs=3 * error)
+    # Returns spread by 2.3, mostly from rare misses that so few runs may not show.
+    assert earned(problem, policy, 40).mean == pytest.approx(value, abs=3 * 2.3 / 40**0.5)
 
 
 def test_a_policy_that_is_in_no_hurry_still_stops(load):
