@@ -6,13 +6,15 @@ from typing import Protocol, Self, TypeAlias
 
 import numpy as np
 
-from vbpomdp_ros.mixture.algebra import add, normalise, scale, select
+from vbpomdp_ros.mixture.algebra import add, moments, normalise, scale, select
 from vbpomdp_ros.mixture.cloud import refit, scatter
 from vbpomdp_ros.mixture.condense import condense
-from vbpomdp_ros.mixture.mixture import Array, Mixture
+from vbpomdp_ros.mixture.mixture import Array, Mixture, unchecked
 from vbpomdp_ros.sensing.field import Field, supported
 from vbpomdp_ros.sensing.fusion import posterior
+from vbpomdp_ros.sensing.gaussian import Reading
 from vbpomdp_ros.sensing.products import Product, exact_moments
+from vbpomdp_ros.sensing.readings import posterior_mixture, posterior_particles
 from vbpomdp_ros.sensing.sensor import Likelihood
 
 Prediction: TypeAlias = Callable[[Mixture], Mixture]
@@ -20,6 +22,7 @@ Prediction: TypeAlias = Callable[[Mixture], Mixture]
 MOST_MIXANDS = 100  # in a belief; a decision's time is linear in them
 RESERVE_MIXANDS = 8  # of those, for "it has jumped", which needs only a coarse shape
 _NEGLIGIBLE = 1e-12  # a weight that is lost in rounding
+_UNBLURRED = 0.9999  # of a fit's own blur; the rest keeps each mixand a density
 _NOT_WORTH_MERGING = 1e-6  # a weight that would take a mixand from those that matter
 
 
@@ -31,7 +34,7 @@ class Filter(Protocol):
 
     def predict(self, prediction: Prediction) -> None: ...
 
-    def weigh(self, likelihood: Likelihood | Field) -> float:
+    def weigh(self, likelihood: Likelihood | Field | Reading) -> float:
         """Multiplies the belief by the likelihood, and returns the evidence."""
 
 
@@ -39,6 +42,15 @@ def _reduced(density: Mixture, size: int) -> Mixture:
     return normalise(
         condense(select(density, density.weights > _NOT_WORTH_MERGING), size, "clustered")
     )
+
+
+def _unblurred(fitted: Mixture, particles: Array, weights: Array) -> Mixture:
+    """Without most of the variance that a fit adds to each mixand, which would add up in time."""
+    offsets = particles - np.average(particles, axis=0, weights=weights)
+    added = np.diag(moments(fitted)[1]) - np.average(np.square(offsets), axis=0, weights=weights)
+    least = np.einsum("kii->ki", fitted.covariances).min(axis=0)  # against rounding
+    blur = _UNBLURRED * np.diag(added.clip(0.0, least))
+    return unchecked(fitted.weights, fitted.means, fitted.covariances - blur)
 
 
 class GaussianSum:
@@ -55,15 +67,18 @@ class GaussianSum:
         # Modes of the noise are left for the next observation to weigh before they are merged.
         self._mixture = prediction(_reduced(self._mixture, max(self._size, MOST_MIXANDS)))
 
-    def weigh(self, likelihood: Likelihood | Field) -> float:
+    def weigh(self, likelihood: Likelihood | Field | Reading) -> float:
         if isinstance(likelihood, Field):  # it has no softmax to multiply by
             finest, rng = np.zeros(self._mixture.dimension), np.random.default_rng(0)
             once = refitting(finest, lambda particles: particles, rng)(self._mixture, self._size)
             evidence, self._mixture = once.weigh(likelihood), once.belief
             return evidence
-        if likelihood.gain == 0:
+        if isinstance(likelihood, Reading):
+            fused, evidence = posterior_mixture(self._mixture, likelihood, self._size)
+        elif likelihood.gain == 0:
             return likelihood.floor
-        fused, evidence = posterior(self._mixture, likelihood, self._product)
+        else:
+            fused, evidence = posterior(self._mixture, likelihood, self._product)
         self._mixture = _reduced(fused, self._size)
         return evidence
 
@@ -73,7 +88,8 @@ class Refitting:
 
     So a small hole can be cut in a broad mixand, and `confine` can hold the state within bounds.
     Where too few particles explain a label, as in a tail or inside a small view, quadrature takes
-    over. No mixand is made finer than `finest` (N,).
+    over. A reading may be finer than any particles, so it has them drawn anew. No mixand is made
+    finer than `finest` (N,).
     """
 
     _LEAST_SUPPORT = 24.0  # in particles of equal weight, below which a fit would be mostly noise
@@ -81,6 +97,7 @@ class Refitting:
     _weights: Array
     _source: Mixture  # that the particles were drawn from
     _weighed: bool  # since they were drawn
+    _read = False  # whether it has ever had a reading, and so may hold very fine detail
 
     def __init__(
         self,
@@ -100,17 +117,20 @@ class Refitting:
     def belief(self) -> Mixture:
         # The particles outlive this, so that reading the belief does not change what follows.
         if self._fitted is None:
-            self._fitted = normalise(
-                refit(self._particles, self._weights, self._size, self._finest)
+            fitted = normalise(refit(self._particles, self._weights, self._size, self._finest))
+            self._fitted = (
+                _unblurred(fitted, self._particles, self._weights) if self._read else fitted
             )
         return self._fitted
 
     def predict(self, prediction: Prediction) -> None:
         self._scatter(prediction(self.belief))
 
-    def weigh(self, likelihood: Likelihood | Field) -> float:
+    def weigh(self, likelihood: Likelihood | Field | Reading) -> float:
         if isinstance(likelihood, Likelihood) and likelihood.gain == 0:
             return likelihood.floor
+        if isinstance(likelihood, Reading):
+            return self._weigh_reading(likelihood)
         if self._weighed and not supported(self._weights, self._count / 8):
             self._scatter(self.belief)
         if isinstance(likelihood, Field):
@@ -120,9 +140,20 @@ class Refitting:
             evidence = float(weights.sum())
             self._weights, self._fitted, self._weighed = weights / evidence, None, True
             return evidence
-        before = self.belief if self._weighed else self._source
-        fused, evidence = posterior(before, likelihood, exact_moments)
+        fused, evidence = posterior(self._density, likelihood, exact_moments)
         self._scatter(select(fused, fused.weights > _NEGLIGIBLE))
+        return evidence
+
+    @property
+    def _density(self) -> Mixture:
+        """The belief, without the loss of a fit where that can be had."""
+        return self.belief if self._weighed else self._source
+
+    def _weigh_reading(self, reading: Reading) -> float:
+        self._particles, self._weights, evidence = posterior_particles(
+            self._density, reading, self._count, self._confine, self._rng
+        )
+        self._fitted, self._weighed, self._read = None, True, True
         return evidence
 
     def _weigh_field(self, field: Field) -> float:
@@ -180,7 +211,7 @@ class Recovering:
             lambda old: add([scale(prediction(old), 1.0 - fresh), scale(self._anywhere, fresh)])
         )
 
-    def weigh(self, likelihood: Likelihood | Field) -> float:
+    def weigh(self, likelihood: Likelihood | Field | Reading) -> float:
         jumped = self._share * self._reserve.weigh(likelihood)
         evidence = jumped + (1.0 - self._share) * self._main.weigh(likelihood)
         if evidence > 0:
