@@ -198,12 +198,12 @@ class Annealer {
     Progress now = progress_[0];
     Annealed plan{{{now.node, float(now.yaw), 0.0f}}, {0}, {}, std::vector<float>(size_, 1.0f)};
     std::fill(left_.begin(), left_.end(), 1.0f);
-    const double late = settings_.longest / 3;
+    const double late = settings_.longest / 4;
     for (const Move& move : made) {
       take(move.before, now), take(move.after, now);
       plan.stages.push_back({move.node, float(move.yaw), float(now.seconds += move.seconds)});
       // Where little is left, the α-functions are seldom used, and so are fewer.
-      const double gap = now.seconds > late ? 2 * spacing : spacing;
+      const double gap = now.seconds > late ? 3 * spacing : spacing;
       if (&move == &made.back() || now.seconds >= plan.stages[plan.marked.back()].seconds + gap) {
         plan.marked.push_back(plan.stages.size() - 1);
         plan.left.insert(plan.left.end(), left_.begin(), left_.end());

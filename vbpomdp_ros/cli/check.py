@@ -8,14 +8,17 @@ import click
 
 from vbpomdp_ros.cli import terminal
 from vbpomdp_ros.errors import Error
+from vbpomdp_ros.pomdp.policy import Policy, load_fitting
 from vbpomdp_ros.pomdp.problem import Action, Problem
 from vbpomdp_ros.search.language.regions import Landmark
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.mission_file import load_either
 from vbpomdp_ros.search.models.model import keys_of
 from vbpomdp_ros.search.models.sensor import SensorModel
+from vbpomdp_ros.search.planning.policy_planner import planner_for
 from vbpomdp_ros.search.routine.dates import as_local
 from vbpomdp_ros.search.routine.routine import Routine
+from vbpomdp_ros.search.solving.forecast import Forecast, can_forecast, forecast
 from vbpomdp_ros.sensing.gaussian import GaussianSensor
 from vbpomdp_ros.sensing.sensor import Sensor
 
@@ -23,21 +26,25 @@ from vbpomdp_ros.sensing.sensor import Sensor
 @click.command()
 @click.argument("name_or_file")
 @click.option("--plot", metavar="FILE", help="Draw a mission, as a .png, .svg or .pdf.")
+@click.option("--policy", metavar="FILE", help="Check that it fits, and plot the plan it expects.")
 @terminal.now_option
-def check(name_or_file: str, plot: str | None, now: datetime | None) -> None:
+def check(name_or_file: str, plot: str | None, policy: str | None, now: datetime | None) -> None:
     """Check a mission or a problem, and sum it up."""
     loaded = load_either(name_or_file)
-    if plot:
-        if not isinstance(loaded, Mission):
-            raise Error("--plot draws a mission, and this is a problem")
-        from vbpomdp_ros.pictures.plan_view import plot_mission
+    if isinstance(loaded, Mission):
+        rows, plan = _mission_rows(loaded, as_local(now)), None
+        if policy:
+            plan, more = _policy_rows(loaded, load_fitting(policy, loaded.problem), now)
+            rows += more
+        if plot:
+            from vbpomdp_ros.pictures.plan_view import plot_mission
 
-        plot_mission(loaded, plot, now)
-    rows = (
-        _mission_rows(loaded, as_local(now))
-        if isinstance(loaded, Mission)
-        else _problem_rows(loaded)
-    )
+            plot_mission(loaded, plot, now, plan)
+    elif plot:
+        raise Error("--plot draws a mission, and this is a problem")
+    else:
+        rows = _problem_rows(loaded)
+        rows += [("policy", f"fits; by {load_fitting(policy, loaded).method}")] if policy else []
     click.echo(
         f"{loaded.name} is a valid {type(loaded).__name__.lower()}. {loaded.description}".strip()
     )
@@ -80,6 +87,17 @@ def _mission_rows(mission: Mission, now: datetime) -> list[tuple[str, str]]:
             for name, mark in mission.landmarks.items()
         ),
     ]
+
+
+def _policy_rows(
+    mission: Mission, policy: Policy, now: datetime | None
+) -> tuple[Forecast | None, list[tuple[str, str]]]:
+    planner, count = planner_for(mission, policy), sum(plans.count for plans in policy.plans)
+    rows = [("policy", f"{count} plans. {planner.notice}" if planner.notice else f"{count} plans")]
+    if not can_forecast(mission):
+        return None, [*rows, ("plan", "there is none to draw: each reading changes the route")]
+    plan = forecast(mission, planner, now)
+    return plan, [*rows, ("plan", f"a first sight in {plan.seconds:.1f} s, in the mean")]
 
 
 def _people_rows(mission: Mission, now: datetime) -> Iterator[tuple[str, str]]:

@@ -2,6 +2,7 @@
 
 import json
 import time
+import warnings
 from collections.abc import Callable
 from datetime import datetime
 from functools import partial
@@ -20,6 +21,7 @@ from vbpomdp_ros.pomdp.problem_file import load_problem
 from vbpomdp_ros.search.estimation.tracker import check_fusion
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.mission_file import load_either, load_mission
+from vbpomdp_ros.search.planning.fitting import fit_plans
 from vbpomdp_ros.search.routine.dates import as_local
 from vbpomdp_ros.simulation.tracks import Track, load_tracks
 from vbpomdp_ros.simulation.world import check_track
@@ -121,6 +123,9 @@ def evaluate(
         chosen: Policy | str | None = baseline
         if policy or not (baseline or isinstance(loaded, Mission)):
             chosen = policy_for(problem, policy, progress, jobs, scheduler)
+        solved = chosen if isinstance(chosen, Policy) else None
+        if isinstance(loaded, Mission) and solved and (notice := fit_plans(loaded, solved)[1]):
+            warnings.warn(notice, stacklevel=1)
         contender, began = runner.Contender(chosen, fusion, decision_seconds), time.perf_counter()
         outcomes = workers.runs(partial(run, contender, seed), range(runs or _RUNS), progress)
     if as_json:

@@ -14,9 +14,10 @@ from vbpomdp_ros.cli.terminal import (
 )
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.files.atomic import check_writable
-from vbpomdp_ros.pomdp import solve as solver
 from vbpomdp_ros.pomdp.policy import Policy
+from vbpomdp_ros.pomdp.solve import METHODS
 from vbpomdp_ros.search.mission_file import load_either
+from vbpomdp_ros.search.solving import solve as solver
 
 
 @click.command()
@@ -24,7 +25,7 @@ from vbpomdp_ros.search.mission_file import load_either
 @click.option("-o", "--output", required=True, metavar="FILE", help="Where to write the policy.")
 @click.option(
     "--method",
-    type=choice(solver.METHODS),
+    type=choice(METHODS),
     default="auto",
     help="vb is the paper's solver, and gm its baseline.",
 )
@@ -70,7 +71,28 @@ def solve(
             progress=progress,
         )
         policy.save(output)
-    click.echo("\n".join(_account(policy, output)))
+    account = _account_of_plans if policy.report.get("solver") == "plans" else _account
+    click.echo("\n".join(account(policy, output)))
+
+
+def _account_of_plans(policy: Policy, output: str) -> list[str]:
+    count, bases = sum(map(len, policy.plans)), policy.report["bases"]
+    lines = [
+        f"wrote {output}: {count} alpha-functions on the map of {policy.problem_name}, "
+        f"after {policy.report['iterations']} iterations"
+    ]
+    for own in bases:
+        left_out = "" if own["kept"] else ", so these plans are left out"
+        lines += [
+            f"{own['plans']} plans for the {own['base']} base",
+            f"  value        that of a first sight in {own['value']:.1f} s, from the start",
+            f"  upper bound  that of one in {own['bound']:.1f} s, as if told where to look",
+            f"  simulated    a first sight in {own['with_plans']:.1f} s, "
+            f"and with no policy in {own['without']:.1f} s{left_out}",
+        ]
+    if len(bases) > 1:
+        lines.append("the mission names no seeker.base, so the two usual ones shared the work")
+    return lines
 
 
 def _account(policy: Policy, output: str) -> list[str]:

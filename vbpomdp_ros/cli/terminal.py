@@ -12,7 +12,12 @@ from vbpomdp_ros.errors import Error
 from vbpomdp_ros.search.routine.dates import read_time
 from vbpomdp_ros.workers.pool import Progress
 
-_UNITS = {"solving": " iterations", "searching": " s", "replaying": " messages"}
+_UNITS = {
+    "solving": " iterations",
+    "planning": " iterations",
+    "searching": " s",
+    "replaying": " messages",
+}
 
 seed_option = click.option(
     "--seed",

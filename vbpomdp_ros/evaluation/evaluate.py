@@ -18,6 +18,7 @@ from vbpomdp_ros.pomdp.policy import Policy
 from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.pomdp.simulator import Actor, Simulator, discounted_return
 from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.planning.policy_planner import planner_for
 from vbpomdp_ros.search.searcher import Searcher
 from vbpomdp_ros.simulation.building import world_for
 from vbpomdp_ros.simulation.tracks import Track
@@ -107,7 +108,11 @@ def searcher_for(
     policy = contender.policy
     if policy == "reference":
         return ReferenceSearcher(mission, world.actor_seed, now)
-    planner = baseline_for(policy, mission, world) if isinstance(policy, str) else policy
+    planner = (
+        baseline_for(policy, mission, world)
+        if isinstance(policy, str)
+        else planner_for(mission, policy)
+    )
     return Searcher(mission, planner, world.actor_seed, fusion=contender.fusion, now=now)
 
 

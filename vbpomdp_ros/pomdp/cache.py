@@ -10,7 +10,8 @@ from vbpomdp_ros import __version__
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.pomdp.policy import Policy, load_fitting
 from vbpomdp_ros.pomdp.problem import Problem
-from vbpomdp_ros.pomdp.solve import solve
+from vbpomdp_ros.pomdp.solve import solve_problem
+from vbpomdp_ros.workers.cluster import workers_for
 from vbpomdp_ros.workers.pool import Progress, silent
 
 
@@ -39,7 +40,8 @@ def policy_for(
     cached = cache_path(problem)
     with contextlib.suppress(Error):  # absent or damaged
         return load_fitting(cached, problem)
-    policy = solve(problem, jobs=jobs, scheduler=scheduler, progress=progress)
+    with workers_for(jobs, scheduler) as workers:
+        policy = solve_problem(problem, "auto", 0, None, None, None, progress, workers)
     with contextlib.suppress(Error, OSError):  # a read-only home only costs the next solve
         cached.parent.mkdir(parents=True, exist_ok=True)
         policy.save(cached)

@@ -7,11 +7,10 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
-from vbpomdp_ros.errors import Error, number_between, pick, whole_number
 from vbpomdp_ros.pomdp.agent import Agent
 from vbpomdp_ros.pomdp.policy import Policy
 from vbpomdp_ros.pomdp.problem import Problem
@@ -21,7 +20,6 @@ from vbpomdp_ros.pomdp.solvers.parts import split, whole
 from vbpomdp_ros.pomdp.solvers.perseus import Perseus, obstacle, one_step, without_readings
 from vbpomdp_ros.pomdp.solvers.resolution import resolve
 from vbpomdp_ros.pomdp.solvers.shared_basis import SharedBases
-from vbpomdp_ros.workers.cluster import workers_for
 from vbpomdp_ros.workers.pool import Progress, Workers, silent
 
 METHODS = ("auto", "vb", "gm")
@@ -36,53 +34,27 @@ _NOISE, _CLEAR = 1.5, 3.0  # standard errors
 _CHECK_SHARE = 0.25  # of a time limit, and on top of it
 
 
-class Posed(Protocol):
-    """Something that derives a problem, as a mission does."""
-
-    @property
-    def problem(self) -> Problem: ...
-
-
-def solve(
-    problem: Problem | Posed,
-    seed: int = 0,
-    *,
-    method: str = "auto",
-    iterations: int | None = None,
-    seconds: float | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    stop: Callable[[], bool] | None = None,
-    progress: Progress = silent,
+def solve_problem(
+    problem: Problem,
+    method: str,
+    seed: int,
+    iterations: int | None,
+    seconds: float | None,
+    stop: Callable[[], bool] | None,
+    progress: Progress,
+    workers: Workers,
 ) -> Policy:
-    """A policy for a problem or a mission.
-
-    "auto" plans ahead on a shared lattice of Gaussians. "vb" is the paper's solver, and "gm" its
-    baseline. Except with "vb", the policy is then simulated against the one-step policy, and the
-    better of the two is returned.
-
-    Iteration ends after `iterations` or `seconds`, or on convergence if neither is given. It also
-    ends, with the best policy so far, once `stop()` is true. Unless time or `stop` ends it, one
-    seed gives one policy, on any number of `jobs` (by default all cores) or on a Dask `scheduler`.
-    """
-    posed = getattr(problem, "problem", problem)
-    if not isinstance(posed, Problem):
-        raise Error(f"expected a Problem or a Mission, not {type(problem).__name__}")
-    method, seed = pick(method, METHODS, "method"), whole_number(seed, "seed", 0)
-    if iterations is not None:
-        iterations = whole_number(iterations, "iterations", 1)
-    if seconds is not None:
-        seconds = number_between(seconds, "seconds", 0.0)
-    with workers_for(jobs, scheduler) as workers:
-        policy = iterate(posed, method, seed, iterations, seconds, stop, progress, workers)
-        if method == "vb" or policy.report.get("solver") == "none":
-            return policy
-        deadline = time.monotonic() + (math.inf if seconds is None else _CHECK_SHARE * seconds)
-        hurry = _expiry(deadline, stop)
-        return no_worse_than_one_step(policy, posed, seed, workers, progress, hurry)
+    """Except with "vb", it is the one-step policy if that does better in simulation."""
+    policy = iterate(problem, method, seed, iterations, seconds, stop, progress, workers)
+    if method == "vb" or policy.report.get("solver") == "none":
+        return policy
+    hurry = expiry(None if seconds is None else _CHECK_SHARE * seconds, stop)
+    return no_worse_than_one_step(policy, problem, seed, workers, progress, hurry)
 
 
-def _expiry(deadline: float, stop: Callable[[], bool] | None) -> Callable[[], bool]:
+def expiry(seconds: float | None, stop: Callable[[], bool] | None) -> Callable[[], bool]:
+    """Whether so long has passed from now, or `stop()` is true."""
+    deadline = time.monotonic() + (math.inf if seconds is None else seconds)
     return lambda: time.monotonic() >= deadline or (stop is not None and stop())
 
 
@@ -97,7 +69,7 @@ def iterate(
     workers: Workers,
 ) -> Policy:
     """The solver's own policy, unchecked."""
-    expired = _expiry(time.monotonic() + (math.inf if seconds is None else seconds), stop)
+    expired = expiry(seconds, stop)
     progress("solving", 0, iterations, "")
     solver = _solver(problem, method, seed, workers)
     report: dict[str, Any]

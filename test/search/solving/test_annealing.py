@@ -86,7 +86,7 @@ def test_every_plan_can_be_driven_in_its_time(annealer, filled):
 def test_a_full_library_keeps_its_first_plan_and_the_value_of_its_beliefs(annealer, monkeypatch):
     episodes = [annealer.episode(0, 0)] * 3 + [annealer.episode(0, 1)]
     size = sum(plan.values.size for plan in episodes[0] + episodes[-1])
-    monkeypatch.setattr(library, "_MOST_WEIGHTS", size)
+    monkeypatch.setattr(library, "MOST_WEIGHTS", size)
     made = Library(annealer)
     for plans in episodes:
         made.add(plans)

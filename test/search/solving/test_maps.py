@@ -52,7 +52,7 @@ def test_plans_that_do_worse_than_none_are_left_out(small, monkeypatch):
             yield from map(function, items)
 
     monkeypatch.setattr(maps, "_seconds", lambda *args: 11.0 if args[-1][1] else 10.0)
-    policy = maps.solve_map(small, 0, 1, False, lambda: False, silent, Here())
+    policy = maps.solve_map(small, 0, 1, None, None, silent, Here())
     assert (policy.plans, policy.report["bases"][0]["kept"]) == ((), False)
 
 

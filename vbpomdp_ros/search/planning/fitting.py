@@ -1,7 +1,6 @@
 """Which of a policy's plans still hold, for this seeker on this map."""
 
 import functools
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 from vbpomdp_ros.mixture.mixture import Indices
 from vbpomdp_ros.pomdp.fingerprint import differences
 from vbpomdp_ros.pomdp.plans import Plans
+from vbpomdp_ros.pomdp.policy import Policy
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.planning.site import Site, SiteArrays, roadmap_of, seeker_keys
 
@@ -28,9 +28,11 @@ class Fitted(NamedTuple):
 
 
 @functools.lru_cache(maxsize=1)  # an evaluation asks for it in every run
-def fit_plans(mission: Mission, sets: Sequence[Plans]) -> tuple[Fitted | None, str]:
+def fit_plans(mission: Mission, policy: Policy) -> tuple[Fitted | None, str]:
     """And a notice of what is left out, if anything is."""
-    if not sets:
+    sets, base = policy.plans, seeker_keys(mission)["seeker.base"]
+    useless = [own["base"] for own in policy.report.get("bases", ()) if not own["kept"]]
+    if not sets or base in useless:  # the solve has said so
         return None, ""
     kind = {"kind": "seeker"}
     unlike = [differences(kind | dict(own.seeker), kind | seeker_keys(mission)) for own in sets]

@@ -72,10 +72,12 @@ class Lookahead:
         places = fitted.places[mission.tiles.at(unseen.states)]
         masses = unseen.weights / (total + 1e-300)
         features = np.bincount(places, masses, fitted.table.shape[1]).astype(np.float32)
-        if (features.sum() * site.width) ** 2 <= _LEAST_AREA * view.range**2 * (features @ features):
+        if (features.sum() * site.width) ** 2 <= _LEAST_AREA * view.range**2 * (
+            features @ features
+        ):
             return None
         # Only those that a route could see are followed one by one.
-        reach = (_HORIZON + 0.5) * site.unit * site.speed + view.range
+        reach = (_HORIZON + 0.7) * site.unit * site.speed + view.range
         near = (masses > _NEGLIGIBLE) & (np.hypot(*(unseen.states - pose.position).T) < reach)
         people = unchecked.weights > _NEGLIGIBLE_PERSON * total
         counts = near.sum(), people.sum()

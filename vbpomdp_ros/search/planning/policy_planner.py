@@ -31,7 +31,7 @@ def planner_for(mission: Mission, policy: Policy | None) -> Planner:
     lookahead, notice = None, ""
     if policy is not None:
         check_policy(policy, mission.problem)
-        fitted, notice = fit_plans(mission, policy.plans)
+        fitted, notice = fit_plans(mission, policy)
         lookahead = None if fitted is None else Lookahead(mission, fitted)
     planner = (
         PersonPlanner(mission, lookahead)

@@ -16,13 +16,14 @@ from vbpomdp_ros.search.planning.site import Site, SiteArrays, roadmap_of
 from vbpomdp_ros.search.solving.beliefs import Beliefs, staying
 
 _MOST_PLACES = 2000  # Gaussians, and nodes: the quickest ways between all of those take 32 MB
-_PLACES_IN_VIEW = 6.5  # across its range at most, since an α-function has no finer detail
-_LEAST_WIDTH = 0.55  # strides, so that a road is as long as a step
-_NODE_STRIDES = 0.75  # between nodes, so that a slow seeker can stop where a doorway shows most
-# A decision's time grows with the nodes: they keep this share of the Gaussians' width apart, and
-# no more than so many are closer than those.
+_PLACES_IN_VIEW = 5.2  # across its range at most; the planner works out what is near in full
+# Strides between nodes: a road is to be as long as a step, and a slow seeker is to be able to stop
+# where a doorway shows most.
+_NODE_STRIDES = 0.55, 0.75
+# A decision's time grows with the nodes. They keep this share of a tile apart, and no more than so
+# many are closer than the tiles.
 _FINEST_ROADS, _MOST_FINE_NODES = 0.5, 1300
-_WORK = 2.5e8  # for a plan of 500 m², in prizes met; ten times as much gains up to 4%
+_WORK = 3e8  # for a plan of 500 m², in prizes met; ten times as much gains up to 4%
 _FIRST_EFFORT, _PILOT_EFFORT = 3.0, 0.2  # times that: for the plan from the start, and for a trial
 # These are in the time that a search of the whole floor is expected to take.
 _HOT, _COLD = 0.015, 0.0003  # the loss that a change may bring and still be kept, first and last
@@ -30,7 +31,9 @@ _REST = 1.7  # to sight a target that a plan has missed
 _PATIENCE = 1.5, 8.0  # of the discount, at least and at most
 _LONGEST = 6.0  # of a plan
 
-_SPACING = 0.4  # of the site's unit, between the α-functions of a plan
+MOST_WEIGHTS = 2_500_000  # of all α-functions; a decision reads each once, in about half a ms
+_GAP = 0.4, 0.9  # of the site's unit, between the α-functions of a plan, at least and at most
+_ROOM_FOR = 400  # times the expected time, of plans: about 200
 _LINKS = 3  # plans in an episode, each for the belief that the one before leaves
 _CUT = 0.2, 0.7  # the share of that one's α-functions after which it is left
 _FROM_THE_START = 4  # one episode in so many
@@ -52,18 +55,14 @@ class Annealer:
 
         self.mission, floor, speed = mission, mission.ground.floor, mission.seeker.speed
         area = len(floor.connected) * floor.space.placement.resolution**2
-        width = max(
-            mission.view.range / _PLACES_IN_VIEW,
-            math.sqrt(area / _MOST_PLACES),
-            _LEAST_WIDTH * mission.stride,
-        )
+        finest = max(mission.tiles.width, math.sqrt(area / _MOST_PLACES))
+        self.spacing = _node_spacing(mission, finest)
+        width = max(finest, mission.view.range / _PLACES_IN_VIEW, self.spacing / 2)
         tiles = mission.tiles if width < 1.1 * mission.tiles.width else Tiles(floor.space, width)
         self.beliefs = beliefs = Beliefs(mission, tiles.width)
         places, homes = np.unique(tiles.at(beliefs.points), return_inverse=True)
         self.means, self.areas = tiles.centres[places], tiles.areas[places]
         self._gathering = csr_array((np.ones(len(homes)), (np.arange(len(homes)), homes)))
-        least = max(_FINEST_ROADS * tiles.width, math.sqrt(floor.area / _MOST_FINE_NODES))
-        self.spacing = min(max(_NODE_STRIDES * mission.stride, least), tiles.width)
         self.site = Site(mission, roadmap_of(mission, self.spacing), tiles.width, math.inf, speed)
         self._reachable = np.flatnonzero(floor.reach.holds(self.site.roadmap.nodes))
         self._expect(floor.area / (2 * speed * mission.view_scale))
@@ -152,13 +151,21 @@ class Annealer:
             longest=_LONGEST * self._seconds,
             seed=seed,
         )
+        gap = _ROOM_FOR * self._seconds * len(self.means) / MOST_WEIGHTS
+        gap = float(np.clip(gap, *np.multiply(_GAP, site.unit)))
         chances = np.full(len(points), site.chance(site.view.detection))
         prizes = points, masses, chances, chances, np.full(len(points), site.view.range)
         stages, starts, values, left = _kernels.anneal_plan(
-            self._arrays, site.seeker, prizes, node, yaw, settings, _SPACING * site.unit
+            self._arrays, site.seeker, prizes, node, yaw, settings, gap
         )
         beliefs = self.by_place(left * masses)
         beliefs /= beliefs.sum(axis=1, keepdims=True) + 1e-30
         weights = self.beliefs.even + 1e-3 / len(points)
         values = self.by_place(values * weights) / self.by_place(weights)
         return Plan(stages, starts.astype(np.int64), values, beliefs), left
+
+
+def _node_spacing(mission: Mission, tile: float) -> float:
+    least, wanted = np.multiply(_NODE_STRIDES, mission.stride)
+    affordable = max(_FINEST_ROADS * tile, math.sqrt(mission.ground.area / _MOST_FINE_NODES))
+    return float(max(min(max(wanted, affordable), tile), least))

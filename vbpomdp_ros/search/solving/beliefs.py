@@ -10,7 +10,7 @@ from vbpomdp_ros.search.ground.tiles import Tiles
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.routine.routine import Routine
 
-_POINTS_IN_A_CONE = 8.0  # across a narrow view's range, so that it has some dozens in it
+_POINTS_IN_VIEW = {False: 6.5, True: 8.0}  # across its range; a narrow view needs more
 _DRAWS = 100_000  # of the target's own prior, which is some dozens for each point
 _HINT_ODDS = 0.1, 3.0, 10.0, 30.0  # by which a hint may weigh a place
 _HINT_RADIUS = 0.5, 1.5  # of that place, in views
@@ -35,8 +35,8 @@ class Beliefs:
     def __init__(self, mission: Mission, width: float) -> None:
         """`width` is the metres between the Gaussians."""
         self._mission, floor, view = mission, mission.ground.floor, mission.view
-        if view.fov_deg < 180 and not mission.seeker.sideways:
-            width = min(max(view.range / _POINTS_IN_A_CONE, width / 2), width)
+        narrow = view.fov_deg < 180 and not mission.seeker.sideways
+        width = min(max(view.range / _POINTS_IN_VIEW[narrow], width / 2), width)
         room = mission.seats.room if mission.seeks_person else floor.space
         self._cells = cells = Tiles(room, width)
         self._own = np.arange(len(cells))

@@ -39,6 +39,13 @@ class Forecast(NamedTuple):
         return float(self.step * (unseen.sum() + unseen[-1] / max(rate, 1 / len(unseen))))
 
 
+def can_forecast(mission: Mission) -> bool:
+    """Whether the search learns little until a sight, and it is known what no sight reads as."""
+    viewing = [own for own in mission.sensors.values() if own.view is not None]
+    guided = any(sensor.gives_bearing for sensor in mission.pursuit.sensors.values())
+    return not guided and (not viewing or any(isinstance(own, ViewCone) for own in viewing))
+
+
 def forecast(mission: Mission, planner: Planner, now: datetime | None = None) -> Forecast:
     """With no other people in the way. A sight is a view cone's, or else a capture."""
     rng, now = np.random.default_rng(0), as_local(now)

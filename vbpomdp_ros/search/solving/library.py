@@ -4,9 +4,8 @@ import numpy as np
 
 from vbpomdp_ros.pomdp.plans import Plans
 from vbpomdp_ros.search.planning.site import seeker_keys
-from vbpomdp_ros.search.solving.annealing import Annealer, Plan
+from vbpomdp_ros.search.solving.annealing import MOST_WEIGHTS, Annealer, Plan
 
-_MOST_WEIGHTS = 2_000_000  # of all α-functions; a decision reads each once, in a third of a ms
 _WITNESSES = 1500  # beliefs, at each of which the best plan gains a vote
 _SIGMA = 0.6  # of a tile's width: equal weights then ripple by under 1%
 _CROWDED = 2.5  # times the gap to the next mean, at most, or two across a wall would fight
@@ -29,13 +28,13 @@ class Library:
                 self._value = max(self._value, float(plan.values[0] @ self._prior))
             self._plans.append(plan)
             self._size += plan.values.size
-        if self._size > 2 * _MOST_WEIGHTS:
+        if self._size > 2 * MOST_WEIGHTS:
             self._prune()
 
     def plans(self) -> Plans:
         from scipy.spatial import KDTree  # slow to import
 
-        if self._size > _MOST_WEIGHTS:
+        if self._size > MOST_WEIGHTS:
             self._prune()
         annealer, site, means = self.annealer, self.annealer.site, self.annealer.means
         gaps = KDTree(means).query(means, [2])[0][:, 0]
@@ -75,5 +74,5 @@ class Library:
         votes = np.bincount(owners[winners], minlength=len(plans)) / sizes
         votes[0] = np.inf  # the plan from the start
         ranked = np.argsort(-votes, kind="stable")
-        kept = np.sort(ranked[: max(1, int((sizes[ranked].cumsum() <= _MOST_WEIGHTS).sum()))])
+        kept = np.sort(ranked[: max(1, int((sizes[ranked].cumsum() <= MOST_WEIGHTS).sum()))])
         self._plans, self._size = [plans[i] for i in kept], int(sizes[kept].sum())

@@ -8,13 +8,12 @@ from functools import partial
 from typing import Any
 
 from vbpomdp_ros.pomdp.policy import Policy
-from vbpomdp_ros.pomdp.solve import one_step_policy
+from vbpomdp_ros.pomdp.solve import expiry, one_step_policy
 from vbpomdp_ros.search.mission import Mission
-from vbpomdp_ros.search.models.view_cone import ViewCone
 from vbpomdp_ros.search.planning.policy_planner import planner_for
 from vbpomdp_ros.search.solving.annealing import Annealer, Plan
 from vbpomdp_ros.search.solving.beliefs import usual_time
-from vbpomdp_ros.search.solving.forecast import forecast
+from vbpomdp_ros.search.solving.forecast import can_forecast, forecast
 from vbpomdp_ros.search.solving.library import Library
 from vbpomdp_ros.workers.pool import Progress, Workers
 
@@ -25,30 +24,22 @@ _DEFAULT_BASES = ("ideal", "differential")
 
 
 def takes_plans(mission: Mission) -> bool:
-    """Plans are for a search that learns little until it sights its target."""
-    sensors = mission.sensors.values()
-    guided = any(sensor.gives_bearing for sensor in mission.pursuit.sensors.values())
-    by_cones = any(isinstance(own, ViewCone) for own in sensors) or not any(
-        own.view for own in sensors
-    )
-    return (mission.ground.has_walls or mission.seeks_person) and by_cones and not guided
+    return (mission.ground.has_walls or mission.seeks_person) and can_forecast(mission)
 
 
 def solve_map(
     mission: Mission,
     seed: int,
     episodes: int | None,
-    endless: bool,
-    expired: Callable[[], bool],
+    seconds: float | None,
+    stop: Callable[[], bool] | None,
     progress: Progress,
     workers: Workers,
 ) -> Policy:
-    """It ends after so many `episodes`, or a usual number unless it is `endless`, or once expired.
-
-    Each base has one episode at least.
-    """
+    """With no limit, it makes the usual number of episodes. Each base has one at least."""
+    expired = expiry(seconds, stop)
     workers.warm_up()
-    total = episodes or (None if endless else _EPISODES)
+    total = episodes or (_EPISODES if seconds is None else None)
     progress("planning", 0, total, "")
     bases = [mission.seeker.base] if mission.seeker.base else _DEFAULT_BASES
     missions = [mission.with_default_base(base) for base in bases]
@@ -66,10 +57,10 @@ def solve_map(
     trials = list(itertools.product(range(len(bases)), (True, False)))
     progress("checking", 0, len(trials), "against a search with no policy")
     trial = partial(_seconds, missions, policy, usual_time(mission, 0.0))
-    seconds = []
+    times = []
     for result in workers.map(trial, trials, apart=True):
-        seconds.append(result)
-        progress("checking", len(seconds), len(trials), "against a search with no policy")
+        times.append(result)
+        progress("checking", len(times), len(trials), "against a search with no policy")
     accounts: list[dict[str, Any]] = [
         {
             "base": base,
@@ -81,7 +72,7 @@ def solve_map(
             "kept": planned <= _NOISE * unplanned,
         }
         for base, library, plans, planned, unplanned in zip(
-            bases, libraries, sets, seconds[::2], seconds[1::2], strict=True
+            bases, libraries, sets, times[::2], times[1::2], strict=True
         )
     ]
     kept = tuple(plans for plans, account in zip(sets, accounts, strict=True) if account["kept"])

@@ -1,14 +1,11 @@
 """The one way in to every solver."""
 
-import math
-import time
 from collections.abc import Callable
 
 from vbpomdp_ros.errors import Error, number_between, pick, whole_number
 from vbpomdp_ros.pomdp.policy import Policy
 from vbpomdp_ros.pomdp.problem import Problem
-from vbpomdp_ros.pomdp.solve import METHODS, _expiry
-from vbpomdp_ros.pomdp.solve import solve as old
+from vbpomdp_ros.pomdp.solve import METHODS, solve_problem
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.solving.maps import solve_map, takes_plans
 from vbpomdp_ros.workers.cluster import workers_for
@@ -44,18 +41,8 @@ def solve(
         iterations = whole_number(iterations, "iterations", 1)
     if seconds is not None:
         seconds = number_between(seconds, "seconds", 0.0)
-    if not (isinstance(problem, Mission) and method == "auto" and takes_plans(problem)):
-        return old(
-            problem,
-            seed,
-            method=method,
-            iterations=iterations,
-            seconds=seconds,
-            jobs=jobs,
-            scheduler=scheduler,
-            stop=stop,
-            progress=progress,
-        )
     with workers_for(jobs, scheduler) as workers:
-        expired = _expiry(time.monotonic() + (math.inf if seconds is None else seconds), stop)
-        return solve_map(problem, seed, iterations, seconds is not None, expired, progress, workers)
+        if isinstance(problem, Mission) and method == "auto" and takes_plans(problem):
+            return solve_map(problem, seed, iterations, seconds, stop, progress, workers)
+        posed = problem.problem if isinstance(problem, Mission) else problem
+        return solve_problem(posed, method, seed, iterations, seconds, stop, progress, workers)
