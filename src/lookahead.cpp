@@ -134,8 +134,12 @@ class Search {
     const float gain = take(move, masses, sums);
     const double after = with_errands(slots_.best(sums, move), move.node, masses);
     for (auto it = changes_.rbegin(); it != changes_.rend(); ++it) masses[it->prize] = it->before;
-    // To stay must pay by itself, or what follows it could be put off for ever.
-    if (move.node == from.move.node && gain <= after * move.seconds / settings_.patience) return;
+    // To stay must pay by itself, or what follows it could be put off for ever. And it waits only
+    // for a verdict: other mass that a look has left may be where no such look will find it.
+    if (move.node == from.move.node) {
+      const double paid = move.yaw == from.move.yaw ? errands_taken() : gain;
+      if (paid <= after * std::max(move.seconds, settings_.round) / settings_.patience) return;
+    }
     const double end = from.seconds + move.seconds, discount = std::exp(-end / settings_.patience);
     const double charge = s_.brush * std::max(brushed - from.brushed, 0.0) / settings_.patience;
     const double reward = from.reward + discount * (gain - charge * after);
@@ -146,6 +150,15 @@ class Search {
     if (end < settings_.horizon) {
       open_[std::max(round(end), round(from.seconds) + 1)].push_back(route);
     }
+  }
+
+  // By the last move that was taken.
+  float errands_taken() const {
+    float taken = 0.0f;
+    for (const Change& change : changes_) {
+      if (change.prize + errands_.size() >= std::size_t(size_)) taken += change.taken;
+    }
+    return taken;
   }
 
   // For each node, the seconds to the nearest from which the prize can be won.

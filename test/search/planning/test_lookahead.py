@@ -10,7 +10,10 @@ from samples import edited
 
 import vbpomdp_ros as vb
 from vbpomdp_ros.evaluation.evaluate import Contender, run_mission
+from vbpomdp_ros.pomdp.solve import one_step_policy
 from vbpomdp_ros.search.planning.policy_planner import planner_for
+from vbpomdp_ros.search.solving.annealing import Annealer
+from vbpomdp_ros.search.solving.library import Library
 
 TEXT = edited(PEOPLE, "1.0, 1.0", "1, 7") + offices()[1]
 
@@ -28,7 +31,7 @@ def drive(mission, searcher, steps, others=()):
         pose = decisions[-1].goal
         seen = others[mission.view.shows(pose, others, mission.ground)]
         verdicts = [False if math.dist(own, pose[:2]) < 2.5 else None for own in seen]
-        searcher.advance(1.0)
+        searcher.advance(mission.step)
         searcher.locate("camera", seen, pose, matches=verdicts)
     return decisions
 
@@ -75,6 +78,15 @@ def test_it_goes_round_someone_where_there_is_room(building, policy):
     decisions = drive(building, vb.Searcher(building, policy), 60, [(6.0, 7.2)])
     assert max(d.goal.x for d in decisions) > 8
     assert min(math.dist(d.goal[:2], (6.0, 7.2)) for d in decisions) > 0.55
+
+
+def test_short_steps_do_not_make_it_stand_and_stare(building):
+    mission = replace(building, step=0.25)
+    made = Library(annealer := Annealer(mission))
+    made.add(annealer.episode(0, 0))
+    policy = replace(one_step_policy(mission.problem), plans=(made.plans(),))
+    decisions = drive(mission, vb.Searcher(mission, policy), 180)
+    assert max(d.goal.x for d in decisions) > 7
 
 
 def test_a_decision_changes_nothing(building, policy):

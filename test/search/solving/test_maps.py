@@ -56,8 +56,9 @@ def test_plans_that_do_worse_than_none_are_left_out(small, monkeypatch):
     assert (policy.plans, policy.report["bases"][0]["kept"]) == ((), False)
 
 
-def test_a_compass_needs_no_plans(tmp_path):
-    assert not maps.takes_plans(mission_on(tmp_path, two_rooms(), STILL + "  c: {type: compass}"))
+@pytest.mark.parametrize("more", ["  compass: {type: compass}", "step: 3"])
+def test_a_compass_needs_no_plans_and_long_strides_could_not_follow_them(tmp_path, more):
+    assert not maps.takes_plans(mission_on(tmp_path, two_rooms(), STILL + more))
 
 
 def test_the_forecast_is_the_mean_time_to_a_sight_in_simulated_runs(tmp_path):

@@ -18,13 +18,16 @@ from vbpomdp_ros.search.solving.library import Library
 from vbpomdp_ros.workers.pool import Progress, Workers
 
 _EPISODES = 72  # of three plans each
+_LONGEST_STRIDE = 0.4  # of the view; with longer ones, plans miss their doorways and go in circles
 _NOISE = 1.03  # times the expected time without plans, up to which they are kept
 # A mission that names no base is ideal to the library, and differential to the nodes.
 _DEFAULT_BASES = ("ideal", "differential")
 
 
 def takes_plans(mission: Mission) -> bool:
-    return (mission.ground.has_walls or mission.seeks_person) and can_forecast(mission)
+    searches = mission.ground.has_walls or mission.seeks_person
+    fine = mission.stride <= _LONGEST_STRIDE * mission.view_scale
+    return searches and fine and can_forecast(mission)
 
 
 def solve_map(
