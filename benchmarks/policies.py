@@ -18,62 +18,13 @@ import numpy as np
 from annealed_tour import annealed_tour
 from buildings import in_use
 from maps import ratio, seconds_of
+from policy_tasks import first_sight, pair, still
 
 import vbpomdp_ros as vb
-from vbpomdp_ros.evaluation.evaluate import Contender, Outcome, run_mission
 from vbpomdp_ros.evaluation.statistics import estimate
-from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.mission import SimulatedPerson
 from vbpomdp_ros.search.models.person import Person
-from vbpomdp_ros.search.models.random_walk import RandomWalk
-from vbpomdp_ros.search.models.view_cone import ViewCone
 from vbpomdp_ros.workers.pool import Workers
-
-_PLACES = 20_000  # of a still target
-_LONGEST_TOUR = 250  # steps, after which a place that is still unseen counts as that
-
-
-def still(mission: vb.Mission) -> vb.Mission:
-    return replace(
-        mission,
-        step=1.0,
-        seeker=replace(mission.seeker, speed=1.0, capture_radius=1.0, base="ideal"),
-        target=RandomWalk(sigma=0.0),
-        sensors={"camera": ViewCone(range=4.0, fov_deg=360.0, detection=1.0, false_alarm=0.0)},
-        prior=None,
-    )
-
-
-def first_sight(mission: vb.Mission, route: Array) -> float:
-    """The mean seconds, along the positions of each step."""
-    unseen, total = mission.ground.draw(_PLACES, np.random.default_rng(0)), 0
-    for x, y in route[:, :2]:
-        unseen = unseen[~mission.view.shows(vb.Pose(x, y, 0.0), unseen, mission.ground)]
-        total += len(unseen)
-    return (total + len(unseen) * max(_LONGEST_TOUR - len(route), 0)) / _PLACES
-
-
-def _tour(mission: vb.Mission, contender: Contender, seed: int) -> Outcome:
-    """The route that it drives while it sees nothing. Only the filter's seed differs."""
-    assert not isinstance(contender.policy, str)
-    searcher, route = vb.Searcher(mission, contender.policy, seed), [mission.seeker.start]
-    times = [time.perf_counter()]
-    for _ in range(_LONGEST_TOUR):
-        searcher.observe("camera", "none", route[-1])
-        route.append(searcher.decide(route[-1]).goal)
-        searcher.advance(mission.step)
-        times.append(time.perf_counter())
-    seconds = first_sight(mission, np.array(route))
-    timed = round(2 * seconds)  # the steps that most searches take
-    return Outcome(-seconds, timed, timed, 1, times[timed] - times[0])
-
-
-def _pair(mission: vb.Mission, policy: vb.Policy, tour: bool, run: int) -> list[Outcome]:
-    """One after the other, so that both meet the same load on the machine."""
-    return [
-        _tour(mission, own, run) if tour else run_mission(mission, [], own, 0, run)
-        for own in (Contender(None), Contender(policy))
-    ]
 
 
 @click.command(help=__doc__)
@@ -101,7 +52,7 @@ def main(
     click.echo(f"{policy} in {time.perf_counter() - began:.0f} s, for {played.ground.area:.0f} m²")
     numbers = range(runs or (8 if task == "tour" else 400))
     arms = list(
-        zip(*Workers().runs(partial(_pair, played, policy, task == "tour"), numbers), strict=True)
+        zip(*Workers().runs(partial(pair, played, policy, task == "tour"), numbers), strict=True)
     )
     click.echo("| | seconds | not found | wrong person | collisions | ms for a step |")
     click.echo("|---|---|---|---|---|---|")

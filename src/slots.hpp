@@ -137,8 +137,9 @@ class Slots {
       for (const Look& look : {made[i - 1].after, made[i - 1].before}) {
         sights_.each(look, [&](const Sighting& one) {
           if (one.prize >= size_) return;
-          const float rise = look.strength * (one.worth - masses_.chance[one.prize] * own[one.prize]);
-          own[one.prize] += rise, value += rise * masses_.mass[one.prize];
+          float& alpha = own[one.prize];
+          const float rise = look.strength * (one.worth - masses_.chance[one.prize] * alpha);
+          alpha += rise, value += rise * masses_.mass[one.prize];
         });
       }
       const float discount = std::exp(-made[i - 1].seconds / s_.patience);

@@ -17,6 +17,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
         "missions",
         "people",
         "routines",
+        "policies",
         "statements",
         "observations",
         "problems",

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import jsonschema
 import pytest
 import yaml
-from floors import hall, maze, office_floor, offices, paint, save_map
+from floors import STILL, hall, maze, office_floor, offices, paint, save_map
 from samples import YARD, edited, write
 
 import vbpomdp_ros as vb
@@ -250,3 +250,19 @@ def test_the_library_and_the_help_load_no_ros_and_no_plotting():
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "numpy" in loaded
     assert not loaded & {"rclpy", "std_msgs", "matplotlib", "PIL"}
+
+
+def test_a_map_is_solved_its_plan_is_drawn_and_another_map_gets_a_notice(vbpomdp, tmp_path):
+    save_map(tmp_path, paint(hall(16, 10), 8, 0, 8, 7))
+    write(tmp_path, STILL, "still.yaml")
+    status, out, _ = vbpomdp("solve", "still.yaml", "-o", "p.npz", "--iterations", 2)
+    value, bound, expected = map(float, re.findall(r"in ([\d.]+) s", out)[:3])
+    assert (status, bound < value) == (0, True)
+    out = vbpomdp("check", "still.yaml", "--policy", "p.npz", "--plot", "plan.svg")[1]
+    assert f"a first sight in {expected} s" in out
+    assert "plan, while it sees nothing" in (tmp_path / "plan.svg").read_text()
+    save_map(tmp_path, hall(24, 6))
+    assert "made for another map" in vbpomdp("check", "still.yaml", "--policy", "p.npz")[1]
+    with pytest.warns(UserWarning, match="made for another map"):
+        status, out, _ = vbpomdp("evaluate", "still.yaml", "--policy", "p.npz", "--runs", 2)
+    assert (status, "caught          100.0%" in out) == (0, True)

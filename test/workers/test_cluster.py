@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from floors import STILL, mission_on, two_rooms
 
 import vbpomdp_ros as vb
 from vbpomdp_ros.cli import main
@@ -52,6 +53,10 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(cluster, c
     local.save(tmp_path / "p.npz")
     evaluate = "evaluate", "colinear", "--policy", tmp_path / "p.npz", "--runs", 12
     assert figures(capsys, *evaluate, "--scheduler", address) == figures(capsys, *evaluate)
+
+    mission = mission_on(tmp_path, two_rooms(), STILL)
+    here, there = (vb.solve(mission, iterations=5, scheduler=own) for own in (None, address))
+    assert np.array_equal(here.plans[0].weights, there.plans[0].weights)
 
     asked = []
 

@@ -80,7 +80,7 @@ class Plans:
             (means.shape, sigmas.shape, starts.shape, columns) == ((size, 2), (size,), (count,), 4)
             and all(np.isfinite(array).all() for array in (weights, means, stages))
             and all(0 < scale < math.inf for scale in (patience, rest, width, sigmas.min()))
-            and width / 4 <= spacing <= 4 * width
+            and width / 16 <= spacing <= 16 * width
             and sigmas.max() <= width
             and (np.diff(starts, prepend=-1, append=length) > 0).all()
             and count > 0 == stages[0, 3]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from floors import PEOPLE, hall, mission_on, offices, paint
+from floors import PEOPLE, STILL, hall, mission_on, offices, paint
 from samples import edited
 
 import vbpomdp_ros as vb
@@ -32,7 +32,7 @@ def drive(mission, searcher, steps, others=()):
         seen = others[mission.view.shows(pose, others, mission.ground)]
         verdicts = [False if math.dist(own, pose[:2]) < 2.5 else None for own in seen]
         searcher.advance(mission.step)
-        searcher.locate("camera", seen, pose, matches=verdicts)
+        searcher.locate("camera", seen, pose, matches=verdicts or None)
     return decisions
 
 
@@ -87,6 +87,19 @@ def test_short_steps_do_not_make_it_stand_and_stare(building):
     policy = replace(one_step_policy(mission.problem), plans=(made.plans(),))
     decisions = drive(mission, vb.Searcher(mission, policy), 180)
     assert max(d.goal.x for d in decisions) > 7
+
+
+def test_a_still_target_is_sought_to_the_last_corner(tmp_path):
+    """Plans and routes must not hand the last slivers back and forth."""
+    free = hall(22, 12)
+    for west in range(8, 20, 3):
+        paint(paint(free, west, 2, west + 1.5, 3.5), west, 5, west + 1.5, 6.5)
+    mission = mission_on(tmp_path, free, STILL)
+    policy, places = vb.solve(mission, iterations=4), mission.ground.sample
+    for seed in range(2):
+        goals = [d.goal for d in drive(mission, vb.Searcher(mission, policy, seed), 110)]
+        seen = np.cumsum([mission.view.shows(goal, places, mission.ground) for goal in goals], 0)
+        assert (seen[-1] > 0).mean() > 0.997
 
 
 def test_a_decision_changes_nothing(building, policy):

@@ -96,6 +96,12 @@ def test_a_full_library_keeps_its_first_plan_and_the_value_of_its_beliefs(anneal
         assert (table @ plan.beliefs[0]).max() >= plan.values[0] @ plan.beliefs[0] - 1e-4
 
 
+def test_what_lies_out_of_reach_costs_no_memory(tmp_path):
+    """As when a map's unknown space is read as free."""
+    free = paint(paint(hall(60, 40), 8, 0, 8, 8), 0, 8, 8, 8)
+    assert len(Annealer(mission_on(tmp_path, free, STILL)).site.roadmap.nodes) < 200
+
+
 def test_a_floor_that_one_look_covers_is_solved(tmp_path):
     for free in (hall(2, 2), two_rooms(door=0.2)):
         mission = mission_on(tmp_path, free, STILL)

@@ -1,6 +1,7 @@
 """The solve of a map as a whole."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -90,9 +91,10 @@ def test_saved_plans_load_whole_and_decide_the_same(small, saved):
     assert (decisions[0], decisions[0].action) == (decisions[1], "plan")
 
 
-def test_only_a_file_with_plans_needs_format_2(saved, yard):
+def test_only_a_file_with_plans_needs_format_2(saved, tmp_path):
+    replace(saved[0], plans=()).save(tmp_path / "none.npz")
     headers = [
-        json.loads(np.load(path)["header"].tobytes()) for path in (saved[1], yard.policy_path)
+        json.loads(np.load(path)["header"].tobytes()) for path in (saved[1], tmp_path / "none.npz")
     ]
     assert [header["version"] for header in headers] == [2, 1]
 

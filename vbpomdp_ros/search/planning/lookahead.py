@@ -72,9 +72,8 @@ class Lookahead:
         places = fitted.places[mission.tiles.at(unseen.states)]
         masses = unseen.weights / (total + 1e-300)
         features = np.bincount(places, masses, fitted.table.shape[1]).astype(np.float32)
-        if (features.sum() * site.width) ** 2 <= _LEAST_AREA * view.range**2 * (
-            features @ features
-        ):
+        area = (site.width * features.sum()) ** 2 / (features @ features + 1e-30)
+        if area <= _LEAST_AREA * view.range**2:
             return None
         # Only those that a route could see are followed one by one.
         reach = (_HORIZON + 0.7) * site.unit * site.speed + view.range

@@ -1,6 +1,6 @@
 """The model of a search that plans are made in, and that the planner looks ahead in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -29,9 +29,9 @@ def seeker_keys(mission: Mission) -> dict[str, Any]:
 
 
 def roadmap_of(mission: Mission, spacing: float) -> Roadmap:
-    """With nodes about so many metres apart."""
-    same = abs(spacing - mission.tiles.width) < 1e-9
-    return mission.roadmap if same else Roadmap(mission.ground.floor, spacing)
+    """With nodes about so many metres apart, and none out of reach: each two have a way stored."""
+    floor = mission.ground.floor
+    return Roadmap(replace(floor, drive=floor.reach), spacing)
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,7 +64,6 @@ class Annealer:
         self.means, self.areas = tiles.centres[places], tiles.areas[places]
         self._gathering = csr_array((np.ones(len(homes)), (np.arange(len(homes)), homes)))
         self.site = Site(mission, roadmap_of(mission, self.spacing), tiles.width, math.inf, speed)
-        self._reachable = np.flatnonzero(floor.reach.holds(self.site.roadmap.nodes))
         self._expect(floor.area / (2 * speed * mission.view_scale))
         for _ in range(2):  # from that guess to the time that a quick plan takes
             plan = self._anneal(beliefs.even, *self._start(), _PILOT_EFFORT, 0)[0]
@@ -103,7 +102,10 @@ class Annealer:
         )
         usual = beliefs.prior(rng.random() if number else 0.0)
         if number % _FROM_THE_START:
-            node, yaw = int(rng.choice(self._reachable)), rng.uniform(-math.pi, math.pi)
+            node, yaw = (
+                int(rng.choice(len(self.site.roadmap.nodes))),
+                rng.uniform(-math.pi, math.pi),
+            )
             usual = beliefs.even if rng.random() < _NO_ROUTINE else usual
         masses = beliefs.hinted(usual, rng) if number and rng.random() < _HINTED else usual
         plans = []
@@ -135,7 +137,7 @@ class Annealer:
     def _start(self) -> tuple[int, float]:
         start, roadmap = self.mission.seeker.start, self.site.roadmap
         entries = roadmap.entries(start.position)
-        near = entries if entries.size else self._reachable
+        near = entries if entries.size else np.arange(len(roadmap.nodes))
         return int(near[np.hypot(*(roadmap.nodes[near] - start.position).T).argmin()]), start.yaw
 
     def _anneal(
