@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 import yaml
+from floors import STILL, hall, mission_on
 from nav_msgs.msg import OccupancyGrid, Path
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters, SetParameters
 from rclpy.parameter import Parameter, parameter_value_to_python
@@ -13,6 +14,7 @@ from std_msgs.msg import Header, String
 from vbpomdp_ros.msg import GaussianMixture, SeekerAction, SimulationState
 from visualization_msgs.msg import Marker, MarkerArray
 
+import vbpomdp_ros as vb
 from vbpomdp_ros.files.bundled import installed
 from vbpomdp_ros.nodes.adapters.messages import belief_from, mixture_message, seconds_of
 from vbpomdp_ros.nodes.adapters.quaternions import quaternion_of, yaw_of
@@ -138,3 +140,19 @@ def test_the_nodes_are_described_wait_for_start_and_show_what_rviz_accepts(rig, 
         "markers",
         "path",
     }
+
+
+def test_planner_node_follows_a_policys_plans_and_says_when_they_no_longer_fit(rig, tmp_path):
+    vb.solve(mission_on(tmp_path, hall(16, 10), STILL), iterations=2).save(tmp_path / "p.npz")
+    actions, shared = rig.listen(SeekerAction, "action", LATCHED), {"use_sim_time": "true"}
+    own = {"planner_node": {"policy": tmp_path / "p.npz", "start": "true"}}
+    for name in NODES:
+        rig.start_node(name, mission=tmp_path / "mission.yaml", **shared, **own.get(name, {}))
+    rig.until(lambda: actions and actions[-1].state == SeekerAction.CAPTURED)
+    assert ("plan" in [action.name for action in actions], "left out" in rig.log) == (True, False)
+    (other := tmp_path / "other").mkdir()
+    mission_on(other, hall(24, 6), STILL)
+    rig.start_node(
+        "planner_node", "__ns:=/other", mission=other / "mission.yaml", **own["planner_node"]
+    )
+    rig.until(lambda: "made for another map" in rig.log)

@@ -52,7 +52,7 @@ def test_foreign_cut_and_newer_files_are_refused(saved, tmp_path):
         (lambda: write(tmp_path, "hello"), "not a policy"),
         (lambda: tmp_path / "foreign.npz", "not a policy"),
         (lambda: write(tmp_path, saved.read_bytes()[:-40]), "cut off"),
-        (lambda: rewritten(saved, tmp_path, {"version": 2}), "format version 2"),
+        (lambda: rewritten(saved, tmp_path, {"version": 3}), "format version 3"),
         (lambda: rewritten(saved, tmp_path, weights_0=weights * np.nan), "damaged"),
         (lambda: rewritten(saved, tmp_path, weights_0=weights[:-1]), "damaged"),
         (lambda: rewritten(saved, tmp_path, weights_0=weights.astype(object)), "damaged"),

@@ -23,7 +23,8 @@ _NODE_STRIDES = 0.55, 0.75
 # A decision's time grows with the nodes. They keep this share of a tile apart, and no more than so
 # many are closer than the tiles.
 _FINEST_ROADS, _MOST_FINE_NODES = 0.5, 1300
-_WORK = 3e8  # for a plan of 500 m², in prizes met; ten times as much gains up to 4%
+_WORK = 6e5  # for each square metre of a plan, in prizes met; ten times as much gains up to 4%
+_AREA = 25.0, 375.0  # square metres that are worked for: at least, and before that grows as a root
 _FIRST_EFFORT, _PILOT_EFFORT = 3.0, 0.2  # times that: for the plan from the start, and for a trial
 # These are in the time that a search of the whole floor is expected to take.
 _HOT, _COLD = 0.015, 0.0003  # the loss that a change may bring and still be kept, first and last
@@ -145,8 +146,9 @@ class Annealer:
     ) -> tuple[Plan, NDArray[np.float32]]:
         """And the share of each point's mass that is left, at each α-function."""
         site, points, scale = self.site, self.beliefs.points, self._seconds / self.site.patience
+        area, (least, most) = self.mission.ground.area, _AREA
         settings = _kernels.Annealing(
-            work=effort * _WORK * min(max(self.mission.ground.area / 500, 0.05), 2.0),
+            work=effort * _WORK * max(min(area, math.sqrt(most * area)), least),
             hot=_HOT * scale,
             cold=_COLD * scale,
             rest=math.exp(-self.rest / site.patience),
