@@ -17,6 +17,7 @@ from vbpomdp_ros.mixture.mixture import Array
 _SPACING = 0.3  # metres, of the lattice of waypoints and of the target's places
 _ROUNDS = 250_000
 _HOT, _COLD = 0.5, 0.005  # seconds
+_LONGEST = 200.0  # steps, and half as many waypoints; an end that sees nothing would grow for ever
 _UNSEEN = 100.0  # seconds after the tour's end, for a place that it never sees
 
 
@@ -61,6 +62,8 @@ class _Lattice:
                 now = (seen := seen | sight).bit_count()
                 total, count = total + (now - count) * (clock + steps), now
             at, clock = waypoint, clock + steps
+            if max(clock, 2 * len(tour)) > _LONGEST:
+                return math.inf
         return (total + (len(self.nodes) - count) * (clock + _UNSEEN)) / len(self.nodes)
 
 
