@@ -33,7 +33,7 @@ class Sights {
   Sights(const Point* nodes, Index count, Point start, const Raster& sight, const Prizes& prizes,
          const Seeker& seeker, std::uint32_t* memos)
       : nodes_(nodes), count_(count), start_(start), sight_(sight), prizes_(prizes), s_(seeker),
-        memos_(memos), rows_(count + 1),
+        memos_(memos), rows_(count + 1), near_(prizes.count),
         window_(std::clamp(static_cast<int>(s_.fov / kTau * kBearings + 1e-6), 1, kBearings)) {
     const auto slot = [&](double x) { return std::lround(x / s_.slot) & (kMemosAcross - 1); };
     for (Index i = 0; i < prizes.count; ++i) {
@@ -112,11 +112,15 @@ class Sights {
     std::uint32_t counts[kBearings + 1] = {};
     const auto west_of = [&](int i, double x) { return prizes_.at[i].x < x; };
     auto it = std::lower_bound(by_x_.begin(), by_x_.end(), from.x - farthest_, west_of);
+    // Those in range are listed with no branch, which could not be foretold.
+    std::size_t near = 0;
     for (; it != by_x_.end() && prizes_.at[*it].x <= from.x + farthest_; ++it) {
-      const int i = *it;
-      const double x = prizes_.at[i].x - from.x, y = prizes_.at[i].y - from.y;
-      const double squared = x * x + y * y, range = prizes_.range[i];
-      if (squared > range * range) continue;
+      const double x = prizes_.at[*it].x - from.x, y = prizes_.at[*it].y - from.y;
+      near_[near] = {*it, x * x + y * y};
+      near += near_[near].second <= prizes_.range[*it] * prizes_.range[*it];
+    }
+    for (std::size_t k = 0; k < near; ++k) {
+      const auto [i, squared] = near_[k];
       const int bearing = bearing_of(i, node);
       if (bearing == kBearings) continue;
       const double beyond = std::max(std::sqrt(squared) - s_.close, 0.0);
@@ -153,6 +157,7 @@ class Sights {
   const Seeker& s_;
   std::uint32_t* memos_;
   std::vector<Row> rows_;
+  std::vector<std::pair<int, double>> near_;
   const int window_;
   std::vector<std::uint32_t> pixels_, slots_;
   std::vector<int> by_x_;

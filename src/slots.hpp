@@ -21,7 +21,7 @@ class Slots {
       : s_(seeker), masses_(masses), tails_(tails), entries_(entries),
         sights_(sights), moves_(moves), most_(std::clamp(blocks * kBlock, kBlock, kSlots)),
         start_(site.roads.count),
-        size_(masses.prizes.count - tails.errands), columns_(masses.prizes.count),
+        size_(masses.prizes.count - tails.errands), columns_(masses.prizes.count * most_),
         approached_(start_ + 1, kUnknown) {}
 
   // Takes the plans that are best for a seeker with that yaw. False, if none can be reached.
@@ -57,7 +57,7 @@ class Slots {
       float own[kBlock];
       std::copy_n(sums.of + first, kBlock, own);
       for (const auto& change : changes) {
-        const float* column = columns_[change.prize].of + first;
+        const float* column = &columns_[change.prize * most_ + first];
         for (int m = 0; m < kBlock; ++m) own[m] -= change.taken * column[m];
       }
       std::copy_n(own, kBlock, sums.of + first);
@@ -160,7 +160,7 @@ class Slots {
     }
     stages_.push_back(stage);
     products_.of[m] = value;
-    for (Index i = 0; i < size_; ++i) columns_[i].of[m] = alpha[i];
+    for (Index i = 0; i < size_; ++i) columns_[i * most_ + m] = alpha[i];
   }
 
   __attribute__((noinline)) void find_approach(int node) {
@@ -203,7 +203,7 @@ class Slots {
   const int start_;   // the node past the last
   const Index size_;  // the prizes that plans win
   std::vector<Stage> stages_;
-  std::vector<Lanes> columns_;
+  std::vector<float> columns_;  // for each prize, the slots' values
   Lanes products_{};
   std::vector<Approach> approaches_;
   std::vector<int> approached_;

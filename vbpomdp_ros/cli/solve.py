@@ -34,7 +34,7 @@ from vbpomdp_ros.search.solving import solve as solver
     "--iterations",
     type=click.IntRange(1),
     metavar="N",
-    help="Stop after so many, and not on convergence.",
+    help="Stop after so many, and not by itself.",
 )
 @click.option(
     "--seconds",
