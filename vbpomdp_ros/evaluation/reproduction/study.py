@@ -27,6 +27,16 @@ from vbpomdp_ros.sensing.gaussian_fit import fit_classes
 from vbpomdp_ros.workers.pool import Progress, Workers
 
 _SAVES = 8  # in the course of one row of a table
+_PROBLEMS = (
+    "colinear",
+    "colinear_slow",
+    "five_robots",
+    "landmark",
+    "search2d",
+    "search2d_detect",
+    "search2d_ncv",
+    "search2d_slow",
+)
 
 
 @dataclass(frozen=True)
@@ -51,7 +61,8 @@ class Study:
         except OSError as error:
             raise Error(f"{folder}: cannot be made: {error.strerror}") from None
         self.problems, self.edited = {}, []
-        for name, original in bundled("problem").items():
+        for name in _PROBLEMS:
+            original = bundled("problem")[name]
             if not (copy := folder / "problems" / original.name).exists():
                 with replacing(copy) as file:
                     file.write(original.read_bytes())
