@@ -189,6 +189,7 @@ def test_a_search_takes_hints_taps_and_landmarks_from_a_phone_and_a_laptop(run, 
 def test_a_find_is_confirmed_or_denied_while_the_simulation_goes_on(run):
     beside = "prior: [{mean: [2.2, 7], sigma: 0.05}]\n"
     search = run("count: 8", "count: 0", "name: Ada", "name: Ada, stay: 100000", more=beside)
+    assert search.state["status"] != "found"  # and this holds the run while the page loads
     page = search.open(search.address, PHONE)
     press(page, "Yes, that is right")
     expect(page.locator("#reply")).to_have_text("The find is confirmed")

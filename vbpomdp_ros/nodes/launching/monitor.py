@@ -70,7 +70,8 @@ class Monitor(Node):  # type: ignore[misc]
         self._said = ""
         # On a robot, a console is there to start the next search. A simulation has only the one.
         self._held = graph.console is not None and not graph.has_own_base
-        if graph.console is not None and graph.has_own_base:
+        self._awaits_console = graph.console is not None and graph.has_own_base
+        if self._awaits_console:
             self._listen(Bool, "console/watched", self._on_watched, FROM_ANY)
         if simulated:
             self._listen(SimulationState, "simulation", self._on_truth, BACKLOG)
@@ -128,7 +129,7 @@ class Monitor(Node):  # type: ignore[misc]
     @property
     def _can_follow(self) -> bool:
         if self._has_own_base:
-            return self._planner_heard and self._seeker is not None
+            return self._planner_heard and self._seeker is not None and not self._awaits_console
         # The planner is silent until the robot has a pose, which may be long in coming.
         return bool(self._actions.get_publisher_count())
 
@@ -163,7 +164,7 @@ class Monitor(Node):  # type: ignore[misc]
             self._seeker = pose_from(latest.pose)
 
     def _on_watched(self, message: Bool) -> None:
-        self._held = message.data
+        self._held, self._awaits_console = message.data, False
 
     def _on_reply(self, message: Reply) -> None:
         if message.kind not in (Reply.REFUSED, Reply.REPEAT, Reply.EDIT):
