@@ -18,7 +18,7 @@ import vbpomdp_ros as vb
 from vbpomdp_ros.files.bundled import installed
 from vbpomdp_ros.nodes.adapters.messages import belief_from, mixture_message, seconds_of
 from vbpomdp_ros.nodes.adapters.quaternions import quaternion_of, yaw_of
-from vbpomdp_ros.nodes.adapters.topics import LATCHED
+from vbpomdp_ros.nodes.adapters.topics import BACKLOG, LATCHED
 from vbpomdp_ros.nodes.launching.parameter_file import defaults
 
 NODES = ("belief_node", "planner_node", "motion_node", "sim_node")
@@ -144,12 +144,19 @@ def test_the_nodes_are_described_wait_for_start_and_show_what_rviz_accepts(rig, 
 
 def test_planner_node_follows_a_policys_plans_and_says_when_they_no_longer_fit(rig, tmp_path):
     vb.solve(mission_on(tmp_path, hall(16, 10), STILL), iterations=2).save(tmp_path / "p.npz")
-    actions, shared = rig.listen(SeekerAction, "action", LATCHED), {"use_sim_time": "true"}
-    own = {"planner_node": {"policy": tmp_path / "p.npz", "start": "true"}}
+    actions, shared = rig.listen(SeekerAction, "action", BACKLOG), {"use_sim_time": "true"}
+    own = {"planner_node": {"policy": tmp_path / "p.npz"}}
     for name in NODES:
         rig.start_node(name, mission=tmp_path / "mission.yaml", **shared, **own.get(name, {}))
+    # It is heard first, or the whole search could be over before then.
+    rig.until(lambda: actions and rig.node.count_publishers("cmd_vel"))
+    start = Parameter("start", value=True).to_parameter_msg()
+    rig.call(SetParameters, "planner_node/set_parameters", parameters=[start])
     rig.until(lambda: actions and actions[-1].state == SeekerAction.CAPTURED)
-    assert ("plan" in [action.name for action in actions], "left out" in rig.log) == (True, False)
+    assert ("plan" in [action.name for action in actions], "policy's plans" in rig.log) == (
+        True,
+        False,
+    )
     (other := tmp_path / "other").mkdir()
     mission_on(other, hall(24, 6), STILL)
     rig.start_node(
