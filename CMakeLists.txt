@@ -60,6 +60,7 @@ pybind11_add_module(_kernels NO_EXTRAS
   src/product.cpp
   src/quadrature.cpp
   src/raster.cpp
+  src/retrace.cpp
   src/routes.cpp
   src/runnalls.cpp
   src/softmax.cpp

@@ -18,7 +18,7 @@ import numpy as np
 from annealed_tour import annealed_tour
 from buildings import in_use
 from maps import ratio, seconds_of
-from policy_tasks import first_sight, pair, still
+from policy_tasks import first_sight, pair, refurnished, still
 
 import vbpomdp_ros as vb
 from vbpomdp_ros.evaluation.statistics import estimate
@@ -33,9 +33,16 @@ from vbpomdp_ros.workers.pool import Workers
 @click.option("--runs", type=int, help="[default: 8 for a tour, and else 400]")
 @click.option("--radius", default=Person.radius, show_default=True, help="Of a person.")
 @click.option("--base", default="differential", show_default=True)
+@click.option("--boxes", default=0, help="That are put on the floor after the solve.")
 @click.option("--policy", "path", help="Use this one, in place of a solve.")
 def main(
-    task: str, mission: str, runs: int | None, radius: float, base: str, path: str | None
+    task: str,
+    mission: str,
+    runs: int | None,
+    radius: float,
+    base: str,
+    boxes: int,
+    path: str | None,
 ) -> None:
     loaded = replace(vb.load_mission(mission), simulated_person=None)
     hinted = SimulatedPerson(0.5, answers=False, speaks_at=(0.0,))
@@ -50,6 +57,7 @@ def main(
     began = time.perf_counter()
     policy = vb.load_policy(path) if path else vb.solve(played)
     click.echo(f"{policy} in {time.perf_counter() - began:.0f} s, for {played.ground.area:.0f} m²")
+    played = refurnished(played, boxes) if boxes else played
     numbers = range(runs or (8 if task == "tour" else 400))
     arms = list(
         zip(*Workers().runs(partial(pair, played, policy, task == "tour"), numbers), strict=True)

@@ -8,11 +8,15 @@ import numpy as np
 import vbpomdp_ros as vb
 from vbpomdp_ros.evaluation.evaluate import Contender, Outcome, run_mission
 from vbpomdp_ros.mixture.mixture import Array
+from vbpomdp_ros.search.ground.floor import Floor
+from vbpomdp_ros.search.ground.occupancy import Occupancy
 from vbpomdp_ros.search.models.random_walk import RandomWalk
 from vbpomdp_ros.search.models.view_cone import ViewCone
+from vbpomdp_ros.search.planning.policy_planner import planner_for
 
 _PLACES = 20_000  # of a still target
 _LONGEST_TOUR = 250  # steps, after which a place that is still unseen counts as that
+_BOX = 0.5  # metres across
 
 
 def still(mission: vb.Mission) -> vb.Mission:
@@ -24,6 +28,19 @@ def still(mission: vb.Mission) -> vb.Mission:
         sensors={"camera": ViewCone(range=4.0, fov_deg=360.0, detection=1.0, false_alarm=0.0)},
         prior=None,
     )
+
+
+def refurnished(mission: vb.Mission, boxes: int) -> vb.Mission:
+    """With so many new boxes, each at a random place that leaves a way round it."""
+    floor = mission.ground.floor
+    space, places = floor.space, floor.draw(_PLACES, np.random.default_rng(0))
+    roomy = places[space.room(places) > _BOX / 2 + 2.5 * floor.radius]
+    centres = np.random.default_rng(0).choice(roomy, boxes)
+    pixels = space.centres(np.arange(space.free.size))
+    under = np.any([np.abs(pixels - centre).max(axis=1) < _BOX / 2 for centre in centres], axis=0)
+    cells = np.where(space.free & ~under.reshape(space.free.shape), 0, 100).astype(np.int8)
+    walls = Occupancy(cells, space.placement)
+    return replace(mission, ground=Floor.of(walls, None, floor.radius, floor.start))
 
 
 def first_sight(mission: vb.Mission, route: Array) -> float:
@@ -38,7 +55,8 @@ def first_sight(mission: vb.Mission, route: Array) -> float:
 def _tour(mission: vb.Mission, contender: Contender, seed: int) -> Outcome:
     """The route that it drives while it sees nothing. Only the filter's seed differs."""
     assert not isinstance(contender.policy, str)
-    searcher, route = vb.Searcher(mission, contender.policy, seed), [mission.seeker.start]
+    searcher = vb.Searcher(mission, planner_for(mission, contender.policy), seed)
+    route = [mission.seeker.start]
     times = [time.perf_counter()]
     for _ in range(_LONGEST_TOUR):
         searcher.observe("camera", "none", route[-1])

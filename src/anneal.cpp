@@ -42,7 +42,7 @@ class Annealer {
     }
   }
 
-  Annealed run(double spacing) {
+  Plans run(double spacing) {
     Waypoints plan, best, tried;
     double value = follow(plan, 0, true), most = value;
     for (const double cooling = settings_.cold / settings_.hot; work_ < settings_.work;) {
@@ -144,7 +144,6 @@ class Annealer {
   // that could not be above `least`.
   double follow(const Waypoints& plan, std::size_t first, bool saves, double least = -1.0,
                 std::vector<Move>* made = nullptr) {
-    const Rows& roads = site_.roads;
     Progress now = progress_[first];
     double discount = std::exp(-now.seconds / s_.patience);
     std::copy_n(&saved_[first * size_], size_, left_.data());
@@ -165,9 +164,7 @@ class Annealer {
       // A waypoint that does nothing would only slow the search.
       if (now.node == plan[i].node && plan[i].yaw == kAhead) return -1.0;
       while (now.node != plan[i].node) {
-        const int from = now.node, road = moves_.road_of(from, ways[from]);
-        make(moves_.drive(from, now.yaw, roads.column[road], site_.headings[road],
-                          roads.value[road], left_.data()));
+        make(moves_.toward(now.node, now.yaw, plan[i].node, left_.data()));
       }
       if (plan[i].yaw != kAhead) {
         make(moves_.turn(now.node, now.yaw, turn_between(now.yaw, plan[i].yaw)));
@@ -187,16 +184,15 @@ class Annealer {
       const float met = look.strength * left[one.prize], own = met * chances[one.prize];
       gain += met * one.worth;
       taken += own;
-      // A mass that is next to nothing is made zero, since subnormal numbers are very slow.
-      left[one.prize] = (left[one.prize] - own + kDust) - kDust;
+      left[one.prize] = without_dust(left[one.prize] - own);
     });
     now.mass -= taken;
     return gain;
   }
 
-  Annealed alphas_of(const std::vector<Move>& made, double spacing) {
+  Plans alphas_of(const std::vector<Move>& made, double spacing) {
     Progress now = progress_[0];
-    Annealed plan{{{now.node, float(now.yaw), 0.0f}}, {0}, {}, std::vector<float>(size_, 1.0f)};
+    Plans plan{{{now.node, float(now.yaw), 0.0f}}, {0}, {}, std::vector<float>(size_, 1.0f)};
     std::fill(left_.begin(), left_.end(), 1.0f);
     const double late = settings_.longest / 4;
     for (const Move& move : made) {
@@ -214,18 +210,9 @@ class Annealer {
     for (int stage = made.size(), row = plan.marked.size() - 1;; --stage) {
       if (stage == plan.marked[row]) std::copy_n(alpha.data(), size_, &plan.alphas[row-- * size_]);
       if (stage == 0) return plan;
-      const Move& move = made[stage - 1];
-      for (const Look& look : {move.after, move.before}) {
-        sights_.each(look, [&](const Sighting& one) {
-          alpha[one.prize] += look.strength * (one.worth - chances_[one.prize] * alpha[one.prize]);
-        });
-      }
-      const float discount = std::exp(-move.seconds / s_.patience);
-      for (float& own : alpha) own *= discount;
+      moves_.back_up(made[stage - 1], chances_.data(), alpha);
     }
   }
-
-  static constexpr float kDust = 1e-12f;
 
   const Site& site_;
   const Seeker& s_;
@@ -245,8 +232,8 @@ class Annealer {
 
 }  // namespace
 
-Annealed anneal_plan(const Site& site, const Seeker& seeker, const Masses& masses, Stage start,
-                     const Annealing& settings, double spacing) {
+Plans anneal_plan(const Site& site, const Seeker& seeker, const Masses& masses, Stage start,
+                  const Annealing& settings, double spacing) {
   return Annealer(site, seeker, masses, start, settings).run(spacing);
 }
 

@@ -50,6 +50,15 @@ Array poses_array(const std::vector<TourPose>& poses) {
   return Array({Index(poses.size()), Index{3}}, reinterpret_cast<const double*>(poses.data()));
 }
 
+Array stages_array(const Site& site, const std::vector<Stage>& stages) {
+  Values rows;
+  for (const Stage& stage : stages) {
+    const Point at = site.nodes[stage.node];
+    rows.insert(rows.end(), {at.x, at.y, stage.yaw, stage.seconds});
+  }
+  return Array({Index(stages.size()), Index{4}}, rows.data());
+}
+
 }  // namespace
 
 void bind_tours(py::module_& module) {
@@ -105,17 +114,31 @@ void bind_tours(py::module_& module) {
     const Masses masses = masses_of(prizes);
     require(node >= 0 && node < site.roads.count, "the start is not a node");
     require(masses.prizes.count > 0 && settings.longest > 0, "there is nothing to plan for");
-    const Annealed plan = without_gil(
+    const Plans plan = without_gil(
         [&] { return anneal_plan(site, seeker, masses, {node, yaw, 0.0f}, settings, spacing); });
-    Values stages;
-    for (const Stage& stage : plan.stages) {
-      const Point at = site.nodes[stage.node];
-      stages.insert(stages.end(), {at.x, at.y, stage.yaw, stage.seconds});
-    }
     const std::vector<Index> shape{Index(plan.marked.size()), masses.prizes.count};
-    return py::make_tuple(Array({Index(plan.stages.size()), Index{4}}, stages.data()),
-                          to_array(plan.marked), Floats(shape, plan.alphas.data()),
-                          Floats(shape, plan.left.data()));
+    return py::make_tuple(stages_array(site, plan.stages), to_array(plan.marked),
+                          Floats(shape, plan.alphas.data()), Floats(shape, plan.left.data()));
+  });
+
+  module.def("retrace_plans", [](SiteArrays arrays, Seeker seeker, MassArrays prizes, Indices nodes,
+                                 Floats yaws, ArrayOf<bool> flags, float rest) {
+    const Site site = site_of(arrays);
+    const Masses masses = masses_of(prizes);
+    const Index count = nodes.size();
+    const std::int32_t* node = below(nodes, site.roads.count);
+    const float* yaw = shaped(yaws, {count});
+    const bool* flag = shaped(flags, {count, 3});
+    require(count > 0 && flag[0], "the first trace must begin a plan");
+    std::vector<Trace> traces;
+    for (Index i = 0; i < count; ++i, flag += 3) {
+      traces.push_back({node[i], yaw[i], flag[0], flag[1], flag[2]});
+    }
+    const Plans plans =
+        without_gil([&] { return retrace_plans(site, seeker, masses, traces, rest); });
+    const std::vector<Index> shape{Index(plans.marked.size()), masses.prizes.count};
+    return py::make_tuple(stages_array(site, plans.stages), to_array(plans.marked),
+                          Floats(shape, plans.alphas.data()));
   });
 
   py::class_<Lookahead>(module, "Lookahead")

@@ -17,6 +17,9 @@ inline double delay_of(const Seeker& seeker, double from, double to) {
          seeker.turn_rate;
 }
 
+// A mass that is next to nothing is made zero, since subnormal numbers are very slow.
+inline float without_dust(float mass) { return (mass + 1e-12f) - 1e-12f; }
+
 // A drive or a turn on the spot: where it ends, and the looks as it sets off and as it arrives.
 struct Move {
   int node;
@@ -59,6 +62,13 @@ class Moves {
     return {to, heading, seconds, sweep(from, heading, turn), after};
   }
 
+  // The first drive of the quickest way to another node.
+  Move toward(int from, double yaw, int goal, const float* left) {
+    const int road = road_of(from, ways_to(goal)[from]);
+    return drive(from, yaw, site_.roads.column[road], site_.headings[road],
+                 site_.roads.value[road], left);
+  }
+
   // It takes whole steps.
   Move turn(int node, double yaw, double angle) const {
     const double steps = std::max(std::ceil(std::abs(angle) / per_step() - 1e-6), 1.0);
@@ -77,6 +87,17 @@ class Moves {
       metres = site_.roads.value[road - site_.roads.column];
     }
     return drive(from.node, from.yaw, to.node, heading, metres, left);
+  }
+
+  // The backup: makes the α-function of what follows the move that of the move and what follows.
+  void back_up(const Move& move, const float* chances, std::vector<float>& alpha) {
+    for (const Look& look : {move.after, move.before}) {
+      sights_.each(look, [&](const Sighting& one) {
+        alpha[one.prize] += look.strength * (one.worth - chances[one.prize] * alpha[one.prize]);
+      });
+    }
+    const float discount = std::exp(-move.seconds / s_.patience);
+    for (float& own : alpha) own *= discount;
   }
 
   // For each node, the quickest way from there to `goal`.

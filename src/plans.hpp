@@ -44,9 +44,9 @@ struct Stage {
   float yaw, seconds;
 };
 
-// A plan's stages, from its start on. Those that are `marked` have a row of `alphas`, with the
+// Each plan's stages, from its start on. Those that are `marked` have a row of `alphas`, with the
 // value of each prize from there on, and of `left`, with the share of its mass that is still there.
-struct Annealed {
+struct Plans {
   std::vector<Stage> stages;
   std::vector<std::int32_t> marked;
   std::vector<float> alphas, left;
@@ -54,8 +54,20 @@ struct Annealed {
 
 // The plan that takes the most discounted mass. Its first and last stages are marked, and one
 // every `spacing` seconds between.
-Annealed anneal_plan(const Site& site, const Seeker& seeker, const Masses& masses, Stage start,
-                     const Annealing& settings, double spacing);
+Plans anneal_plan(const Site& site, const Seeker& seeker, const Masses& masses, Stage start,
+                  const Annealing& settings, double spacing);
+
+// A place that a plan passed through on another floor, and its yaw there.
+struct Trace {
+  std::int32_t node;
+  float yaw;
+  bool begins, turns, marked;  // a plan; on the spot, to that yaw; with an α-function
+};
+
+// The same plans on this floor: the quickest ways join their traces. They have no `left`. A prize
+// that a plan leaves has the value `rest` as it ends, or none if no node shows it.
+Plans retrace_plans(const Site& site, const Seeker& seeker, const Masses& masses,
+                    const std::vector<Trace>& traces, float rest);
 
 // α-functions, each the value of a plan from one of its stages on.
 struct Tails {

@@ -184,6 +184,16 @@ def anneal_plan(
     spacing: float,
     /,
 ) -> tuple[_Array, _Indices, _Floats, _Floats]: ...
+def retrace_plans(
+    site: _Site,
+    seeker: Seeker,
+    masses: _Masses,
+    nodes: _Indices,
+    yaws: _Floats,
+    flags: NDArray[np.bool_],
+    rest: float,
+    /,
+) -> tuple[_Array, _Indices, _Floats]: ...
 def look_ahead(
     site: _Site,
     seeker: Seeker,

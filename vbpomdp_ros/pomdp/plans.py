@@ -34,23 +34,19 @@ class Plans:
     width: float  # metres between the Gaussians
     spacing: float  # and between the nodes of the roadmap that was planned on
     seeker: Mapping[str, Any]  # what they hold for, besides the policy's fingerprint
+    floor: str  # a digest of the one that they were made on
 
     def __len__(self) -> int:
         return len(self.weights)
 
     @property
-    def owners(self) -> Indices:
-        """The number of the plan that each stage is in."""
-        return np.asarray(np.cumsum(self.stages[:, 3] == 0) - 1)
-
-    @property
     def count(self) -> int:
         """Of plans."""
-        return len(np.unique(self.owners[self.starts]))
+        return len(np.unique(owners_of(self.stages)[self.starts]))
 
     @property
     def header(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in (*_SCALES, "seeker")}
+        return {name: getattr(self, name) for name in (*_SCALES, "seeker", "floor")}
 
     def alpha(self, index: int) -> Mixture:
         covariances = self.sigmas[:, None, None] ** 2 * np.eye(2)
@@ -86,8 +82,15 @@ class Plans:
             and count > 0 == stages[0, 3]
         ):
             raise Error("is damaged: the arrays of its plans do not agree")
-        seeker = dict(header["seeker"])
-        return cls(weights, means, sigmas, stages, starts, patience, rest, width, spacing, seeker)
+        made_for = dict(header["seeker"]), str(header["floor"])
+        return cls(
+            weights, means, sigmas, stages, starts, patience, rest, width, spacing, *made_for
+        )
+
+
+def owners_of(stages: Array) -> Indices:
+    """The number of the plan that each stage is in."""
+    return np.asarray(np.cumsum(stages[:, 3] == 0) - 1)
 
 
 def _densities(means: Array, sigmas: Array) -> Any:

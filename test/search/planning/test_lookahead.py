@@ -1,18 +1,21 @@
 """Searches by a policy's plans."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from floors import PEOPLE, STILL, hall, mission_on, offices, paint
 from samples import edited
+from scipy import ndimage
 
 import vbpomdp_ros as vb
 from vbpomdp_ros.evaluation.evaluate import Contender, run_mission
 from vbpomdp_ros.pomdp.solve import one_step_policy
 from vbpomdp_ros.search.planning.policy_planner import planner_for
 from vbpomdp_ros.search.solving.annealing import Annealer
+from vbpomdp_ros.search.solving.forecast import forecast
 from vbpomdp_ros.search.solving.library import Library
 
 TEXT = edited(PEOPLE, "1.0, 1.0", "1, 7") + offices()[1]
@@ -122,25 +125,34 @@ def test_with_another_base_they_are_left_out_and_the_notice_names_the_key(buildi
         assert vb.Searcher(other, policy).decide((1, 7, 0)).action == "tour"
 
 
-def test_furniture_that_blocks_no_plan_needs_no_notice_and_hides_nothing_for_ever(tmp_path, policy):
-    """The plans still promise what is now behind each screen."""
+def test_new_screens_hide_nothing_for_ever(tmp_path, policy):
     free = offices()[0]
     for west in (0, 6, 12, 18):
         paint(free, west, 11.5, west + 2, 11.5)
     changed = mission_on(tmp_path, free, TEXT)
-    planner = planner_for(changed, policy)
-    assert "all are left out" not in planner.notice
-    assert share_seen(changed, drive(changed, vb.Searcher(changed, planner), 110)) > 0.8
+    with pytest.warns(UserWarning, match="The floor has changed since the solve"):
+        searcher = vb.Searcher(changed, policy)
+    assert share_seen(changed, drive(changed, searcher, 110)) > 0.8
 
 
-def test_only_the_plans_through_a_door_that_is_shut_are_left_out(building, policy):
+def test_the_plans_keep_their_lead_on_a_new_scan_with_new_furniture(tmp_path, policy):
+    free = ndimage.binary_erosion(offices()[0])
+    for x, y in [(5, 6.2), (14, 7.3), (3, 4), (10, 10), (16, 2), (20, 11)]:
+        paint(free, x, y, x + 0.5, y + 0.5)
+    changed = mission_on(tmp_path, free, TEXT, origin=(0.03, -0.04, 0))
+    planned, unplanned = (forecast(changed, planner_for(changed, own)) for own in (policy, None))
+    assert planned.seconds < 0.9 * unplanned.seconds
+
+
+def test_behind_a_shut_door_the_plans_are_left_out_and_the_rest_are_followed(building, policy):
     door = np.column_stack([np.linspace(2.4, 3.6, 13), np.full(13, 8.0)])
     shut = building.as_driven(0.0, door, building.seeker.start.position)
     planner = planner_for(shut, policy)
-    assert "of the policy's plans take a way that is shut" in planner.notice
-    decisions = drive(building, vb.Searcher(building, planner), 100)
+    assert re.search(r"\b1?\d% of their way cannot be reached, and is left out", planner.notice)
+    decisions = drive(building, vb.Searcher(building.screened(door), planner), 100)
     assert not any(d.goal.x < 6 and d.goal.y > 8 for d in decisions)
     assert max(d.goal.x for d in decisions) > 18
+    assert {d.action for d in decisions} == {"plan"}
 
 
 def test_a_seeker_that_proves_slower_follows_the_same_plans(building, policy):

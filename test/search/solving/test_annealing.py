@@ -9,15 +9,21 @@ from floors import STILL, hall, mission_on, paint, two_rooms
 from samples import edited, gaussian
 
 import vbpomdp_ros as vb
+from vbpomdp_ros.pomdp.plans import owners_of
+from vbpomdp_ros.pomdp.solve import one_step_policy
+from vbpomdp_ros.search.planning.fitting import fit_plans
 from vbpomdp_ros.search.solving import library
 from vbpomdp_ros.search.solving.annealing import Annealer
 from vbpomdp_ros.search.solving.library import Library
 
 
+def bays():
+    return paint(paint(hall(16, 10), 5, 0, 5, 7), 11, 3, 11, 10)
+
+
 @pytest.fixture(scope="module")
 def annealer(tmp_path_factory):
-    free = paint(paint(hall(16, 10), 5, 0, 5, 7), 11, 3, 11, 10)
-    return Annealer(mission_on(tmp_path_factory.mktemp("bays"), free, STILL))
+    return Annealer(mission_on(tmp_path_factory.mktemp("bays"), bays(), STILL))
 
 
 @pytest.fixture(scope="module")
@@ -28,10 +34,17 @@ def filled(annealer):
     return made
 
 
+def check_drivable(mission, plans):
+    within = np.diff(owners_of(plans.stages)) == 0
+    before, after = plans.stages[:-1][within], plans.stages[1:][within]
+    assert mission.ground.passable(before[:, :2], after[:, :2]).all()
+    assert (np.hypot(*(after - before)[:, :2].T) <= (after - before)[:, 3] + 1e-4).all()
+
+
 def followed(mission, plans, index, targets):
     """The value of the plan for each target, by looking from each of its stages."""
-    start = plans.starts[index]
-    stages = plans.stages[start:][plans.owners[start:] == plans.owners[start]]
+    start, owners = plans.starts[index], owners_of(plans.stages)
+    stages = plans.stages[start:][owners[start:] == owners[start]]
     times = stages[:, 3] - stages[0, 3]
     values = np.full(len(targets), math.exp(-(times[-1] + plans.rest) / plans.patience))
     for (x, y, yaw, _), time in zip(stages[:0:-1], times[:0:-1], strict=True):
@@ -48,6 +61,40 @@ def test_an_inner_product_is_the_value_of_following_the_plan(annealer, filled, c
     for index in np.linspace(0, len(plans) - 1, 8).astype(int):
         truth = followed(annealer.mission, plans, index, targets).mean()
         assert plans.alpha(index).inner(belief) == pytest.approx(truth, abs=0.03)
+
+
+def retraced(mission, plans):
+    policy = replace(one_step_policy(mission.problem), plans=(plans,))
+    fitted, notice = fit_plans(mission, policy)
+    return replace(plans, stages=fitted.stages, starts=fitted.starts), fitted.table, notice
+
+
+def test_plans_are_as_stored_on_their_own_floor_and_would_be_retraced_alike(annealer, filled):
+    plans = filled.plans()
+    _, stored, notice = retraced(annealer.mission, plans)
+    assert (np.array_equal(stored, plans.at_means()), notice) == (True, "")
+    anew, table, _ = retraced(annealer.mission, replace(plans, floor="another"))
+    firsts = [own.stages[own.starts, 3] == 0 for own in (plans, anew)]
+    assert table[firsts[1]] @ annealer.areas == pytest.approx(
+        stored[firsts[0]] @ annealer.areas, rel=0.02
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_retraced_plans_can_be_driven_and_have_the_value_of_following_them(tmp_path, filled, seed):
+    free, rng = paint(bays(), 11, 0, 11, 3), np.random.default_rng(seed)  # the last bay is shut
+    for x, y in rng.uniform((2, 2), (9, 6), (4, 2)):
+        paint(free, x, y, x + 0.7, y + 0.7)
+    mission = mission_on(tmp_path, free, STILL)
+    plans, table, notice = retraced(mission, filled.plans())
+    assert "left out" in notice
+    check_drivable(mission, plans)
+    shut, open_ = plans.means[:, 0] > 11.2, plans.means[:, 0] < 10.9
+    open_ &= mission.ground.floor.reach.holds(plans.means)
+    assert not table[:, shut].any()
+    for index in np.linspace(0, len(table) - 1, 8).astype(int):
+        truth = followed(mission, plans, index, plans.means[open_])
+        assert table[index, open_] == pytest.approx(truth, abs=0.01)
 
 
 def test_the_mixtures_pass_through_the_values_that_were_annealed(annealer, filled):
@@ -76,11 +123,7 @@ def test_no_plan_beats_the_bound(annealer, filled):
 
 
 def test_every_plan_can_be_driven_in_its_time(annealer, filled):
-    plans, mission = filled.plans(), annealer.mission
-    within = np.diff(plans.owners) == 0
-    before, after = plans.stages[:-1][within], plans.stages[1:][within]
-    assert mission.ground.passable(before[:, :2], after[:, :2]).all()
-    assert (np.hypot(*(after - before)[:, :2].T) <= (after - before)[:, 3] + 1e-4).all()
+    check_drivable(annealer.mission, filled.plans())
 
 
 def test_a_full_library_keeps_its_first_plan_and_the_value_of_its_beliefs(annealer, monkeypatch):

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ from vbpomdp_ros.mixture.mixture import Array, Indices
 from vbpomdp_ros.search.pose import Pose, rotation
 
 Mask: TypeAlias = NDArray[np.bool_]
+
+_NEIGHBOURS = 6  # that are tried for a free line; the farther ones are behind those
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,16 @@ class Raster:
         pixels = self.pixels(positions)
         gaps = np.where(pixels < 0, 0.0, self.arrays[0].ravel()[pixels] - 1.0)
         return self.placement.resolution * np.maximum(gaps, 0.0)
+
+    def nearest_in_line(self, tree: Any, positions: Array, reach: float) -> tuple[Indices, Mask]:
+        """For each position, the nearest point of a KD-tree with a free line to it, within reach.
+
+        And whether there is one. Where there is not, it gives the nearest of all.
+        """
+        gaps, near = tree.query(positions, range(1, min(_NEIGHBOURS, tree.n) + 1))
+        free = self.clear(np.repeat(positions, near.shape[1], axis=0), tree.data[near.ravel()])
+        free = free.reshape(near.shape) & (gaps <= reach)
+        return near[np.arange(len(near)), free.argmax(axis=1)], free.any(axis=1)
 
     def clear(self, starts: Array, ends: Array) -> Mask:
         """Whether the line to each of (P, 2) `ends` is free, from one start or from P."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from vbpomdp_ros import _kernels
 from vbpomdp_ros.mixture.mixture import Array
+from vbpomdp_ros.pomdp.plans import owners_of
 from vbpomdp_ros.search.estimation.belief import Particles
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.planning.fitting import Fitted
@@ -33,12 +34,12 @@ _NOBODY = Particles(np.empty((0, 2)), np.empty(0))
 
 class Lookahead:
     def __init__(self, mission: Mission, fitted: Fitted) -> None:
-        plans, site = fitted.plans, fitted.site
+        site, stages = fitted.site, fitted.stages
         self._mission, self._fitted = mission, fitted
-        self._seeker, self._patience = site.seeker, _SLIPPAGE * plans.patience
-        nodes = site.roadmap.tree.query(plans.stages[:, :2])[1].astype(np.int32)
-        yaws, seconds = np.ascontiguousarray(plans.stages[:, 2:].T, np.float32)
-        follows = np.diff(plans.owners[fitted.starts], prepend=-1) == 0
+        self._seeker, self._patience = site.seeker, _SLIPPAGE * site.patience
+        nodes = site.roadmap.tree.query(stages[:, :2])[1].astype(np.int32)
+        yaws, seconds = np.ascontiguousarray(stages[:, 2:].T, np.float32)
+        follows = np.diff(owners_of(stages)[fitted.starts], prepend=-1) == 0
         self._tails = nodes, yaws, seconds, fitted.starts.astype(np.int32), follows, fitted.table
         self._memos = np.zeros((len(site.roadmap.nodes), _kernels.MEMOS), dtype=np.uint32)
         beam, blocks = _BEAM[mission.seeks_person]
@@ -50,7 +51,7 @@ class Lookahead:
             beam=beam,
             blocks=blocks,
             errand=_CHECK * site.unit,
-            missed=math.exp(-_MISSED * plans.rest / plans.patience),
+            missed=math.exp(-_MISSED * fitted.rest / site.patience),
             least=_NEGLIGIBLE,
         )
 
@@ -89,20 +90,21 @@ class Lookahead:
             chances,
             np.repeat([view.range, checking_range(mission)], counts),
         )
+        values = fitted.table @ features
         tour, value, promised = _kernels.look_ahead(
             fitted.arrays,
             self._seeker,
             prizes,
             places[near],
             self._tails,
-            fitted.table @ features,
+            values,
             bodies,
             self._settings,
             pose,
             site.roadmap.entries(pose.position),
             self._memos,
         )
-        # What a plan leaves has a value wherever the seeker is, which is no reason to go there.
-        idle = features.sum() * math.exp(-fitted.plans.rest / fitted.plans.patience)
+        # The last α-function is that of a plan's end, which is no reason to go anywhere.
+        idle = float(values[-1])
         least = max(idle, promised * math.exp(-_STALLED * _SHORTEST * site.unit / self._patience))
         return along(mission, pose, tour, "plan", value) if len(tour) and value >= least else None

@@ -33,7 +33,7 @@ class Decision:
 
 
 class Planner(ABC):
-    notice = ""  # on any part of its policy that it leaves out
+    notice = ""  # on any part of its policy that no longer fits
 
     def __init__(self, mission: Mission) -> None:
         self.mission = mission

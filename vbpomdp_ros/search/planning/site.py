@@ -1,11 +1,13 @@
 """The model of a search that plans are made in, and that the planner looks ahead in."""
 
+import hashlib
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from vbpomdp_ros import _kernels
+from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.ground.roadmap import Roadmap
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.models.view import View
@@ -26,6 +28,15 @@ def seeker_keys(mission: Mission) -> dict[str, Any]:
         "seeker.turn_rate": mission.turn / mission.step,
         "view": [mission.view.range, mission.view.fov_deg],
     }
+
+
+def floor_key(mission: Mission) -> str:
+    """It changes with any pixel that can be seen through or driven to."""
+    floor = mission.ground.floor
+    place = floor.sight.placement
+    frame = np.round([*place.origin, place.resolution, *floor.sight.free.shape], 6) + 0.0
+    pixels = np.packbits([floor.sight.free, floor.reach.free])
+    return hashlib.sha256(frame.tobytes() + pixels.tobytes()).hexdigest()[:16]
 
 
 def roadmap_of(mission: Mission, spacing: float) -> Roadmap:
@@ -60,6 +71,11 @@ class Site:
     def chance(self, in_a_step: float) -> float:
         """In one such look."""
         return float(1 - (1 - in_a_step) ** (self.round / self.mission.step))
+
+    def prizes(self, points: Array, masses: Array) -> tuple[Array, Array, Array, Array, Array]:
+        """As the kernels take them, for masses that any sight wins."""
+        chances = np.full(len(points), self.chance(self.view.detection))
+        return points, masses, chances, chances, np.full(len(points), self.view.range)
 
     @property
     def seeker(self) -> _kernels.Seeker:

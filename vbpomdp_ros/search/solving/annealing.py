@@ -157,10 +157,8 @@ class Annealer:
         )
         gap = _ROOM_FOR * self._seconds * len(self.means) / MOST_WEIGHTS
         gap = float(np.clip(gap, *np.multiply(_GAP, site.unit)))
-        chances = np.full(len(points), site.chance(site.view.detection))
-        prizes = points, masses, chances, chances, np.full(len(points), site.view.range)
         stages, starts, values, left = _kernels.anneal_plan(
-            self._arrays, site.seeker, prizes, node, yaw, settings, gap
+            self._arrays, site.seeker, site.prizes(points, masses), node, yaw, settings, gap
         )
         beliefs = self.by_place(left * masses)
         beliefs /= beliefs.sum(axis=1, keepdims=True) + 1e-30

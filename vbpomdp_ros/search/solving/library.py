@@ -3,7 +3,7 @@
 import numpy as np
 
 from vbpomdp_ros.pomdp.plans import Plans
-from vbpomdp_ros.search.planning.site import seeker_keys
+from vbpomdp_ros.search.planning.site import floor_key, seeker_keys
 from vbpomdp_ros.search.solving.annealing import MOST_WEIGHTS, Annealer, Plan
 
 _WITNESSES = 1500  # beliefs, at each of which the best plan gains a vote
@@ -53,6 +53,7 @@ class Library:
             width=site.width,
             spacing=annealer.spacing,
             seeker=seeker_keys(annealer.mission),
+            floor=floor_key(annealer.mission),
         ).through(values)
 
     def _prune(self) -> None:
