@@ -145,11 +145,13 @@ def test_the_nodes_are_described_wait_for_start_and_show_what_rviz_accepts(rig, 
 def test_planner_node_follows_a_policys_plans_and_says_when_they_no_longer_fit(rig, tmp_path):
     vb.solve(mission_on(tmp_path, hall(16, 10), STILL), iterations=2).save(tmp_path / "p.npz")
     actions, shared = rig.listen(SeekerAction, "action", BACKLOG), {"use_sim_time": "true"}
-    own = {"planner_node": {"policy": tmp_path / "p.npz"}}
+    own = {
+        "planner_node": {"policy": tmp_path / "p.npz"},
+        "motion_node": {"stop_on_pause": "false"},
+    }
     for name in NODES:
         rig.start_node(name, mission=tmp_path / "mission.yaml", **shared, **own.get(name, {}))
-    # It is heard first, or the whole search could be over before then.
-    rig.until(lambda: actions and rig.node.count_publishers("cmd_vel"))
+    rig.until(lambda: actions)  # or the whole search could be over before it is heard
     start = Parameter("start", value=True).to_parameter_msg()
     rig.call(SetParameters, "planner_node/set_parameters", parameters=[start])
     rig.until(lambda: actions and actions[-1].state == SeekerAction.CAPTURED)
