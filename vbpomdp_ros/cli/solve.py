@@ -79,7 +79,7 @@ def _account_of_plans(policy: Policy, output: str) -> list[str]:
     count, bases = sum(map(len, policy.plans)), policy.report["bases"]
     lines = [
         f"wrote {output}: {count} alpha-functions on the map of {policy.problem_name}, "
-        f"after {policy.report['iterations']} iterations"
+        f"after {len(policy.report['values']) - 1} iterations"
     ]
     for own in bases:
         left_out = "" if own["kept"] else ", so these plans are left out"

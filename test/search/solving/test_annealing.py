@@ -58,9 +58,11 @@ def followed(mission, plans, index, targets):
 def test_an_inner_product_is_the_value_of_following_the_plan(annealer, filled, centre):
     plans, rng = filled.plans(), np.random.default_rng(0)
     belief, targets = gaussian(centre, 0.5), rng.normal(centre, math.sqrt(0.5), (4000, 2))
+    # A view's edge is known to half a tile, and that much holds up to 15% of this belief.
+    error = 0.15 * (1 - math.exp(-plans.rest / plans.patience))
     for index in np.linspace(0, len(plans) - 1, 8).astype(int):
         truth = followed(annealer.mission, plans, index, targets).mean()
-        assert plans.alpha(index).inner(belief) == pytest.approx(truth, abs=0.03)
+        assert plans.alpha(index).inner(belief) == pytest.approx(truth, abs=error)
 
 
 def retraced(mission, plans):
@@ -115,11 +117,22 @@ def test_of_two_ends_of_a_corridor_the_one_that_saves_most_time_is_first(tmp_pat
         True,
     )
     told = 5 * west + 15 * (1 - west)
-    assert annealer.least_seconds() == pytest.approx(told, abs=1.0)
+    assert annealer.seconds_of(annealer.upper_bound()) == pytest.approx(told, abs=1.0)
+
+
+def test_a_plan_does_not_give_up_on_small_rooms_that_are_slow_to_search(tmp_path):
+    free = paint(hall(12, 10), 0, 6, 12, 6)
+    for west in range(0, 12, 3):
+        paint(paint(free, west, 6, west, 10), west, 7.5, west + 1.8, 7.5)
+        paint(free, west + 0.3, 6, west + 1.3, 6, True)
+    mission = mission_on(tmp_path, free, STILL)
+    stages, places = Annealer(mission).episode(0, 0)[0].stages, mission.ground.sample
+    seen = [mission.view.shows(vb.Pose(*pose), places, mission.ground) for pose in stages[:, :3]]
+    assert np.any(seen, axis=0).mean() > 0.95
 
 
 def test_no_plan_beats_the_bound(annealer, filled):
-    assert 0.2 * filled.seconds < annealer.least_seconds() < filled.seconds
+    assert 0.2 * filled.seconds < annealer.seconds_of(annealer.upper_bound()) < filled.seconds
 
 
 def test_every_plan_can_be_driven_in_its_time(annealer, filled):

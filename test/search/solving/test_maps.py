@@ -37,7 +37,7 @@ def test_it_shows_its_expected_time_and_keeps_what_it_has_when_stopped(small):
     policy = vb.solve(small, seconds=1e6, progress=progress, stop=lambda: len(remarks) >= 5)
     assert remarks == sorted(remarks, reverse=True)
     (account,) = policy.report["bases"]
-    assert (policy.report["iterations"], account["plans"]) == (5, 15)
+    assert (len(policy.report["values"]) - 1, account["plans"]) == (5, 15)
     assert account["bound"] < account["value"] == pytest.approx(remarks[-1], abs=0.051)
 
 
@@ -81,6 +81,14 @@ def saved(small, tmp_path_factory):
     policy = vb.solve(small, iterations=2)
     policy.save(path := tmp_path_factory.mktemp("plans") / "policy.npz")
     return policy, path
+
+
+def test_the_report_has_what_a_program_reads_of_any_solve(small, saved):
+    report = saved[0].report
+    other = vb.solve(small.problem, seconds=0).report
+    assert report.keys() >= other.keys()
+    assert report["check"].keys() == other["check"].keys()
+    assert 0 < report["values"][1] <= report["values"][-1] < report["upper_bound"] < 1
 
 
 def test_saved_plans_load_whole_and_decide_the_same(small, saved):

@@ -22,7 +22,7 @@ _CHECK = 0.5  # to face a person, and wait for a verdict
 _BEAM = {False: (6, 1), True: (12, 2)}
 # Plans are held up by what they cannot foresee, so their seconds count for more than a route's.
 _SLIPPAGE = 1.2
-_MISSED = 1.5  # times the plans' `rest`, until a person who is passed by would be checked after all
+_MISSED = 0.85  # of the plans' `rest`, until a person who is passed by would be checked after all
 _STALLED = 0.8  # of the shortest route: one that loses this against the plans gets nowhere
 # In squares of the view's range. A belief on less is one place, or slivers that the α-functions
 # are too coarse for.

@@ -28,7 +28,7 @@ _AREA = 25.0, 375.0  # square metres that are worked for: at least, and before t
 _FIRST_EFFORT, _PILOT_EFFORT = 3.0, 0.2  # times that: for the plan from the start, and for a trial
 # These are in the time that a search of the whole floor is expected to take.
 _HOT, _COLD = 0.015, 0.0003  # the loss that a change may bring and still be kept, first and last
-_REST = 1.7  # to sight a target that a plan has missed
+_REST = 3.0  # to sight a target that a plan has missed; with less, plans give up on small rooms
 _PATIENCE = 1.5, 8.0  # of the discount, at least and at most
 _LONGEST = 6.0  # of a plan
 
@@ -81,8 +81,8 @@ class Annealer:
         """The time of a sight that has that value."""
         return -self.site.patience * math.log(max(value, 1e-30))
 
-    def least_seconds(self) -> float:
-        """That no plan beats at the prior: those of a seeker that is told where to look."""
+    def upper_bound(self) -> float:
+        """On any plan's value at the prior: that of a seeker that is told where to look."""
         from scipy.sparse import csgraph, csr_array  # slow to import
 
         site, points, floor = self.site, self.beliefs.points, self.mission.ground.floor
@@ -92,7 +92,7 @@ class Annealer:
         for i, near in enumerate(site.roadmap.tree.query_ball_point(points, site.view.range)):
             seeing = floor.sight.clear(points[i], site.roadmap.nodes[near])
             soonest[i] = seconds[near][seeing].min(initial=soonest[i])
-        return self.seconds_of(float(self.beliefs.prior() @ np.exp(-soonest / site.patience)))
+        return float(self.beliefs.prior() @ np.exp(-soonest / site.patience))
 
     def episode(self, seed: int, number: int) -> list[Plan]:
         """The first plan of episode 0 is from the mission's start, for its prior."""

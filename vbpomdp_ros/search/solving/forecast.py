@@ -19,7 +19,7 @@ from vbpomdp_ros.search.routine.dates import as_local
 from vbpomdp_ros.search.routine.routine import Routine
 from vbpomdp_ros.search.searcher import Searcher
 
-_TARGETS = 4000  # which give the mean to about 1%, and the gap between two routes better
+TARGETS = 4000  # which give the mean to about 1%, and the gap between two routes better
 _ENOUGH = 0.03  # of them still unseen, when it ends
 _MOST_STEPS = 400  # which bounds its time
 _TICKS = 5  # of the base, in a step
@@ -82,8 +82,8 @@ def _driven(controller: Controller, pose: Pose, goal: Pose) -> Pose:
 def _positions(mission: Mission, now: datetime, rng: np.random.Generator) -> Array:
     if mission.prior is not None:
         tiles = mission.tiles
-        return np.asarray(rng.choice(tiles.centres, _TARGETS, p=tiles.masses(mission.prior)))
+        return np.asarray(rng.choice(tiles.centres, TARGETS, p=tiles.masses(mission.prior)))
     if not mission.seeks_person:
-        return mission.target.prior(_TARGETS, mission.ground, rng)
+        return mission.target.prior(TARGETS, mission.ground, rng)
     chances = Routine(mission, now).at_start().seats * mission.seats.seeable
-    return np.asarray(rng.choice(mission.seats.positions, _TARGETS, p=chances / chances.sum()))
+    return np.asarray(rng.choice(mission.seats.positions, TARGETS, p=chances / chances.sum()))

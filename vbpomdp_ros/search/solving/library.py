@@ -15,17 +15,17 @@ class Library:
     def __init__(self, annealer: Annealer) -> None:
         self.annealer, self._plans, self._size = annealer, list[Plan](), 0
         self._prior = annealer.by_place(annealer.beliefs.prior())
-        self._value = 0.0
+        self.value = 0.0  # of the best plan from the mission's start, at its prior
 
     @property
     def seconds(self) -> float:
-        """To the first sight, by the best plan from the mission's start, at its prior."""
-        return self.annealer.seconds_of(self._value)
+        """To the first sight, at that value."""
+        return self.annealer.seconds_of(self.value)
 
     def add(self, plans: list[Plan]) -> None:
         for plan in plans:
             if plan.stages[0, :2].tolist() == (self._plans or plans)[0].stages[0, :2].tolist():
-                self._value = max(self._value, float(plan.values[0] @ self._prior))
+                self.value = max(self.value, float(plan.values[0] @ self._prior))
             self._plans.append(plan)
             self._size += plan.values.size
         if self._size > 2 * MOST_WEIGHTS:

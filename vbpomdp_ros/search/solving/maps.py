@@ -7,13 +7,14 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
+from vbpomdp_ros.pomdp.plans import Plans
 from vbpomdp_ros.pomdp.policy import Policy
 from vbpomdp_ros.pomdp.solve import expiry, one_step_policy
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.planning.policy_planner import planner_for
 from vbpomdp_ros.search.solving.annealing import Annealer, Plan
 from vbpomdp_ros.search.solving.beliefs import usual_time
-from vbpomdp_ros.search.solving.forecast import can_forecast, forecast
+from vbpomdp_ros.search.solving.forecast import TARGETS, can_forecast, forecast
 from vbpomdp_ros.search.solving.library import Library
 from vbpomdp_ros.workers.pool import Progress, Workers
 
@@ -49,9 +50,11 @@ def solve_map(
     libraries = [Library(annealer) for annealer in workers.map(Annealer, missions, apart=True)]
     episode = partial(_episode, [library.annealer for library in libraries], seed)
     numbers = itertools.islice(itertools.count(), total and max(total, len(bases)))
-    done = 0
+    values, backups = [0.0], 0
     for done, plans in enumerate(workers.map(episode, numbers, apart=True), 1):
         libraries[(done - 1) % len(bases)].add(plans)
+        values.append(libraries[0].value)
+        backups += sum(len(plan.stages) - 1 for plan in plans)
         progress("planning", done, total, f"first sight in {libraries[0].seconds:.1f} s")
         if done >= len(bases) and expired():
             break
@@ -64,23 +67,37 @@ def solve_map(
     for result in workers.map(trial, trials, apart=True):
         times.append(result)
         progress("checking", len(times), len(trials), "against a search with no policy")
-    accounts: list[dict[str, Any]] = [
-        {
-            "base": base,
-            "plans": plans.count,
-            "value": library.seconds,
-            "bound": library.annealer.least_seconds(),
-            "with_plans": planned,
-            "without": unplanned,
-            "kept": planned <= _NOISE * unplanned,
-        }
-        for base, library, plans, planned, unplanned in zip(
-            bases, libraries, sets, times[::2], times[1::2], strict=True
-        )
-    ]
+    bounds = [library.annealer.upper_bound() for library in libraries]
+    accounts = list(map(_account, libraries, sets, bounds, times[::2], times[1::2]))
     kept = tuple(plans for plans, account in zip(sets, accounts, strict=True) if account["kept"])
-    report = {"seed": seed, "solver": "plans", "iterations": done, "bases": accounts}
+    # The keys that a problem's report has are of the first base. A reward is minus the seconds.
+    verdict = "planned" if accounts[0]["kept"] else "one-step"
+    report = {
+        "seed": seed,
+        "solver": "plans",
+        "values": values,
+        "upper_bound": bounds[0],
+        "backups": backups,
+        "converged": len(values) > _EPISODES,
+        "check": {"runs": TARGETS, "planned": -times[0], "one_step": -times[1], "kept": verdict},
+        "bases": accounts,
+    }
     return replace(policy, plans=kept, report=report)
+
+
+def _account(
+    library: Library, plans: Plans, bound: float, planned: float, unplanned: float
+) -> dict[str, Any]:
+    """Of one base, in seconds to the first sight."""
+    return {
+        "base": plans.seeker["seeker.base"],
+        "plans": plans.count,
+        "value": library.seconds,
+        "bound": library.annealer.seconds_of(bound),
+        "with_plans": planned,
+        "without": unplanned,
+        "kept": planned <= _NOISE * unplanned,
+    }
 
 
 def _episode(annealers: Sequence[Annealer], seed: int, number: int) -> list[Plan]:
