@@ -14,6 +14,10 @@ struct alignas(64) Lanes {
   float of[kSlots];
 };
 
+// The hottest loop is written in vectors, since GCC joins two of its passes into a scalar one.
+typedef float Eight __attribute__((vector_size(32), aligned(4), may_alias));
+inline const Eight* eights(const float* values) { return reinterpret_cast<const Eight*>(values); }
+
 class Slots {
  public:
   Slots(const Site& site, const Seeker& seeker, const Masses& masses, const Tails& tails,
@@ -54,13 +58,14 @@ class Slots {
   template <class Changes>
   void lessen(Lanes& sums, const Changes& changes) const {
     for (int first = 0; first < most_; first += kBlock) {
-      float own[kBlock];
-      std::copy_n(sums.of + first, kBlock, own);
+      Eight own[kBlock / 8];
+      Eight* block = reinterpret_cast<Eight*>(sums.of + first);
+      for (int m = 0; m < kBlock / 8; ++m) own[m] = block[m];
       for (const auto& change : changes) {
-        const float* column = &columns_[change.prize * most_ + first];
-        for (int m = 0; m < kBlock; ++m) own[m] -= change.taken * column[m];
+        const Eight* column = eights(&columns_[change.prize * most_ + first]);
+        for (int m = 0; m < kBlock / 8; ++m) own[m] -= change.taken * column[m];
       }
-      std::copy_n(own, kBlock, sums.of + first);
+      for (int m = 0; m < kBlock / 8; ++m) block[m] = own[m];
     }
   }
 
