@@ -61,8 +61,9 @@ class Study:
         except OSError as error:
             raise Error(f"{folder}: cannot be made: {error.strerror}") from None
         self.problems, self.edited = {}, []
+        originals = bundled("problem")
         for name in _PROBLEMS:
-            original = bundled("problem")[name]
+            original = originals[name]
             if not (copy := folder / "problems" / original.name).exists():
                 with replacing(copy) as file:
                     file.write(original.read_bytes())

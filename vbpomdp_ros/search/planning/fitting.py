@@ -59,14 +59,12 @@ def _on_floor(mission: Mission, plans: Plans) -> tuple[Fitted, str] | None:
         return None
     roadmap = roadmap_of(mission, plans.spacing)
     site = Site(mission, roadmap, plans.width, plans.patience, mission.pursuit.speed)
-    fitted = functools.partial(
-        Fitted, site, arrays := site.arrays(), places.astype(np.int32), plans.rest
-    )
+    arrays, homes, rest = site.arrays(), places.astype(np.int32), plans.rest
     if not changed:
-        return fitted(plans.stages, plans.starts, plans.at_means()), ""
+        return Fitted(site, arrays, homes, rest, plans.stages, plans.starts, plans.at_means()), ""
     if (anew := retrace(plans, site, arrays, points)) is None:
         return None
     notice = "The floor has changed since the solve, and the policy's plans are fitted to it."
     if anew.lost:
         notice += f" {max(anew.lost, 0.01):.0%} of their way cannot be reached, and is left out."
-    return fitted(anew.stages, anew.starts, anew.table), notice
+    return Fitted(site, arrays, homes, rest, anew.stages, anew.starts, anew.table), notice
