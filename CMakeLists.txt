@@ -23,6 +23,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/DriveReport.msg
   msg/GaussianMixture.msg
   msg/Histogram.msg
+  msg/Intent.msg
   msg/Landmark.msg
   msg/LandmarkEdit.msg
   msg/Landmarks.msg
@@ -30,10 +31,13 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Reply.msg
   msg/SeekerAction.msg
   msg/SemanticObservation.msg
+  msg/SharedObservation.msg
   msg/Sightings.msg
   msg/SimulatedPeople.msg
   msg/SimulationState.msg
   msg/Statement.msg
+  msg/TeamReport.msg
+  msg/TeamSearch.msg
   msg/TrackedPerson.msg
   msg/Withdrawal.msg
   action/FindPerson.action

@@ -13,12 +13,14 @@ def updated() -> str:
     keys = schema["properties"]
     for section, models in (
         (keys["sensors"]["additionalProperties"], SENSORS),
+        (keys["fixed_sensors"]["additionalProperties"], SENSORS),
         (keys["target"], TARGETS),
     ):
         kinds = models.built_in
         other = {"description": "A model that another package installs.", "not": {"enum": kinds}}
+        beside = dict.fromkeys(section.get("properties", ()), True)
         section["oneOf"] = [
-            *(models[kind] for kind in kinds),
+            *(models[kind] | {"properties": models[kind]["properties"] | beside} for kind in kinds),
             {"properties": {models.tag: other}, "required": [models.tag]},
         ]
     return json.dumps(schema, indent=2) + "\n"

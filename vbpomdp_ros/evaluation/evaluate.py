@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -97,7 +98,7 @@ def run_mission(
         steps,
         int(world.captured),
         time.perf_counter() - began,
-        world.collisions,
+        world.collisions + world.touches,
         world.wrong,
     )
 
@@ -108,12 +109,12 @@ def searcher_for(
     policy = contender.policy
     if policy == "reference":
         return ReferenceSearcher(mission, world.actor_seed, now)
-    planner = (
-        baseline_for(policy, mission, world)
+    make = (
+        partial(baseline_for, policy, world)
         if isinstance(policy, str)
-        else planner_for(mission, policy)
+        else partial(planner_for, policy=policy)
     )
-    return Searcher(mission, planner, world.actor_seed, fusion=contender.fusion, now=now)
+    return Searcher(mission, make, world.actor_seed, fusion=contender.fusion, now=now)
 
 
 def check_true_mission(mission: Mission, truth: Mission) -> None:
@@ -122,7 +123,10 @@ def check_true_mission(mission: Mission, truth: Mission) -> None:
     def facts(own: Mission) -> dict[str, object]:
         return {
             "step": own.step,
-            "seeker": replace(own.seeker, confidence=None, stand_off=None),
+            "seeker": {
+                name: replace(member.seeker, confidence=None, stand_off=None)
+                for name, member in own.members.items()
+            },
             "kind of target": (own.seeks_person, own.target.axes),
             "set of sensors": {name: sensor.kind for name, sensor in own.sensors.items()},
             "set of landmarks": set(own.landmarks),

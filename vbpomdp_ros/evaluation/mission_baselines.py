@@ -29,9 +29,9 @@ _STEPS, _DISCOUNT = 25, 0.93
 _OVERHEAD = 4  # steps that any route is charged, so that the shortest does not always win
 
 
-def baseline_for(name: str, mission: Mission, world: World) -> Planner:
+def baseline_for(name: str, world: World, mission: Mission) -> Planner:
     if name == "perfect":
-        return PerfectPlanner(world)
+        return PerfectPlanner(mission, world)
     if name == "lookahead":
         return LookaheadPlanner(mission, np.random.default_rng([world.actor_seed, 1]))
     if name == "routes":
@@ -49,8 +49,8 @@ class GreedyPlanner(Planner):
 class PerfectPlanner(Planner):
     """Reads the true state, and so gives a bound that no seeker could reach."""
 
-    def __init__(self, world: World) -> None:
-        super().__init__(world.mission)
+    def __init__(self, mission: Mission, world: World) -> None:
+        super().__init__(mission)
         self._world = world
 
     def plan(self, belief: Belief, pose: Pose) -> Decision:

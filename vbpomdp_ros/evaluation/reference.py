@@ -40,7 +40,8 @@ _RECOGNISED = 0.5  # the worth of mass that comes near enough for a verdict, bes
 
 class ReferenceSearcher(Searcher):
     def __init__(self, mission: Mission, seed: int, now: datetime | None) -> None:
-        super().__init__(mission, _Planner(mission, np.random.default_rng([seed, 1])), now=now)
+        rng = np.random.default_rng([seed, 1])
+        super().__init__(mission, lambda own: _Planner(own, rng), now=now)
         self._tracker = Tracker(mission, now=now, person_filter=_Densities)
 
 

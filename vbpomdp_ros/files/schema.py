@@ -94,7 +94,10 @@ class _Reader:
                 raise self._document.error((*key, typo), f"unknown key; {hint(typo, [tag])}")
             raise Error(f"the key {tag!r} is missing; {hint('', variants)}")
         with self._document.at(*key, tag):
-            return variants[pick(given, variants, tag)]
+            chosen = variants[kind := pick(given, variants, tag)]
+            if clash := sorted(set(chosen["properties"]) & set(beside := schema.get("properties", {}))):
+                raise Error(f"{kind!r} cannot be used here, since it has a key {clash[0]!r}")
+        return chosen | {"properties": chosen["properties"] | beside}
 
     def _object(self, tree: dict[str, Tree], schema: Data, key: Key) -> Data:
         if isinstance(named := schema["additionalProperties"], dict):

@@ -1,14 +1,14 @@
-"""What a roboticist describes: the place, the seeker, the target and the sensors."""
+"""What a roboticist describes: the place, the seekers, the target and the sensors."""
 
 import copy
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from vbpomdp_ros.errors import Error, number_between
+from vbpomdp_ros.errors import Error, number_between, pick
 from vbpomdp_ros.mixture.algebra import normalise
 from vbpomdp_ros.mixture.cloud import scatter
 from vbpomdp_ros.mixture.mixture import Array, Mixture
@@ -55,6 +55,7 @@ class Seeker:
     turn_rate: float
     confidence: float | None = None  # None leaves these two to the mission
     stand_off: float | None = None
+    sensors: tuple[str, ...] | None = None  # None is all that are not fixed
 
     @property
     def ideal(self) -> bool:
@@ -86,7 +87,11 @@ class SimulatedPerson:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Mission:
-    """`prior` is over the target's position. None leaves it to the target's model."""
+    """`prior` is over the target's position. None leaves it to the target's model.
+
+    A team has `seekers`, of which `seeker` is the first. Its mission is for the belief that they
+    share, and each plans by its own, which is among the `members`.
+    """
 
     name: str
     ground: Ground
@@ -104,12 +109,49 @@ class Mission:
     others: float = 0.0  # about how many other people there are
     history: History | None = None
     see_through: Occupancy | None = None
+    seekers: Mapping[str, Seeker] = field(default_factory=dict)
+    fixed: Mapping[str, Pose] = field(default_factory=dict)  # of those sensors that stay in place
+    member: str = ""  # the seeker's name, in the mission of one of a team
 
     def __repr__(self) -> str:
         return f"<Mission {self.name!r}>"
 
     def with_default_base(self, base: str) -> "Mission":
-        return replace(self, seeker=replace(self.seeker, base=self.seeker.base or base))
+        def based(seeker: Seeker) -> Seeker:
+            return replace(seeker, base=seeker.base or base)
+
+        seekers = {name: based(own) for name, own in self.seekers.items()}
+        return replace(self, seeker=based(self.seeker), seekers=seekers)
+
+    @property
+    def members(self) -> "Mapping[str, Mission]":
+        """By name, the mission of each seeker. A lone one has no name."""
+        return self._members if self.seekers and not self.member else {self.member: self}
+
+    @property
+    def lead(self) -> "Mission":
+        """The first seeker's, which is the one that a policy is solved for."""
+        return next(iter(self.members.values()))
+
+    def of(self, seeker: str) -> "Mission":
+        if not self.seekers:
+            raise Error(f"that needs a mission with 'seekers', and {self.name!r} has one 'seeker'")
+        return self.members[pick(seeker, self.members, "seeker")]
+
+    @cached_property
+    def _members(self) -> "dict[str, Mission]":
+        """All have the team's lattices, and those that are built alike share their roads."""
+        shared = {name: getattr(self, name) for name in ("tiles", *["seats"] * self.seeks_person)}
+        roads = {self.ground.floor.radius: (self.ground, self.roadmap)}
+        members = {}
+        for name, seeker in self.seekers.items():
+            if seeker.radius not in roads:
+                ground = self.ground.for_seeker(seeker.radius, seeker.start.position)
+                roads[seeker.radius] = ground, Roadmap(ground.floor, self.tiles.width)
+            ground, roadmap = roads[seeker.radius]
+            members[name] = replace(self, seeker=seeker, member=name, ground=ground)
+            vars(members[name]).update(shared, roadmap=roadmap)
+        return members
 
     def with_person(self, reliability: float) -> "Mission":
         """With a simulated person who is right that often."""
@@ -123,7 +165,8 @@ class Mission:
 
     def on(self, walls: Occupancy, position: Array | None) -> "Mission":
         """The same search on another map, of the part that `position` is in."""
-        floor = Floor.of(walls, self.keep_out, self.seeker.radius, position, self.see_through)
+        radius = min(own.radius for own in (self.seeker, *self.seekers.values()))
+        floor = Floor.of(walls, self.keep_out, radius, position, self.see_through)
         return replace(self, ground=floor)
 
     def as_driven(self, speed: float, obstacles: Array, position: Array) -> "Mission":
@@ -177,11 +220,27 @@ class Mission:
         return self.seeker.stand_off or _STAND_OFF[self.seeks_person] * self.seeker.capture_radius
 
     @cached_property
+    def carried(self) -> Mapping[str, SensorModel]:
+        """The sensors of its seeker, or of any in its team."""
+        seekers = [self.seeker] if self.member else [self.seeker, *self.seekers.values()]
+        return {
+            name: sensor
+            for name, sensor in self.sensors.items()
+            if name not in self.fixed
+            and any(own.sensors is None or name in own.sensors for own in seekers)
+        }
+
+    def capture_radius_of(self, seeker: str) -> float:
+        """Without a name, the least that any has."""
+        named = [self.seekers[seeker]] if seeker in self.seekers else self.seekers.values()
+        return min((own.capture_radius for own in named), default=self.seeker.capture_radius)
+
+    @cached_property
     def recognition(self) -> Recognition | None:
         """The one that reaches farthest, within its sensor's view."""
         found = [
             replace(own.recognition, range=min(own.recognition.range, own.range))
-            for own in self.sensors.values()
+            for own in self.carried.values()
             if isinstance(own, ViewCone) and own.recognition is not None
         ]
         return max(found, key=lambda own: own.range, default=None)
@@ -199,9 +258,9 @@ class Mission:
     @cached_property
     def view(self) -> View:
         """The one that routes are planned for. With none, the seeker must come upon the target."""
-        views = [sensor.view for sensor in self.sensors.values() if sensor.view is not None]
+        views = [sensor.view for sensor in self.carried.values() if sensor.view is not None]
         if self.seeks_person:  # a leg detector sees more, but it is the camera that must face them
-            cones = [own for own in self.sensors.values() if isinstance(own, ViewCone)]
+            cones = [own for own in self.carried.values() if isinstance(own, ViewCone)]
             views = [own.view for own in cones if own.recognition] or views
         blind = View(self.seeker.capture_radius, 360.0)
         largest = max(views, key=lambda view: view.area, default=blind)
@@ -212,8 +271,14 @@ class Mission:
 
     def footprints(self, pose: Pose) -> list[Array]:
         """The outlines of those sensors that have one."""
-        outlines = (sensor.footprint(pose, self.ground) for sensor in self.sensors.values())
+        outlines = (sensor.footprint(pose, self.ground) for sensor in self.carried.values())
         return [outline for outline in outlines if outline is not None]
+
+    @cached_property
+    def fixed_footprints(self) -> dict[str, Array]:
+        """The same for the fixed sensors, by name."""
+        outlines = {n: self.sensors[n].footprint(at, self.ground) for n, at in self.fixed.items()}
+        return {name: outline for name, outline in outlines.items() if outline is not None}
 
     @property
     def view_scale(self) -> float:
@@ -262,7 +327,8 @@ class Mission:
     @cached_property
     def pursuit(self) -> Pursuit:
         """Other sensors are fused, but the solver cannot plan for them."""
-        sensors = {n: own for n, own in self.sensors.items() if isinstance(own, SoftmaxSensor)}
+        carried = self.lead.carried
+        sensors = {n: own for n, own in carried.items() if isinstance(own, SoftmaxSensor)}
         speed, capture = self.seeker.speed, self.seeker.capture_radius
         return Pursuit(self.step, speed, capture, self.target, sensors)
 

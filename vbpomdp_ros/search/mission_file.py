@@ -1,6 +1,5 @@
 """Reads a mission file. `resource/schemas/mission.json` and the models define the format."""
 
-import math
 import os
 import warnings
 from collections.abc import Mapping
@@ -22,18 +21,20 @@ from vbpomdp_ros.search.ground.arena import Arena
 from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.ground.ground import Ground
 from vbpomdp_ros.search.ground.occupancy import Occupancy, load_occupancy
-from vbpomdp_ros.search.ground.raster import Raster
+from vbpomdp_ros.search.equipment import (
+    check_starts_in_arena,
+    check_starts_on_map,
+    seekers_from,
+    sensors_from,
+)
 from vbpomdp_ros.search.language.regions import Landmark, named
 from vbpomdp_ros.search.language.sentences import check_names
-from vbpomdp_ros.search.mission import Informants, Mission, Seeker, SimulatedPerson
+from vbpomdp_ros.search.mission import Informants, Mission, SimulatedPerson
 from vbpomdp_ros.search.models.model import keys_of
 from vbpomdp_ros.search.models.registry import SENSORS, TARGETS
-from vbpomdp_ros.search.pose import Pose, wrap
 from vbpomdp_ros.search.routine.haunts import spread_over
 from vbpomdp_ros.search.routine.history import History
 from vbpomdp_ros.sensing.geometry import open_ring
-
-_START_ERROR = 0.2  # metres by which a start that is read off a picture of the map may be out
 
 
 def load_mission(name_or_path: PathLike) -> Mission:
@@ -75,45 +76,47 @@ def _mission_from(document: Document) -> Mission:
     if likeliest_kind(document) != "mission":
         raise document.error((), "is a problem, not a mission, which has 'seeker' and 'target'")
     data = mission_data(document)
-    x, y, yaw = [*data["seeker"].pop("start"), 0.0][:3]
-    seeker = Seeker(Pose(x, y, wrap(yaw)), **{"base": None} | data["seeker"])
+    seekers = seekers_from(data, document)
     if ("map" in data) == ("arena" in data):
         raise document.error((), "give exactly one of 'map' and 'arena'")
-    if (seeker.stand_off or 0.0) >= seeker.capture_radius:
-        raise document.error(("seeker", "stand_off"), "must be less than capture_radius")
     keep_out, see_through = (
         _occupancy(key, data, document) if key in data else None
         for key in ("keep_out", "see_through")
     )
+    smallest = min(seekers.values(), key=lambda own: own.radius)
     ground: Ground
     if "map" in data:
-        ground = _floor(_occupancy("map", data, document), keep_out, see_through, seeker, document)
+        walls, start = _occupancy("map", data, document), smallest.start.position
+        with document.at("map"):
+            ground = Floor.of(walls, keep_out, smallest.radius, start, see_through)
+        check_starts_on_map(seekers, ground, walls, document)
     else:
-        ground = _arena(data, seeker, document)
+        ground = _arena(data, smallest.radius, document)
+        check_starts_in_arena(seekers, ground, document)
     person, simulated = data["person"], data.get("simulated_person")
     with document.at("target"):
         target = TARGETS.build(data["target"])
-    sensors = {}
-    for name, section in data["sensors"].items():
-        with document.at("sensors", name):
-            sensors[name] = SENSORS.build(section)
+    landmarks = landmarks_from(data, document)
+    sensors, fixed = sensors_from(data, landmarks, ground, document)
     mission = Mission(
         name=Path(document.path).stem,
         ground=ground,
         keep_out=keep_out,
         step=data["step"],
         time_limit=data["time_limit"],
-        seeker=seeker,
+        seeker=next(iter(seekers.values())),
         target=target,
         sensors=sensors,
         prior=_prior(data["prior"], ground, document),
-        landmarks=landmarks_from(data, document),
+        landmarks=landmarks,
         person=Informants(**person | {"questions": tuple(person["questions"])}),
         simulated_person=simulated
         and SimulatedPerson(**simulated | {"speaks_at": tuple(simulated["speaks_at"])}),
         description=data["description"],
         others=data.get("others", {}).get("count", 0.0),
         see_through=see_through,
+        seekers=seekers if "seekers" in data else {},
+        fixed=fixed,
     )
     if mission.seeks_person:
         return _with_people(mission, document)
@@ -165,31 +168,7 @@ def _occupancy(key: str, data: Data, document: Document) -> Occupancy:
     return loaded
 
 
-def _floor(
-    walls: Occupancy,
-    keep_out: Occupancy | None,
-    see_through: Occupancy | None,
-    seeker: Seeker,
-    document: Document,
-) -> Floor:
-    start = seeker.start.position
-    with document.at("map"):
-        floor = Floor.of(walls, keep_out, seeker.radius, start, see_through)
-    with document.at("seeker", "start"):
-        where = f"({start[0]:.10g}, {start[1]:.10g})"
-        if not floor.holds(start[None])[0]:
-            if not Raster(np.ones_like(walls.free), walls.placement).holds(start[None])[0]:
-                raise Error(f"{where} is outside the map")
-            raise Error(f"{where} is inside a wall or unknown space")
-        if not floor.allowed.ravel()[floor.sight.pixels(start[None])[0]]:
-            raise Error(f"{where} is in a keep-out zone")
-        inside = floor.way_in(start)
-        if inside is None or math.dist(inside, start) > 2 * seeker.radius + _START_ERROR:
-            raise Error(f"a seeker of radius {seeker.radius:g} m does not fit at {where}")
-    return floor
-
-
-def _arena(data: Data, seeker: Seeker, document: Document) -> Arena:
+def _arena(data: Data, radius: float, document: Document) -> Arena:
     for key in ("keep_out", "see_through", "map_yaw"):
         if key in data:
             raise document.error((key,), "has no meaning without 'map'")
@@ -197,12 +176,7 @@ def _arena(data: Data, seeker: Seeker, document: Document) -> Arena:
         if low >= high:
             raise document.error(("arena", axis), "the first value must be less than the second")
     low, high = np.array([data["arena"]["x"], data["arena"]["y"]]).T
-    arena, (x, y, _) = Arena(low, high, seeker.radius), seeker.start
-    if not arena.holds(np.array([[x, y]]))[0]:
-        raise document.error(("seeker", "start"), f"({x:.10g}, {y:.10g}) is outside the arena")
-    if 2 * seeker.radius >= (high - low).min():
-        raise document.error(("seeker", "radius"), f"{seeker.radius:g} m does not fit in the arena")
-    return arena
+    return Arena(low, high, radius)
 
 
 def _prior(specs: list[Data], ground: Ground, document: Document) -> Mixture | None:

@@ -1,12 +1,13 @@
 """The search loop: observations go to a tracker, and its belief goes to a planner."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
+from functools import partial
 
 from numpy.typing import ArrayLike
 
-from vbpomdp_ros.errors import Error, finite_array
+from vbpomdp_ros.errors import Error, finite_array, quoted
 from vbpomdp_ros.mixture.mixture import Mixture
 from vbpomdp_ros.pomdp.policy import Policy
 from vbpomdp_ros.search.estimation.likelihoods import with_verdicts
@@ -15,7 +16,8 @@ from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.planning.planner import Decision, Planner
 from vbpomdp_ros.search.planning.policy_planner import planner_for
-from vbpomdp_ros.search.pose import as_pose, as_positions
+from vbpomdp_ros.search.pose import Pose, as_pose, as_positions
+from vbpomdp_ros.search.team.team import Team
 
 
 class Searcher:
@@ -25,12 +27,15 @@ class Searcher:
     seconds ago, from the pose of that time: it is fused there, and what followed is replayed.
     A call that raises has changed nothing. `now` is the local time at the start, for a person's
     routine; by default, the clock's.
+
+    A team has one searcher. Each robot's looks go to it, with that robot's pose, and so do those
+    of a fixed sensor, which need none.
     """
 
     def __init__(
         self,
         mission: Mission,
-        policy: Policy | Planner | None = None,
+        policy: Policy | Planner | Callable[[Mission], Planner] | None = None,
         seed: int = 0,
         *,
         fusion: str = "moments",
@@ -38,9 +43,15 @@ class Searcher:
     ) -> None:
         if not isinstance(mission, Mission):
             raise Error(f"expected a Mission, not {type(mission).__name__}")
-        self._planner = policy if isinstance(policy, Planner) else planner_for(mission, policy)
-        if isinstance(policy, Policy) and self._planner.notice:
-            warnings.warn(self._planner.notice, stacklevel=2)
+        self._mission, self._team = mission, None
+        make = policy if callable(policy) else partial(_planner, policy)
+        if mission.seekers:
+            self._team = Team(mission, make)
+        planners = [own.planner for own in self._team.members.values()] if self._team else None
+        self._planner = (planners := planners or [make(mission)])[0]
+        if isinstance(policy, Policy):
+            for notice in dict.fromkeys(own.notice for own in planners if own.notice):
+                warnings.warn(notice, stacklevel=2)
         self._tracker = Tracker(mission, fusion, seed, now=now)
         self._senses_capture = False
 
@@ -77,7 +88,12 @@ class Searcher:
         self._tracker.advance(seconds)
 
     def add(self, observation: Observation) -> None:
-        """Fuses it at its own time. If that is still to come, the search advances to it."""
+        """Fuses it at its own time. If that is still to come, the search advances to it.
+
+        Of the positions in a look, those of the team's own robots are left out.
+        """
+        if self._team is not None:
+            observation = self._team.roster.without_seekers(observation)
         self._tracker.add(observation)
         self._senses_capture |= observation.kind == "miss"
 
@@ -89,7 +105,7 @@ class Searcher:
         self,
         sensor: str,
         label: str | ArrayLike,
-        pose: ArrayLike,
+        pose: ArrayLike | None = None,
         reliability: float = 1.0,
         *,
         age: float = 0.0,
@@ -99,13 +115,13 @@ class Searcher:
         With the chance 1 − `reliability`, it is taken to have been drawn at random.
         """
         time = self._tracker.ago(age)
-        self.add(Observation(time, "reading", sensor, label, as_pose(pose), reliability))
+        self.add(Observation(time, "reading", sensor, label, _if_any(pose), reliability))
 
     def locate(
         self,
         sensor: str,
         positions: ArrayLike,
-        pose: ArrayLike,
+        pose: ArrayLike | None = None,
         *,
         age: float = 0.0,
         matches: Sequence[bool | None] | None = None,
@@ -117,11 +133,13 @@ class Searcher:
         time, value = self._tracker.ago(age), as_positions(positions)
         if matches is not None:
             value = with_verdicts(value, matches)
-        self.add(Observation(time, "positions", sensor, value, as_pose(pose)))
+        self.add(Observation(time, "positions", sensor, value, _if_any(pose)))
 
     def missed(self, pose: ArrayLike, *, age: float = 0.0) -> None:
         """The target is known not to be within capture range."""
-        self.add(Observation(self._tracker.ago(age), "miss", pose=as_pose(pose)))
+        time, where = self._tracker.ago(age), as_pose(pose)
+        seeker = self._team.roster.nearest(where) if self._team else ""
+        self.add(Observation(time, "miss", seeker, pose=where))
 
     def tell(
         self,
@@ -137,7 +155,7 @@ class Searcher:
         Returns it as understood. `reliability` is the chance that it is right; by default, the
         mission's. A correction takes back what the same `speaker` said.
         """
-        time, where = self._tracker.ago(age), None if pose is None else as_pose(pose)
+        time, where = self._tracker.ago(age), _if_any(pose)
         return str(self._tracker.testimony.tell(time, text, where, reliability, speaker))
 
     def point(self, position: ArrayLike, *, age: float = 0.0, speaker: str = "") -> None:
@@ -157,10 +175,41 @@ class Searcher:
         belief, stop_short = self._tracker.belief, not self._senses_capture
         return self._planner.decide(belief, as_pose(pose), stop_short=stop_short)
 
-    def found(self, pose: ArrayLike) -> bool:
-        """Whether the belief alone puts the target within reach, at the mission's confidence."""
-        return self._planner.found(self._tracker.belief, as_pose(pose))
+    def decide_team(self, poses: Mapping[str, ArrayLike]) -> dict[str, Decision]:
+        """The same for each of the mission's `seekers`, by name. Call it once in each step.
+
+        They split the search, and keep out of each other's way. The share of one that is left out
+        of `poses`, or that has stopped moving, goes to the others.
+        """
+        if not isinstance(poses, Mapping):
+            raise Error(f"expected a pose for each seeker, by its name, not {quoted(poses)}")
+        names = {name: self._mission.of(name).member for name in poses}
+        own = {names[name]: as_pose(pose) for name, pose in poses.items()}
+        if self._team is None:
+            return {}
+        tracker, stop_short = self._tracker, not self._senses_capture
+        decisions = self._team.decide(tracker.belief, own, tracker.now, stop_short)
+        return {name: decisions[seeker] for name, seeker in names.items()}
+
+    def found(self, pose: ArrayLike, seeker: str | None = None) -> bool:
+        """Whether the belief alone puts the target within reach, at the mission's confidence.
+
+        In a team, that is the reach of `seeker`. By default it is the one that was last nearest.
+        """
+        planner, where = self._planner, as_pose(pose)
+        name = None if seeker is None else self._mission.of(seeker).member
+        if self._team is not None:
+            planner = self._team.members[name or self._team.roster.nearest(where)].planner
+        return planner.found(self._tracker.belief, where)
 
     def log_find(self) -> None:
         """Adds the person who has been found to the mission's `history`."""
         self._tracker.find_to_log()()
+
+
+def _planner(policy: Policy | Planner | None, mission: Mission) -> Planner:
+    return policy if isinstance(policy, Planner) else planner_for(mission, policy)
+
+
+def _if_any(pose: ArrayLike | None) -> Pose | None:
+    return None if pose is None else as_pose(pose)

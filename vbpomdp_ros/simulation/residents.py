@@ -10,8 +10,9 @@ from collections.abc import Callable
 import numpy as np
 
 from vbpomdp_ros.mixture.mixture import Array
-from vbpomdp_ros.search.ground.raster import Raster
+from vbpomdp_ros.search.ground.raster import Mask, Raster
 from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.models.room_sensors import MotionSensor
 from vbpomdp_ros.search.models.view_cone import ViewCone
 from vbpomdp_ros.search.pose import Pose
 
@@ -81,6 +82,19 @@ def draw_place(mission: Mission, chances: Array, rng: np.random.Generator) -> Ar
     seat: Array = seats.positions[rng.choice(len(seats), p=chances / chances.sum())]
     points = seat + seats.width * rng.uniform(-0.5, 0.5, (_TRIES, 2))
     return next(iter(points[seats.room.clear(seat, points) & space.holds(points)]), seat)
+
+
+def sense_motion(
+    sensor: MotionSensor,
+    people: Array,
+    walking: Mask,
+    pose: Pose,
+    mission: Mission,
+    rng: np.random.Generator,
+) -> str:
+    chances = np.where(walking, sensor.detection, sensor.at_rest)
+    chances = np.append(chances * sensor.covers(people, pose, mission.ground), sensor.false_alarm)
+    return "detected" if (rng.random(len(chances)) < chances).any() else "none"
 
 
 def sight_people(

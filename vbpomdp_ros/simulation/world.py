@@ -1,5 +1,8 @@
 """Plays a mission, with the true state."""
 
+import itertools
+import math
+
 import numpy as np
 
 from vbpomdp_ros.errors import Error, quoted
@@ -8,8 +11,8 @@ from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.pomdp.simulator import streams
 from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.mission import Mission
-from vbpomdp_ros.search.models.sensor import SensorModel
 from vbpomdp_ros.search.planning.controller import Controller
+from vbpomdp_ros.search.planning.planner import Decision
 from vbpomdp_ros.search.pose import Pose, Velocity, drive
 from vbpomdp_ros.search.searcher import Searcher
 from vbpomdp_ros.simulation.person import Onlooker
@@ -30,7 +33,11 @@ def check_track(track: Track, mission: Mission) -> None:
 
 
 class World:
-    """One run. The target follows `track`, or else its model, whatever the seeker does."""
+    """One run. The target follows `track`, or else its model, whatever the seekers do.
+
+    Seekers go by their names in the mission, and a lone one has none. They do not block each
+    other, but `touches` counts each time that two come into contact.
+    """
 
     tells_of_capture = True  # or else the seeker must say "found"
 
@@ -42,10 +49,16 @@ class World:
         person = mission.simulated_person
         self._onlooker = None if person is None else Onlooker(mission, person, speaking)
         self.actor_seed = int(acting.integers(2**63))
-        self.seeker = mission.seeker.start
-        self._steps = self.collisions = 0
+        self.poses = {name: own.seeker.start for name, own in mission.members.items()}
+        self._steps = self.collisions = self.touches = 0
+        self._touching = self._contacts()
         self._limit = min(mission.time_limit, track.times[-1] if track else np.inf)
         self._state = track.at(0.0) if track else self._draw_start(starting)
+
+    @property
+    def seeker(self) -> Pose:
+        """The first one's pose."""
+        return next(iter(self.poses.values()))
 
     @property
     def seconds(self) -> float:
@@ -77,11 +90,12 @@ class World:
 
     @property
     def captured(self) -> bool:
-        gap = np.linalg.norm(self.target - self.seeker.position)
-        return bool(
-            gap <= self.mission.seeker.capture_radius
-            and self.mission.ground.sees(self.seeker.position, self.target[None])[0]
-        )
+        return any(map(self.captured_by, self.poses))
+
+    def captured_by(self, seeker: str) -> bool:
+        here, mission = self.poses[seeker].position, self.mission.members[seeker]
+        near = np.linalg.norm(self.target - here) <= mission.seeker.capture_radius
+        return bool(near and mission.ground.sees(here, self.target[None])[0])
 
     @property
     def escaped(self) -> bool:
@@ -96,24 +110,33 @@ class World:
     def ended(self) -> bool:
         return self.captured or self.escaped
 
-    def hear_found(self) -> None:
+    def hear_found(self, seeker: str = "") -> None:
         """The seeker says that it is at the target."""
 
     def forget_found(self) -> None:
         """It searches on after all."""
 
-    def drive(self, velocity: Velocity, seconds: float) -> None:
-        """Moves the seeker alone."""
-        self._go_to(drive(self.seeker, velocity, seconds))
+    def drive(self, velocity: Velocity, seconds: float, seeker: str = "") -> None:
+        """Moves that seeker alone."""
+        self._go_to(drive(self.poses[seeker], velocity, seconds), seeker)
 
     def move_target(self) -> None:
         """Ends a step."""
         self._steps += 1
+        before, self._touching = self._touching, self._contacts()
+        self.touches += len(self._touching - before)
         self._state = self._track.at(self.seconds) if self._track else self._next_state()
 
     def sense(self) -> list[Observation]:
         """What each sensor reports now, if anything."""
-        reports = (self._report(name, sensor) for name, sensor in self.mission.sensors.items())
+        return [report for seeker in (*self.poses, None) for report in self.sense_by(seeker)]
+
+    def sense_by(self, seeker: str | None) -> list[Observation]:
+        """Of those that one seeker carries, or with None the fixed ones."""
+        poses = self.mission.fixed
+        if seeker is not None:
+            poses = dict.fromkeys(self.mission.members[seeker].carried, self.poses[seeker])
+        reports = (self._report(name, pose, seeker) for name, pose in poses.items())
         return [report for report in reports if report is not None]
 
     def remarks(self) -> list[str]:
@@ -125,39 +148,58 @@ class World:
 
     def play(self, searcher: Searcher) -> int:
         """Runs to the end, and returns the number of steps."""
-        controller, tick = Controller(self.mission), self.mission.step / TICKS
         while not self.ended:
             self._inform(searcher)
             for observation in self.sense() if self._steps else ():
                 searcher.add(observation)
             if self._onlooker is not None:
                 self._converse(searcher)
-            if not self.tells_of_capture and searcher.found(self.seeker):
-                self.hear_found()
-                break
-            goal = searcher.decide(self.seeker).goal
-            if self.mission.seeker.ideal:
-                self._go_to(goal)
-            else:
-                for _ in range(TICKS):
-                    self.drive(controller.command(self.seeker, [goal], tick), tick)
+            for name, pose in () if self.tells_of_capture else self.poses.items():
+                if searcher.found(pose, name or None):
+                    self.hear_found(name)
+                    return self._steps
+            for name, decision in self._decisions(searcher).items():
+                self.step_toward(decision.goal, name)
             self.move_target()
         return self._steps
 
+    def step_toward(self, goal: Pose, seeker: str = "") -> None:
+        mission = self.mission.members[seeker]
+        if mission.seeker.ideal:
+            self._go_to(goal, seeker)
+            return
+        controller, tick = Controller(mission), mission.step / TICKS
+        for _ in range(TICKS):
+            self.drive(controller.command(self.poses[seeker], [goal], tick), tick, seeker)
+
+    def _decisions(self, searcher: Searcher) -> dict[str, Decision]:
+        if self.mission.seekers:
+            return searcher.decide_team(self.poses)
+        return {"": searcher.decide(self.seeker)}
+
+    def _contacts(self) -> set[tuple[str, str]]:
+        seekers, poses = self.mission.seekers, self.poses
+        return {
+            (a, b)
+            for a, b in itertools.combinations(seekers, 2)
+            if math.dist(poses[a][:2], poses[b][:2]) < seekers[a].radius + seekers[b].radius
+        }
+
     def _inform(self, searcher: Searcher) -> None:
         """Of the step that has passed."""
-        searcher.add(Observation(self.seconds, "miss", pose=self.seeker))
+        for name, pose in self.poses.items():
+            searcher.add(Observation(self.seconds, "miss", name, pose=pose))
 
     def _next_state(self) -> Array:
         mission = self.mission
         return mission.target.simulate(self._state, mission.step, mission.ground, self._moving)
 
-    def _report(self, name: str, sensor: SensorModel) -> Observation | None:
+    def _report(self, name: str, pose: Pose, seeker: str | None) -> Observation | None:
         state = self.state if self._track else self._state
-        reading = sensor.simulate(state, self.seeker, self.mission.ground, self._sensing)
+        reading = self.mission.sensors[name].simulate(state, pose, self.mission.ground, self._sensing)
         if reading is None:
             return None
-        return Observation(self.seconds, "reading", name, reading, self.seeker)
+        return Observation(self.seconds, "reading", name, reading, pose)
 
     def _converse(self, searcher: Searcher) -> None:
         for remark in self.remarks():
@@ -165,9 +207,10 @@ class World:
         if (question := searcher.ask()) and (answer := self.answer(question)):
             searcher.tell(answer, self.seeker)
 
-    def _go_to(self, pose: Pose) -> None:
-        (x, y), collided = self.mission.ground.move_seeker(self.seeker.position, pose.position)
-        self.seeker = Pose(float(x), float(y), pose.yaw)
+    def _go_to(self, pose: Pose, seeker: str) -> None:
+        ground = self.mission.members[seeker].ground
+        (x, y), collided = ground.move_seeker(self.poses[seeker].position, pose.position)
+        self.poses[seeker] = Pose(float(x), float(y), pose.yaw)
         self.collisions += collided
 
     def _draw_start(self, rng: np.random.Generator) -> Array:

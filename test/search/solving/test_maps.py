@@ -68,7 +68,7 @@ def test_the_forecast_is_the_mean_time_to_a_sight_in_simulated_runs(tmp_path):
     for run in range(400):
         world = World(mission, 0, run)
         for pose in expected.route[1:]:
-            world.seeker = vb.Pose(*pose)
+            world.poses[""] = vb.Pose(*pose)
             world.move_target()
             if world.sense()[0].value == "detected":
                 break

@@ -9,7 +9,7 @@ import numpy as np
 
 from vbpomdp_ros.mixture.algebra import marginal
 from vbpomdp_ros.mixture.condense import condense
-from vbpomdp_ros.mixture.mixture import Mixture
+from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.estimation.observation import Observation
 from vbpomdp_ros.search.mission import Mission
@@ -32,6 +32,7 @@ class Filter(ABC):
         self._mission, self._rng, self._rng_state = mission, rng, rng.bit_generator.state
         self._belief: Belief | None = None
         self._time = 0.0  # on the timeline
+        self._screens: dict[str, Array] = {}  # the obstacles that each seeker has met
 
     @property
     def belief(self) -> Belief:
@@ -52,8 +53,9 @@ class Filter(ABC):
         if observation.reliability == 0:
             return self
         if observation.kind == "obstacles":
-            mission = self._mission.screened(as_positions(observation.value))
-            return self._changed(lambda new: setattr(new, "_mission", mission))
+            screens = self._screens | {observation.source: as_positions(observation.value)}
+            mission = self._mission.screened(np.vstack(list(screens.values())))
+            return self._changed(lambda new: vars(new).update(_mission=mission, _screens=screens))
         return self._changed(lambda new: new._update(observation))
 
     def times(self, density: Mixture) -> Self:

@@ -7,10 +7,11 @@ import numpy as np
 
 from vbpomdp_ros.errors import Error, finite_array, pick, quoted
 from vbpomdp_ros.mixture.mixture import Array
-from vbpomdp_ros.search.estimation.observation import Observation
+from vbpomdp_ros.search.estimation.observation import SENSED, Observation
 from vbpomdp_ros.search.language import hints
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.models.detections import COLUMNS
+from vbpomdp_ros.search.models.room_sensors import RoomSensor
 from vbpomdp_ros.search.models.sensor import SensorModel, SoftmaxSensor
 from vbpomdp_ros.search.models.view import View
 from vbpomdp_ros.search.models.view_cone import ViewCone
@@ -24,11 +25,11 @@ _FAR = 1e6  # metres, beyond any view
 
 
 def normalised(observation: Observation, mission: Mission) -> Observation:
-    """With a sensor's name and its reading as the mission and the model spell them."""
-    if observation.kind not in ("reading", "positions"):
+    """With a sensor's name, reading and fixed place as the mission and the model have them."""
+    if observation.kind not in SENSED:
         return observation
     name, value = pick(observation.source, mission.sensors, "sensor"), observation.value
-    sensor = mission.sensors[name]
+    sensor, pose = mission.sensors[name], observation.pose or mission.fixed.get(name)
     if observation.kind == "positions":
         if not sensor.locates:
             raise Error(
@@ -37,7 +38,7 @@ def normalised(observation: Observation, mission: Mission) -> Observation:
         value = _checked_positions(value, name, sensor)[:MOST_POSITIONS]
     else:
         value = checked_reading(value, name, sensor)
-    return replace(observation, source=name, value=value)
+    return replace(observation, source=name, value=value, pose=pose)
 
 
 def with_verdicts(positions: Array, matches: object) -> Array:
@@ -105,7 +106,8 @@ def likelihood_if_absent(observation: Observation, field: Field, mission: Missio
 
     What only denies a place is then true. What names one is as wrong as it can be.
     """
-    if observation.kind in ("reading", "positions") and mission.sensors[observation.source].view:
+    sensor = mission.sensors[observation.source] if observation.kind in SENSED else None
+    if sensor and (sensor.view or isinstance(sensor, RoomSensor)):
         return float(field(2 * mission.ground.high[None] - mission.ground.low + _FAR)[0])
     values = field(mission.ground.sample)
     denies = observation.kind in ("miss", "denial") or (
@@ -118,13 +120,9 @@ def softmax_of(observation: Observation, mission: Mission) -> Likelihood | None:
     """The same in the paper's form, which knows no walls, if it has one."""
     dimension = len(mission.target.axes)
     if observation.kind == "miss" and observation.share == _trust(observation) == 1:
-        position, radius = _pose_of(observation).position, mission.seeker.capture_radius
-        return not_within(np.eye(2, dimension), position, radius)
-    if (
-        observation.kind not in ("reading", "positions")
-        or observation.share != 1
-        or observation.partial
-    ):
+        radius = mission.capture_radius_of(observation.source)
+        return not_within(np.eye(2, dimension), _pose_of(observation).position, radius)
+    if observation.kind not in SENSED or observation.share != 1 or observation.partial:
         return None
     if not isinstance(sensor := mission.sensors[observation.source], SoftmaxSensor):
         return None
@@ -135,7 +133,7 @@ def softmax_of(observation: Observation, mission: Mission) -> Likelihood | None:
 
 
 def _miss(observation: Observation, mission: Mission) -> Field:
-    disc, pose = View(mission.seeker.capture_radius, 360.0), _pose_of(observation)
+    disc, pose = View(mission.capture_radius_of(observation.source), 360.0), _pose_of(observation)
     doubt = max(DOUBT, 1 - _trust(observation))
     return Field(lambda states: np.where(disc.shows(pose, states, mission.ground), doubt, 1.0))
 

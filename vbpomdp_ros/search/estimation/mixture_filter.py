@@ -78,7 +78,7 @@ class MixtureFilter(Filter):
         mission, pose = self._mission, observation.pose
         if self._by_paper and observation.kind == "miss" and pose is not None:
             # The bound would shrink even the mixands that are far away, so they are only reweighed.
-            radius = mission.seeker.capture_radius
+            radius = mission.capture_radius_of(observation.source)
             self._filter.predict(
                 lambda b: normalise(scale(b, 1 + DOUBT - chances_within(b, pose.position, radius)))
             )

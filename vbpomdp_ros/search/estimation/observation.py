@@ -12,6 +12,7 @@ from vbpomdp_ros.search.pose import Pose, as_pose
 LONGEST_TIME = 1e9  # seconds in one wait or one age
 _LATEST = 1e15  # seconds from the start, which many such waits may add up to
 KINDS = ("reading", "positions", "miss", "statement", "answer", "click", "denial", "obstacles")
+SENSED = ("reading", "positions")  # the kinds whose source is a sensor
 _DEEPEST = 4  # statements, of which one has a list of corners
 
 
@@ -23,11 +24,11 @@ class Observation:
     |-------------------|-------------|----------------------------------|
     | reading           | a sensor    | a label, a number, or numbers    |
     | positions         | a sensor    | each (x, y) that it saw          |
-    | miss              |             | None: the target was not caught  |
+    | miss              | a seeker    | None: the target was not caught  |
     | statement, answer | the speaker | (relation, landmark, negated)    |
     | click             | the speaker | (x, y)                           |
     | denial            | the speaker | None: it is the wrong person     |
-    | obstacles         |             | each (x, y) on what the map lacks|
+    | obstacles         | a seeker    | each (x, y) on what the map lacks|
 
     A statement may also be several of those, of which one is true. In place of a landmark's name
     there may be a polygon's corners.
@@ -35,7 +36,8 @@ class Observation:
     Positions may each have a verdict as a third number: 1 for the target, −1 for someone else, and
     0 for none. A fourth is the standard deviation of a rough range, and a fifth a tracker's number
     for that person; 0 is none. A look is `partial` if it saw someone whom it could not place, and
-    so rules out nowhere. Obstacles hide what is behind them, until the next of that kind.
+    so rules out nowhere. Obstacles hide what is behind them, until that seeker's next.
+    Only a seeker in a team has a name.
 
     `time` is in seconds from the start of the search, and is negative before it. `pose` is the
     sensor's, or else the seeker's. A `reliability` of None is 1 for a sensor, and the mission's

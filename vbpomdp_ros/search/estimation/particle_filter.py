@@ -78,7 +78,7 @@ class ParticleFilter(Filter):
 
     def _update(self, observation: Observation) -> None:
         self._weigh(likelihood_of(observation, self._mission))
-        if observation.pose is not None:
+        if observation.pose is not None and observation.source not in self._mission.fixed:
             self._focus = observation.pose.position
 
     def _weigh(self, field: Field) -> None:

@@ -49,6 +49,9 @@ class Arena(Bounds, Ground):
         space = Raster(everywhere, placement)
         return Floor(space, space, everywhere, drive, drive, self.radius, None)
 
+    def for_seeker(self, radius: float, start: Array) -> "Arena":
+        return Arena(self.low, self.high, radius)
+
     def holds(self, positions: Array) -> Mask:
         return np.asarray((self.clip(positions) == positions).all(axis=1))
 

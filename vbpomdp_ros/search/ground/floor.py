@@ -58,6 +58,10 @@ class Floor(Ground):
         allowed = free if keep_out is None else free & ~_covered(keep_out, free.shape, placement)
         return cls(space, sight, allowed, *_drivable(allowed, placement, radius), radius, start)
 
+    def for_seeker(self, radius: float, start: Array) -> "Floor":
+        drive, comfort = _drivable(self.allowed, self.space.placement, radius)
+        return replace(self, drive=drive, comfort=comfort, radius=radius, start=start)
+
     def obstructed(self, obstacles: Array, start: Array) -> "Floor":
         """To plan on, for a seeker at `start`. The target still goes where it did."""
         placement = self.space.placement

@@ -42,6 +42,10 @@ class Ground(ABC):
         return self.draw(SAMPLE_SIZE, np.random.default_rng(0))
 
     @abstractmethod
+    def for_seeker(self, radius: float, start: Array) -> "Ground":
+        """The same place, for a seeker of another size."""
+
+    @abstractmethod
     def holds(self, positions: Array) -> Mask:
         """Whether the target can be at each."""
 

@@ -11,6 +11,7 @@ from scipy.special import expit
 
 from vbpomdp_ros.errors import Error, quoted
 from vbpomdp_ros.mixture.mixture import Array
+from vbpomdp_ros.search.ground.raster import Mask
 from vbpomdp_ros.search.language.sentences import Statement
 from vbpomdp_ros.search.pose import Pose, rotation
 from vbpomdp_ros.sensing.field import Spot
@@ -43,6 +44,11 @@ class Landmark:
     def middle(self) -> Array:
         """A point well inside, even if the polygon is not convex."""
         return np.array(self.shape.point_on_surface().coords[0])
+
+    def holds(self, positions: Array) -> Mask:
+        import shapely
+
+        return np.asarray(shapely.contains_xy(self.shape, positions))
 
     def distances(self, positions: Array, limit: float) -> Array:
         """From the outline, negative inside. Those past `limit` may be infinite."""

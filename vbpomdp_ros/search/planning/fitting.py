@@ -30,7 +30,7 @@ class Fitted(NamedTuple):
     table: NDArray[np.float32]  # (A, M): each α-function's value at each Gaussian's mean
 
 
-@functools.lru_cache(maxsize=1)  # an evaluation asks for it in every run
+@functools.lru_cache(maxsize=3)  # an evaluation asks for it in every run, for each kind of seeker
 def fit_plans(mission: Mission, policy: Policy) -> tuple[Fitted | None, str]:
     """And a notice of what has changed since the solve, if that matters to them."""
     sets, base = policy.plans, seeker_keys(mission)["seeker.base"]

@@ -48,7 +48,7 @@ def led_positions(states: Array, pose: Pose, mission: Mission) -> Array:
     return positions
 
 
-@functools.lru_cache(maxsize=1)
+@functools.lru_cache(maxsize=3)
 def _is_restless(mission: Mission) -> bool:
     wander = mission.target.wander(mission.view_scale / mission.seeker.speed, mission.ground)
     return mission.target.has_velocity or wander > mission.tiles.width / 2

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from vbpomdp_ros.errors import Error
 from vbpomdp_ros.mixture.mixture import Mixture
 from vbpomdp_ros.pomdp.policy import Policy, action_values, check_policy
 from vbpomdp_ros.pomdp.solve import one_step_policy
@@ -26,11 +27,17 @@ _LEAST_MOVE = 0.5  # of its length: a move may slide along an edge, but not be m
 def planner_for(mission: Mission, policy: Policy | None) -> Planner:
     """Nothing is solved. With no policy, the α-set is the one that looks a step ahead.
 
-    A search for a person uses only a policy's plans.
+    A search for a person uses only a policy's plans. In a team, it must fit the first seeker.
     """
     lookahead, notice = None, ""
+    try:
+        if policy is not None:
+            check_policy(policy, mission.problem)
+    except Error:
+        if mission.member in ("", *list(mission.seekers)[:1]):
+            raise
+        policy, notice = None, f"{mission.member} is unlike the first seeker, so it has no policy."
     if policy is not None:
-        check_policy(policy, mission.problem)
         fitted, notice = fit_plans(mission, policy)
         lookahead = None if fitted is None else Lookahead(mission, fitted)
     planner = (

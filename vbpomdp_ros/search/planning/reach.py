@@ -53,6 +53,6 @@ def chance_in_reach(crowd: Crowd, pose: Pose, mission: Mission) -> float:
         reach = reach_of(positions[likeliest], mission)
         within[likeliest] = reach > capture and distances[likeliest] <= reach
     seen = mission.ground.sees(here, positions) | (people.ages <= _JUST_SEEN * mission.step)
-    cones = [sensor for sensor in mission.sensors.values() if isinstance(sensor, ViewCone)]
+    cones = [sensor for sensor in mission.carried.values() if isinstance(sensor, ViewCone)]
     placed = people.sigmas <= math.hypot(_ASTRAY, max((own.noise for own in cones), default=0.0))
     return float(people.chances @ (within & seen & placed))

@@ -41,7 +41,7 @@ class Forecast(NamedTuple):
 
 def can_forecast(mission: Mission) -> bool:
     """Whether the search learns little until a sight, and it is known what no sight reads as."""
-    viewing = [own for own in mission.sensors.values() if own.view is not None]
+    viewing = [own for own in mission.carried.values() if own.view is not None]
     guided = any(sensor.gives_bearing for sensor in mission.pursuit.sensors.values())
     return not guided and (not viewing or any(isinstance(own, ViewCone) for own in viewing))
 
@@ -50,7 +50,7 @@ def forecast(mission: Mission, planner: Planner, now: datetime | None = None) ->
     """With no other people in the way. A sight is a view cone's, or else a capture."""
     rng, now = np.random.default_rng(0), as_local(now)
     searcher, controller = Searcher(mission, planner, now=now), Controller(mission)
-    cones = {name: own for name, own in mission.sensors.items() if isinstance(own, ViewCone)}
+    cones = {name: own for name, own in mission.carried.items() if isinstance(own, ViewCone)}
     views = [cone.view for cone in cones.values()] or [mission.view]
     target, ground, step = mission.target, mission.ground, mission.step
     states = target.states_at(_positions(mission, now, rng), ground, rng)

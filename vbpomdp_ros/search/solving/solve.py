@@ -42,7 +42,7 @@ def solve(
     if seconds is not None:
         seconds = number_between(seconds, "seconds", 0.0)
     with workers_for(jobs, scheduler) as workers:
-        if isinstance(problem, Mission) and method == "auto" and takes_plans(problem):
-            return solve_map(problem, seed, iterations, seconds, stop, progress, workers)
+        if isinstance(problem, Mission) and method == "auto" and takes_plans(problem.lead):
+            return solve_map(problem.lead, seed, iterations, seconds, stop, progress, workers)
         posed = problem.problem if isinstance(problem, Mission) else problem
         return solve_problem(posed, method, seed, iterations, seconds, stop, progress, workers)

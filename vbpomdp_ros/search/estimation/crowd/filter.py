@@ -9,6 +9,7 @@ from vbpomdp_ros.mixture.algebra import marginal
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.estimation.crowd.look import Look
+from vbpomdp_ros.search.estimation.crowd.motion import after_motion
 from vbpomdp_ros.search.estimation.crowd.summary import CrowdBelief
 from vbpomdp_ros.search.estimation.crowd.tracks import (
     FOLLOWED,
@@ -23,9 +24,10 @@ from vbpomdp_ros.search.estimation.likelihoods import (
     likelihood_of,
     reading_of,
 )
-from vbpomdp_ros.search.estimation.observation import Observation
+from vbpomdp_ros.search.estimation.observation import SENSED, Observation
 from vbpomdp_ros.search.ground.raster import Mask
 from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.models.room_sensors import MotionSensor
 from vbpomdp_ros.search.models.view_cone import ViewCone
 from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.search.routine.routine import Routine
@@ -53,7 +55,7 @@ class CrowdFilter(Filter):
         self._tracks = Tracks.none(len(mission.sensors))
         self._looked = np.full(len(mission.seats), -np.inf)  # when each seat was last in view
         self._focus, self._denials = mission.seeker.start.position, 0
-        self._kinds = frozenset[str]()  # of the observations so far
+        self._kinds = frozenset[str]()  # of the seekers' observations so far
         super().__init__(mission, np.random.default_rng(0))
 
     def _current_belief(self) -> Belief:
@@ -87,22 +89,29 @@ class CrowdFilter(Filter):
 
     def _update(self, observation: Observation) -> None:
         mission, pose = self._mission, observation.pose
-        sensor = mission.sensors.get(observation.source)
-        self._kinds |= {observation.kind}
+        sensor = mission.sensors.get(observation.source) if observation.kind in SENSED else None
+        fixed = sensor is not None and observation.source in mission.fixed
+        if not fixed:
+            self._kinds |= {observation.kind}
         if observation.kind == "denial" and self._deny(pose):
             return
-        if observation.kind in ("reading", "positions") and isinstance(sensor, ViewCone) and pose:
-            trust = 1.0 if observation.reliability is None else observation.reliability
-            look = Look(
-                mission, sensor, pose, max(observation.share * trust, 1e-6), observation.partial
+        trust = 1.0 if observation.reliability is None else observation.reliability
+        share = max(observation.share * trust, 1e-6)
+        if isinstance(sensor, MotionSensor) and pose:
+            detected = observation.value == "detected"
+            self._untracked, self._tracks = after_motion(
+                mission, sensor, pose, detected, share, self._untracked, self._tracks
             )
+            self._normalise()
+        elif isinstance(sensor, ViewCone) and pose:
+            look = Look(mission, sensor, pose, share, observation.partial)
             self._look(look, reading_of(observation))
             if not observation.partial:
                 self._looked = np.where(look.seats, self._time, self._looked)
         else:
             field = likelihood_of(observation, mission)
             self._weigh(field, likelihood_if_absent(observation, field, mission))
-        if pose is not None:
+        if pose is not None and not fixed:
             self._focus = pose.position
 
     def _look(self, look: Look, reading: str | Array) -> None:

@@ -1,0 +1,77 @@
+"""Where one of a team is and means to go, and what it would see on the way."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from vbpomdp_ros.mixture.mixture import Array
+from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.planning.tours import close_range
+from vbpomdp_ros.search.pose import Pose
+
+_FREE_TURN = 0.3  # steps of a turn that a base makes as it sets off
+
+
+class Claims(NamedTuple):
+    """For each tile, the time at which a seeker would first have it so. Infinity is never."""
+
+    seen: Array
+    close: Array  # near enough to tell who is there, or to catch them
+
+
+@dataclass(frozen=True, eq=False)
+class Intent:
+    """`mission` is that seeker's own. `route` has a pose for each step, and none if it is idle."""
+
+    mission: Mission
+    time: float
+    pose: Pose
+    route: tuple[Pose, ...]
+
+    @cached_property
+    def poses(self) -> Array:
+        return np.array([self.pose, *self.route])
+
+    @cached_property
+    def times(self) -> Array:
+        """Of those poses. A base that cannot move sideways loses time at each bend."""
+        mission, (x, y, yaw) = self.mission, np.diff(self.poses, axis=0).T
+        steps = np.ones(len(x))
+        if not mission.seeker.sideways:
+            turns = np.abs((yaw + math.pi) % math.tau - math.pi) / mission.turn
+            steps = np.maximum(np.hypot(x, y) / mission.stride + (turns - _FREE_TURN).clip(0), 1.0)
+        return np.asarray(self.time + mission.step * np.append(0.0, steps.cumsum()))
+
+    def at(self, times: Array) -> Array:
+        """Its positions then. It stays at the end of its route."""
+        return np.column_stack([np.interp(times, self.times, axis) for axis in self.poses.T[:2]])
+
+    def until(self, time: float) -> Array:
+        """The corners (C, 2) of the way that it may have come by then, were no turn to delay it."""
+        steps = math.ceil((time - self.time) / self.mission.step - 1e-3)
+        return self.poses[: max(steps, 0) + 1, :2]
+
+    @cached_property
+    def claims(self) -> Claims:
+        from scipy.spatial import KDTree  # slow to import
+
+        mission, poses, times = self.mission, self.poses[1:], self.times[1:]
+        tiles, view = mission.tiles, mission.view
+        claims = Claims(*np.full((2, len(tiles)), np.inf))
+        if not self.route:
+            return claims
+        pairs = KDTree(poses[:, :2]).sparse_distance_matrix(
+            tiles.tree, view.range, output_type="ndarray"
+        )
+        starts, ends, yaws = poses[pairs["i"], :2], tiles.centres[pairs["j"]], poses[pairs["i"], 2]
+        x, y = (ends - starts).T
+        edge = pairs["v"] * math.cos(math.radians(view.fov_deg) / 2) - tiles.width / 4
+        faced = np.flatnonzero(x * np.cos(yaws) + y * np.sin(yaws) >= edge)
+        pairs = pairs[faced[mission.ground.floor.sight.clear(starts[faced], ends[faced])]]
+        np.minimum.at(claims.seen, pairs["j"], times[pairs["i"]])
+        pairs = pairs[pairs["v"] <= close_range(mission) + tiles.width / 2]
+        np.minimum.at(claims.close, pairs["j"], times[pairs["i"]])
+        return claims
