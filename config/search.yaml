@@ -12,6 +12,8 @@
     default_base: differential  # or holonomic or ideal; seeker.base in the mission comes first
     map_source: mission         # or topic, for nav_msgs/OccupancyGrid on map
     map_free_threshold: 50      # the highest value of a free cell on that topic
+    seeker: ""                  # which of a team's seekers this is; "" is the namespace's last name
+    team_namespace: ""          # where a team's topics are; "" is the namespace above the robot's
 
 /**/belief_node:
   ros__parameters:
@@ -21,7 +23,7 @@
     fusion: moments             # moments; or, in an arena, vb (the paper's) or vbis
     seed: 0
     checkpoint: ""              # a file that keeps the belief across a restart
-    # detectors:                # one for each view cone of the mission that reports positions
+    # detectors:                # one for each view cone that reports positions, or room sensor
     #   camera:
     #     topic: /oak/nn/spatial_detections  # its type is found from the topic
     #     camera_info: camera_info           # for boxes in an image: that image's CameraInfo

@@ -52,7 +52,12 @@ ARGUMENTS = {
         "Where the console listens: 127.0.0.1, or 0.0.0.0 to let phones in.",
     ),
     "headless": ("false", TRUTH, "Whether Gazebo runs without its window."),
-    "namespace": ("", None, f"The nodes' namespace. A simulation's is {SIMULATION_NAMESPACE}."),
+    "namespace": (
+        "",
+        None,
+        f"The nodes' namespace; a simulation's is {SIMULATION_NAMESPACE}. A team's robots are "
+        "under it by their names, and one of those names starts that robot alone.",
+    ),
     "use_sim_time": ("auto", AUTO, "Whether to follow /clock. Auto is in simulation."),
     "params_file": ("", None, "ROS parameters, over those of config/search.yaml."),
     "remappings": ("", None, "Rules between spaces, such as 'odom:=odometry/filtered'."),
@@ -91,7 +96,8 @@ def start_nodes(context: LaunchContext) -> list[Action]:
             remappings=list(spec.remappings),
             additional_env={"OPENBLAS_NUM_THREADS": "1"},
             output="screen",
-            on_exit=Shutdown(reason=f"{spec.executable} has ended"),
+            # The rest of a team goes on without one of its robots.
+            on_exit=None if spec.seeker else Shutdown(reason=f"{spec.executable} has ended"),
         )
         for spec in specs
     ]
@@ -102,7 +108,7 @@ def start_nodes(context: LaunchContext) -> list[Action]:
             Node(
                 package="rviz2",
                 executable="rviz2",
-                namespace=graph.full_namespace,
+                namespace=specs[0].namespace,
                 arguments=["-d", str(installed("config/search.rviz"))],
                 parameters=[{"use_sim_time": specs[0].parameters.get("use_sim_time", False)}],
                 remappings=list(specs[0].remappings),

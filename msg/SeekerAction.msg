@@ -10,7 +10,8 @@ std_msgs/Header header
 uint8 state
 
 # The policy's name for the action, and its expected discounted reward. Or "route", and the
-# discounted share of the belief that the route sights or catches.
+# discounted share of the belief that the route sights or catches. When a team has CAPTURED the
+# target, the name is that of the seeker that did.
 string name
 float64 value
 

@@ -2,10 +2,11 @@
 
 std_msgs/Header header
 
-# Its name in the mission's seekers.
+# Its name in the mission's seekers, and the origin of its own observations.
 string seeker
+uint64 origin
 
-# Whom the belief is about, and how often it has been reset since it was begun for them.
+# Whom the belief is about, and how often any robot's has been reset.
 string sought
 uint32 resets
 

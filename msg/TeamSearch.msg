@@ -17,3 +17,6 @@ string reason
 # When it is to end, and at what chance of absence. Zero means never.
 builtin_interfaces/Time deadline
 float64 give_up_at
+
+# Where the robot that ended it believed the target to be.
+geometry_msgs/PointStamped estimate

@@ -60,7 +60,7 @@ function showState() {
   part("name").placeholder = sought || "Who to look for";
   const news = state.deniable && part("find").hidden;
   part("find").hidden = !state.deniable;
-  write("find-text", `The robot has stopped at someone. Is it ${who}?`);
+  write("find-text", `${state.finder || "The robot"} has stopped at someone. Is it ${who}?`);
   part("asking").hidden = !question;
   if (part("question").textContent !== personal(question)) askedAt = performance.now();
   write("question", personal(question));

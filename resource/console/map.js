@@ -76,7 +76,13 @@ export class FloorMap {
     this.#painted = belief;
     const route = state.robot ? [[state.robot.x, state.robot.y], ...state.route] : [];
     part("route").setAttribute("points", points(this.#local(route)));
-    part("views").replaceChildren(...(state.views ?? []).map((own) => this.#polygon(own)));
+    const { views = [], team = [], sensors = [] } = state;
+    const way = (own) => shape("polyline", { points: points(this.#local([[own.x, own.y], ...own.route])) });
+    part("routes").replaceChildren(...team.map(way));
+    part("views").replaceChildren(...[...views, ...team.flatMap((own) => own.views)].map(this.#polygon));
+    part("watched").replaceChildren(...sensors.map((own) => this.#polygon(own.view)));
+    part("legend-team").hidden = !team.length;
+    part("legend-fixed").hidden = !sensors.length;
     this.#mark();
   }
 
@@ -146,7 +152,7 @@ export class FloorMap {
   }
 
   #mark() {
-    const { robot, people = [] } = this.#state;
+    const { robot, seeker, team = [], sensors = [], people = [] } = this.#state;
     const dot = (position, kind, r) => {
       const [cx, cy] = this.#onScreen(position);
       return shape("circle", { cx, cy, r, class: kind });
@@ -156,10 +162,15 @@ export class FloorMap {
       const share = shape("text", { x: u, y: v - 16 }, `${Math.round(100 * chance)}%`);
       return [dot([x, y], chance > 0.5 ? "likely" : "person", 7), ...(chance >= 0.05 ? [share] : [])];
     });
-    if (robot) {
-      const transform = `translate(${this.#onScreen([robot.x, robot.y])}) rotate(${(-180 * robot.yaw) / Math.PI})`;
-      marks.push(shape("path", { d: "M13 0-9 9-5 0-9-9z", class: "robot", transform }));
-    }
+    const arrow = ({ x, y, yaw }, kind, name) => {
+      const [u, v] = this.#onScreen([x, y]);
+      const transform = `translate(${[u, v]}) rotate(${(-180 * yaw) / Math.PI})`;
+      const label = name ? [shape("text", { x: u, y: v + 20 }, name)] : [];
+      return [shape("path", { d: "M13 0-9 9-5 0-9-9z", class: kind, transform }), ...label];
+    };
+    marks.unshift(...sensors.filter((own) => own.looks).map(({ x, y }) => dot([x, y], "fixed", 6)));
+    marks.push(...team.flatMap((own) => (own.heard ? arrow(own, "mate", own.name) : arrow(own, "silent", `${own.name}?`))));
+    if (robot) marks.push(...arrow(robot, "robot", seeker));
     part("marks").replaceChildren(...marks, ...this.#pins.map((pin) => dot(pin, "pin", 6)));
   }
 }

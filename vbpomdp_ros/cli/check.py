@@ -34,7 +34,7 @@ def check(name_or_file: str, plot: str | None, policy: str | None, now: datetime
     if isinstance(loaded, Mission):
         rows, plan = _mission_rows(loaded, as_local(now)), None
         if policy:
-            plan, more = _policy_rows(loaded, load_fitting(policy, loaded.problem), now)
+            plan, more = _policy_rows(loaded.lead, load_fitting(policy, loaded.lead.problem), now)
             rows += more
         if plot:
             from vbpomdp_ros.pictures.plan_view import plot_mission
@@ -65,28 +65,41 @@ def _settings(values: dict[str, object]) -> str:
 
 def _mission_rows(mission: Mission, now: datetime) -> list[tuple[str, str]]:
     (west, south), (east, north) = mission.ground.low, mission.ground.high
-    seeker = asdict(mission.seeker)
-    start = ", ".join(f"{value:.10g}" for value in seeker.pop("start"))
-    base = f"{seeker.pop('base') or 'default'} base"
     usual = "their routine" if mission.has_routine else "uniform"
     extent = f"x from {west:.10g} to {east:.10g} m, y from {south:.10g} to {north:.10g} m"
     return [
         (mission.ground.kind, extent),
         ("reach", f"{mission.ground.area:.0f} square metres"),
         ("time", f"a step of {mission.step:g} s; {mission.time_limit:g} s at most in simulation"),
-        ("seeker", f"start ({start}), {base}, {_settings(seeker)}"),
+        *(("seeker", _seeker(own)) for own in mission.members.values()),
         ("target", f"{mission.target.kind}, {_settings(keys_of(mission.target))}"),
         ("prior", f"{len(mission.prior)} Gaussians" if mission.prior else usual),
         *(_people_rows(mission, now) if mission.seeks_person else ()),
-        *(
-            ("sensor", f"{name}: {s.kind}, {_settings(keys_of(s))}; {_readings(s)}")
-            for name, s in mission.sensors.items()
-        ),
+        *(("sensor", _sensor(name, mission)) for name in mission.sensors),
         *(
             ("landmark", f"{name}: {_landmark(mark, mission)}")
             for name, mark in mission.landmarks.items()
         ),
     ]
+
+
+def _seeker(mission: Mission) -> str:
+    keys = asdict(mission.seeker)
+    start = ", ".join(f"{value:.10g}" for value in keys.pop("start"))
+    base = f"{keys.pop('base') or 'default'} base"
+    carried = (
+        "" if keys.pop("sensors") is None else f"; with {', '.join(mission.carried) or 'no sensor'}"
+    )
+    name = f"{mission.member}: " if mission.member else ""
+    return f"{name}start ({start}), {base}, {_settings(keys)}{carried}"
+
+
+def _sensor(name: str, mission: Mission) -> str:
+    sensor, place = mission.sensors[name], mission.fixed.get(name)
+    text = f"{name}: {sensor.kind}, {_settings(keys_of(sensor))}; {_readings(sensor)}"
+    if place is not None:
+        return f"{text}; fixed at ({place.x:.2f}, {place.y:.2f})"
+    return text if name in mission.carried else f"{text}; warning: no seeker carries it"
 
 
 def _policy_rows(

@@ -109,7 +109,7 @@ def evaluate(
         runner.check_true_mission(loaded, true)
         true = true if person is None else true.with_person(person)
         recorded = _tracks(tracks, min_rows, true) if tracks else []
-        problem, runs = loaded.problem, runs or len(recorded)
+        problem, runs = loaded.lead.problem, runs or len(recorded)
         run = partial(runner.run_mission, loaded, recorded, truth=true, now=as_local(now))
     else:
         if tracks or person is not None:
@@ -124,7 +124,7 @@ def evaluate(
         if policy or not (baseline or isinstance(loaded, Mission)):
             chosen = policy_for(problem, policy, progress, jobs, scheduler)
         solved = chosen if isinstance(chosen, Policy) else None
-        if isinstance(loaded, Mission) and solved and (notice := fit_plans(loaded, solved)[1]):
+        if isinstance(loaded, Mission) and solved and (notice := fit_plans(loaded.lead, solved)[1]):
             warnings.warn(notice, stacklevel=1)
         contender, began = runner.Contender(chosen, fusion, decision_seconds), time.perf_counter()
         outcomes = workers.runs(partial(run, contender, seed), range(runs or _RUNS), progress)

@@ -94,7 +94,7 @@ def run(
         console=console,
         console_host=console_host,
     )
-    settings = {node.executable: node.parameters for node in graph.nodes()}
+    settings = {node.executable: node.parameters for node in reversed(graph.nodes())}
     loaded = load_mission(mission or str(settings["belief_node"]["mission"]))
     check_fusion(loaded, fusion or "moments")
     if person is not None:
@@ -102,7 +102,7 @@ def run(
     if tracks and track:
         check_track(load_track(tracks, track), loaded)
     if path := policy or str(settings["planner_node"].get("policy", "")):
-        load_fitting(path, loaded.problem)
+        load_fitting(path, loaded.lead.problem)
     recording = None
     if record:
         from vbpomdp_ros.pictures.recording import Recording

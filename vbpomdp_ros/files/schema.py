@@ -95,7 +95,9 @@ class _Reader:
             raise Error(f"the key {tag!r} is missing; {hint('', variants)}")
         with self._document.at(*key, tag):
             chosen = variants[kind := pick(given, variants, tag)]
-            if clash := sorted(set(chosen["properties"]) & set(beside := schema.get("properties", {}))):
+            if clash := sorted(
+                set(chosen["properties"]) & set(beside := schema.get("properties", {}))
+            ):
                 raise Error(f"{kind!r} cannot be used here, since it has a key {clash[0]!r}")
         return chosen | {"properties": chosen["properties"] | beside}
 

@@ -22,8 +22,9 @@ from vbpomdp_ros.nodes.adapters.health import Health
 from vbpomdp_ros.nodes.adapters.live_map import MOST_FREE, LiveMap
 from vbpomdp_ros.nodes.adapters.messages import seconds_of, time_message
 from vbpomdp_ros.nodes.adapters.topics import LATCHED, Callback, Topics
+from vbpomdp_ros.nodes.launching.graph import seeker_in, team_prefix
 from vbpomdp_ros.search.ground.occupancy import Occupancy
-from vbpomdp_ros.search.mission import BASES
+from vbpomdp_ros.search.mission import BASES, Mission
 from vbpomdp_ros.search.mission_file import load_mission
 from vbpomdp_ros.search.routine.dates import as_local, read_time
 
@@ -34,7 +35,13 @@ _Value = TypeVar("_Value", str, bool, int, float)
 
 
 class SearchNode(LifecycleNode):  # type: ignore[misc]
-    """It `works` while it is active and has its map. Otherwise it takes in and sends nothing."""
+    """It `works` while it is active and has its map. Otherwise it takes in and sends nothing.
+
+    `team` is the whole mission, and `mission` that of this robot. For a lone robot, and for a node
+    that `serves_team`, they are the same.
+    """
+
+    serves_team = False
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
@@ -47,7 +54,13 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
         base = self.setting(
             "default_base", "differential", "The base, unless the mission says.", choices=BASES
         )
-        self.mission = load_mission(self.mission_file).with_default_base(base)
+        self.team = load_mission(self.mission_file).with_default_base(base)
+        seeker = self.setting("seeker", "", "Which of the seekers it is; empty is its namespace.")
+        shared = self.setting("team_namespace", "", "Of a team's topics; empty is the one above.")
+        self._seeker, self._team_prefix = "", ""
+        if self.team.seekers and not self.serves_team:
+            self._seeker = seeker_in(self.team, seeker, self.get_namespace())
+            self._team_prefix = team_prefix(self.get_namespace(), shared)
         self.frame = self.setting("map_frame", "map", "The mission's frame.").lstrip("/")
         self.base_frame = self.setting("base_frame", "base_link", "The robot's frame.").lstrip("/")
         self._autostart = self.setting(
@@ -69,6 +82,20 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
                 service.callback = partial(_refusing_what_is_invalid, service.callback)
         self.every(1.0, self._report, always=True)
         self.every(_GRAPH_PERIOD, self.topics.update, always=True)
+
+    @property
+    def mission(self) -> Mission:
+        return self.team.members[self._seeker] if self._seeker else self.team
+
+    def team_topic(self, name: str) -> str:
+        """For what is the whole team's. A lone robot has that in its own namespace."""
+        return self._team_prefix + name
+
+    def report_topics(self, name: str) -> set[str]:
+        """The robot's topic of that name, and the team's if there are fixed sensors to use it."""
+        shared = self.team_topic(name)
+        apart = self.resolve_topic_name(shared) != self.resolve_topic_name(name)
+        return {name, shared} if self.team.fixed and apart else {name}
 
     @property
     def works(self) -> bool:
@@ -168,7 +195,9 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
             read_only=fixed,
             dynamic_typing=True,
         )
-        value: Any = self.declare_parameter(name, default, descriptor).value
+        if not self.has_parameter(name):
+            self.declare_parameter(name, default, descriptor)
+        value: Any = self.get_parameter(name).value
         if type(value) is int and kind in (float, str):
             value = kind(value)
         if type(value) is not kind:
@@ -271,7 +300,7 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
             self.health.drop("map", str(error))
 
     def _adopt(self, walls: Occupancy) -> None:
-        self.mission = self.mission.on(walls, self.whereabouts())
+        self.team = self.team.on(walls, self.whereabouts())
         if self._configured:
             self.prepare()
         self._has_map = True

@@ -2,6 +2,7 @@
 
 import os
 import time
+from collections import deque
 from datetime import timedelta
 from typing import Any
 
@@ -25,10 +26,13 @@ from vbpomdp_ros.nodes.adapters.sensors import Sensors
 from vbpomdp_ros.nodes.adapters.topics import LATCHED, RELIABLE
 from vbpomdp_ros.nodes.base import SearchNode
 from vbpomdp_ros.nodes.process import spin
+from vbpomdp_ros.nodes.team.intents import Intents
+from vbpomdp_ros.nodes.team.reports import Reports
 from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.estimation.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
 from vbpomdp_ros.search.estimation.observation import LONGEST_TIME
 from vbpomdp_ros.search.estimation.rounds import Report, Round, Rounds
+from vbpomdp_ros.search.estimation.timeline import MOST_ENTRIES
 from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.search.routine.columns import words
@@ -61,6 +65,8 @@ class BeliefNode(SearchNode):
         self._markers = self.announce(MarkerArray, "markers", RELIABLE)
         self._frames = Frames(self, self._on_pose)
         self._sensors = Sensors(self, self._frames, self._on_report, lambda: self._sought)
+        self._intents, self._reports = Intents(self), Reports(self, self._reset)
+        self._fixed: deque[Report] = deque(maxlen=MOST_ENTRIES)  # which no round waits for
         self._finds = Finds(self, lambda: self._tracker)
         replies = Replies(self)
         self._landmarks = LiveLandmarks(self, replies)
@@ -77,7 +83,8 @@ class BeliefNode(SearchNode):
     def prepare(self) -> None:
         if self._fresh:
             slots = _SLOTS if self._fusion == "moments" else 1  # VB cannot take part of a look
-            self._rounds = Rounds(self.mission.step, set(self.mission.sensors), slots)
+            self._rounds = Rounds(self.mission.step, set(self.mission.carried), slots)
+        self._intents.renew()
         self._start_from(self._restored() if self._fresh else self._tracker.belief.mixture)
         self._fresh = False
         self._floor.publish(markers.floor_grid(self.mission, self.header(self.now())))
@@ -107,7 +114,7 @@ class BeliefNode(SearchNode):
 
     def _start_from(self, belief: Mixture | None) -> None:
         self._tracker = Tracker(
-            self.mission,
+            self.team,
             self._fusion,
             self._seed,
             belief,
@@ -117,16 +124,18 @@ class BeliefNode(SearchNode):
             name=self._sought or None,
             gazetteer=self._landmarks.gazetteer,
         )
-        self._tracker.screen(self._driven.obstacles)
+        self._reports.ledger.follow(self._tracker)
+        self._tracker.screen(self._driven.obstacles, self.mission.member)
 
     def _on_drive_report(self) -> None:
         if not self._fresh:
-            self._tracker.screen(self._driven.obstacles)
+            self._tracker.screen(self._driven.obstacles, self.mission.member)
 
     def _restored(self) -> Mixture | None:
         if not (self._checkpoint and self._own_target and os.path.lexists(self._checkpoint)):
             return None
         belief, self._saved_at = load_checkpoint(self._checkpoint, self.mission, self.frame)
+        self._reports.ledger.skip_until(self._saved_at)
         self.get_logger().info(f"going on from {self._checkpoint}")
         return belief
 
@@ -144,6 +153,7 @@ class BeliefNode(SearchNode):
             return Trigger.Response(
                 success=False, message="belief_node is not active, or has no map"
             )
+        self._reports.resets += 1
         self._reset()
         return Trigger.Response(success=True, message="the belief is the prior again")
 
@@ -159,6 +169,7 @@ class BeliefNode(SearchNode):
         self._start_from(None)
         self._saved_at = None
         self._rounds.discard()
+        self._fixed.clear()
         self._conversation.shown = ""
         self._save()
 
@@ -170,35 +181,49 @@ class BeliefNode(SearchNode):
         self._publish_if_due()
 
     def _on_report(self, report: Report) -> None:
-        self._rounds.add(report)
-        self._publish_if_due()
+        if report.source in self.mission.fixed:
+            self._fixed.append(report)
+        else:
+            self._rounds.add(report)
+            self._publish_if_due()
 
     def _on_tick(self) -> None:
         if not self._publish_if_due():
             self._tracker.timeline.catch_up(_REPLAY_WHILE_IDLE * self._tick)
 
-    def _place(self, header: Header) -> tuple[float, Pose | None]:
-        """A statement's time on the timeline, which is now at the latest, and the pose then."""
+    def _place(self, header: Header, seeker: str) -> tuple[float, Pose | None]:
+        """A statement's time on the timeline, which is now at the latest, and the pose then.
+
+        That is this robot's, unless another `seeker` is named.
+        """
         then = self.time_of(header)
         self._frames.check_time(then, self._sensors.max_delay)
         held = self.now() if self._rounds.time is None else self._rounds.time
-        return self._tracker.ago(max(held - then, 0.0)), self._rounds.pose_at(then)
+        other = self._intents.roster.last(seeker) if seeker != self.mission.member else None
+        pose = other.pose if other else self._rounds.pose_at(then)
+        return self._tracker.ago(max(held - then, 0.0)), pose
 
     def _fuse(self, closed: Round) -> None:
         tracker, seconds = self._tracker, min(closed.end - closed.start, LONGEST_TIME)
         end = tracker.now + seconds
-        for report, share in closed.reports:
+        waiting = [report for report in self._fixed if report.time > closed.end]
+        fixed = [(report, 1.0) for report in self._fixed if report.time <= closed.end]
+        self._fixed = deque(waiting, MOST_ENTRIES)
+        for report, share in sorted(closed.reports + fixed, key=lambda pair: pair[0][:2]):
             try:
                 then, base = (
                     end - max(closed.end - report.time, 0.0),
                     self._rounds.pose_at(report.time),
                 )
-                if observation := self._sensors.observation(report, base, then, share):
-                    tracker.add(observation)
+                seen = self._sensors.observation(report, base, then, share)
+                if seen and self._reports.ledger.is_news(seen, report.time):
+                    roster, looker = self._intents.roster, self.mission.member
+                    tracker.add(roster.without_seekers(seen, looker, report.time))
             except Error as error:
                 self.health.drop(report.topic, str(error))
         tracker.timeline.advance_to(end)
-        tracker.timeline.catch_up(_REPLAY_BEFORE_PUBLISHING * self.mission.step)
+        self._reports.trade(closed.end, self._sought)
+        self._tracker.timeline.catch_up(_REPLAY_BEFORE_PUBLISHING * self.mission.step)
 
     def _publish_if_due(self) -> bool:
         first, began = self._rounds.time is None, time.monotonic()
@@ -232,6 +257,8 @@ class BeliefNode(SearchNode):
             shown.append(markers.caption(self._conversation.shown, mission, header))
             if belief.crowd is not None:
                 shown.append(markers.tracked_people(belief.crowd.people, header))
+            shown += markers.fixed_sensors(mission, header)
+            shown += markers.mates(self._intents.others, header)
             if pose is not None:
                 shown += markers.footprints(mission, pose, header)
             self._markers.publish(MarkerArray(markers=shown))

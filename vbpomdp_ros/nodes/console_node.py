@@ -28,7 +28,7 @@ class ConsoleNode(SearchNode):
         print(f"for hints only: {self._console.hint_address}", flush=True)
 
     def prepare(self) -> None:
-        self._link.redraw()
+        self._link.renew()
 
     def whereabouts(self) -> Array | None:
         return None if self._link.pose is None else self._link.pose.position

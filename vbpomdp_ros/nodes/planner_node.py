@@ -3,6 +3,7 @@
 import math
 import time
 from collections import deque
+from functools import partial
 
 from geometry_msgs.msg import PointStamped, PoseStamped
 from nav_msgs.msg import Path
@@ -10,11 +11,12 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.duration import Duration
 from rclpy.parameter import Parameter
 from std_msgs.msg import Bool, String
+from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from vbpomdp_ros.action import FindPerson
 from vbpomdp_ros.mixture.algebra import likeliest_mean, marginal
-from vbpomdp_ros.msg import SeekerAction
+from vbpomdp_ros.msg import SeekerAction, TeamSearch
 from vbpomdp_ros.nodes.adapters import markers
 from vbpomdp_ros.nodes.adapters.beliefs import BeliefListener
 from vbpomdp_ros.nodes.adapters.drive_reports import DriveListener
@@ -24,11 +26,14 @@ from vbpomdp_ros.nodes.adapters.messages import (
     duration_message,
     point_message,
     pose_message,
+    seconds_of,
 )
-from vbpomdp_ros.nodes.adapters.search_action import SearchAction
+from vbpomdp_ros.nodes.adapters.search_action import Limits, SearchAction
 from vbpomdp_ros.nodes.adapters.topics import FROM_ANY, LATCHED, RELIABLE
 from vbpomdp_ros.nodes.base import SearchNode
 from vbpomdp_ros.nodes.process import spin
+from vbpomdp_ros.nodes.team.intents import Intents
+from vbpomdp_ros.nodes.team.search import SharedSearch
 from vbpomdp_ros.pomdp.policy import Policy, load_fitting
 from vbpomdp_ros.search.estimation.belief import Belief, Crowd
 from vbpomdp_ros.search.planning.cut_off import cut_off
@@ -37,6 +42,8 @@ from vbpomdp_ros.search.planning.policy_planner import planner_for
 from vbpomdp_ros.search.planning.progress import Stillness
 from vbpomdp_ros.search.pose import Pose, wrap
 from vbpomdp_ros.search.routine.columns import words
+from vbpomdp_ros.search.team.intent import Intent
+from vbpomdp_ros.search.team.member import Member
 
 _PATH_POSES = 500
 _SILENCE = 3.0  # steps, so that one lost message changes nothing
@@ -46,7 +53,7 @@ _WALKING = 0.4  # m/s, at which someone would be gone before the seeker had turn
 
 
 class PlannerNode(SearchNode):
-    _planner: Planner
+    _member: Member
 
     def __init__(self) -> None:
         super().__init__("planner_node")
@@ -73,12 +80,18 @@ class PlannerNode(SearchNode):
         self._beliefs = BeliefListener(self, self._on_belief)
         self._driven = DriveListener(self, self._on_drive_report)
         self._stillness = Stillness(self.mission)
-        self._goals = SearchAction(self, self._seek, self._stop)
+        self._goals = SearchAction(self, self._on_goal, self._end)
+        self._intents, self._search = Intents(self, speaks=True), SharedSearch(self, self._on_news)
+        self._finder = ""  # the robot that has made the find, in a team
+        if start:
+            self._search.start(self._name, Limits())
+        self.create_service(Trigger, "stop_search", self._on_stop)
         self.add_on_set_parameters_callback(self._on_parameters)
 
     def prepare(self) -> None:
         path = self._policy_path
-        self._policy = load_fitting(path, self.mission.problem) if path else None
+        self._policy = load_fitting(path, self.team.lead.problem) if path else None
+        self._intents.renew()
         self._make_planner()
         idle = self._state == SeekerAction.IDLE
         self.get_logger().info("idle until a Search goal comes" if idle else "ready to search")
@@ -104,7 +117,7 @@ class PlannerNode(SearchNode):
             errors.append("no belief has come in time")
         still = self._stillness.trouble(self.now()) if self.is_needed() else None
         warnings = [self._cut_off, still and f"{still}; motion_node should say why"]
-        return errors, [text for text in warnings if text]
+        return errors, [text for text in warnings if text] + self._intents.troubles()
 
     def is_needed(self) -> bool:
         return bool(self._state == SeekerAction.SEARCHING)
@@ -115,7 +128,8 @@ class PlannerNode(SearchNode):
             here = self._frames.pose or mission.seeker.start
             mission = mission.as_driven(speed, obstacles, here.position)
         noticed = self._planner.notice if self._prepared else ""
-        self._planner, self._prepared = planner_for(mission, self._policy), True
+        self._member = Member(mission, partial(planner_for, policy=self._policy))
+        self._prepared = True
         if self._planner.notice not in ("", noticed):
             self.get_logger().warning(self._planner.notice)
         said, self._cut_off = self._cut_off, cut_off(self.mission, mission, obstacles)
@@ -130,6 +144,10 @@ class PlannerNode(SearchNode):
             self.get_logger().info(f"planning for {speed:.2f} m/s{around}")
 
     @property
+    def _planner(self) -> Planner:
+        return self._member.planner
+
+    @property
     def _patience(self) -> float:
         return max(_SILENCE * self.mission.step, self._frames.max_age)
 
@@ -138,12 +156,33 @@ class PlannerNode(SearchNode):
             if not isinstance(value, bool):
                 return SetParametersResult(successful=False, reason="start is true or false")
             if value:
-                if self._state != SeekerAction.SEARCHING:
+                if self._state != SeekerAction.SEARCHING and self._search.under_way:
+                    self._on_news(self._search.known)
+                elif self._state != SeekerAction.SEARCHING:
                     self._goals.forget()
+                    self._search.start(self._name, Limits())
                 self._start()
             else:
                 self._stop("the parameter start was set to false")
         return SetParametersResult(successful=True)
+
+    def _on_stop(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._end("the search was stopped")
+        return Trigger.Response(success=True, message="the search is stopped")
+
+    def _on_goal(self, name: str) -> None:
+        self._search.start(name or self.mission.target_name, self._goals.limits)
+        self._seek(name)
+
+    def _on_news(self, search: TeamSearch) -> None:
+        if search.state == SeekerAction.SEARCHING:
+            self._goals.join(Limits(seconds_of(search.deadline), search.give_up_at))
+            self._seek(search.sought)
+        elif search.state == SeekerAction.CAPTURED and self._state == SeekerAction.SEARCHING:
+            self._announce(f"{search.seeker} has found {self._name or 'them'}.")
+            self._stop(f"{search.seeker} says: {search.reason}", search.seeker, search.estimate)
+        elif self._state == SeekerAction.SEARCHING:
+            self._stop(f"{search.seeker} says: {search.reason}")
 
     def _seek(self, name: str) -> None:
         self._name, self._said_everywhere = name or self.mission.target_name, False
@@ -153,18 +192,28 @@ class PlannerNode(SearchNode):
     def _start(self) -> None:
         if self._state != SeekerAction.SEARCHING:
             self._state, self._found_at = SeekerAction.SEARCHING, None
+            self._intents.roster.begin(self.now())
             self._answer()
 
-    def _stop(self, reason: str, captured: bool = False) -> None:
-        self._state = SeekerAction.CAPTURED if captured else SeekerAction.IDLE
+    def _end(self, reason: str, captured: bool = False) -> None:
+        """For the whole team."""
+        self._stop(reason, self.mission.member if captured else None)
+        self._search.end(self._state, reason, self._goals.estimate)
+
+    def _stop(
+        self, reason: str, finder: str | None = None, estimate: PointStamped | None = None
+    ) -> None:
+        """For this robot alone. A lone one that has made a find is the `finder` with no name."""
+        self._state = SeekerAction.IDLE if finder is None else SeekerAction.CAPTURED
+        self._finder = finder or ""
         self._publish(self.now(), None)
-        self._goals.end(captured, reason)
+        self._goals.end(finder is not None, reason, estimate)
         self.get_logger().info(f"the search is over: {reason}")
 
     def _on_captured(self, message: Bool) -> None:
         self._capture_told_at = self.now()
         if message.data and self._state == SeekerAction.SEARCHING:
-            self._stop("the target is caught", captured=True)
+            self._end("the target is caught", captured=True)
 
     def _on_pose(self, then: float, pose: Pose) -> None:
         self._stillness.see(self.now(), pose if self.is_needed() else None)
@@ -184,6 +233,7 @@ class PlannerNode(SearchNode):
         if (crowd := belief.crowd) and self._is_denied(crowd):
             self._announce("That was the wrong person, so I am going on.")
             self._goals.resume()
+            self._search.start(self._name, self._goals.limits)
             return self._start()
         if self._state != SeekerAction.SEARCHING:
             return self._publish(then, None)
@@ -199,10 +249,15 @@ class PlannerNode(SearchNode):
             # Others know a find by the change of state, so even one at once must follow a search.
             if self._published == SeekerAction.SEARCHING and self._has_found(crowd, belief, pose):
                 self._announce(f"I have found {self._name or 'them'}.")
-                return self._stop("the person is found", captured=True)
+                return self._end("the person is found", captured=True)
         elif stop_short and self._planner.found(belief, pose):
-            return self._stop("the belief puts the target within the capture radius", captured=True)
-        self._publish(then, self._planner.decide(belief, pose, stop_short=stop_short))
+            return self._end("the belief puts the target within the capture radius", captured=True)
+        roster, name = self._intents.roster, self.mission.member
+        here, last = Intent(self.mission, then, pose, ()), roster.latest(name, then)
+        decision, intent = self._member.decide(
+            belief, here, last, roster.mates(name, then), stop_short
+        )
+        self._publish(then, decision, intent.route)
         if (late := max(time.monotonic() - began, self.now() - then)) > self.mission.step:
             self.health.note(
                 "deadline", f"missed a deadline: an action came {late:.2f} s after its belief"
@@ -225,7 +280,8 @@ class PlannerNode(SearchNode):
 
     def _is_denied(self, crowd: Crowd) -> bool:
         recent = self._found_at is not None and abs(self.now() - self._found_at) <= DENIABLE
-        return self._state == SeekerAction.CAPTURED and recent and crowd.denials > self._denials
+        mine = self._state == SeekerAction.CAPTURED and self._finder == self.mission.member
+        return mine and recent and crowd.denials > self._denials
 
     def _announce(self, text: str) -> None:
         self._announcements.publish(String(data=text))
@@ -244,9 +300,13 @@ class PlannerNode(SearchNode):
             chance_absent=crowd.absent if crowd else 0.0,
         )
 
-    def _publish(self, then: float, decision: Decision | None) -> None:
+    def _publish(
+        self, then: float, decision: Decision | None, wanted: tuple[Pose, ...] = ()
+    ) -> None:
+        """`wanted` is the route that the team is told of."""
         header, route = self.header(then), decision.route if decision else ()
-        action = SeekerAction(header=header, state=self._state)
+        finder = self._finder if self._state == SeekerAction.CAPTURED else ""
+        action = SeekerAction(header=header, state=self._state, name=finder)
         if decision:
             action.name, action.value = decision.action, decision.value
             action.route = [pose_message(pose) for pose in route]
@@ -255,6 +315,7 @@ class PlannerNode(SearchNode):
         self._published = self._state
         if (pose := self._frames.pose) is None:
             return
+        self._intents.tell(Intent(self.mission, then, pose, wanted))
         self._trail.append(PoseStamped(header=header, pose=pose_message(pose)))
         if self._path.get_subscription_count():
             self._path.publish(Path(header=header, poses=list(self._trail)))

@@ -9,11 +9,14 @@ from vbpomdp_ros.nodes.sim.beside_gazebo import BesideGazebo
 from vbpomdp_ros.nodes.sim.lockstep import Lockstep
 from vbpomdp_ros.nodes.sim.world_topics import WorldTopics
 from vbpomdp_ros.simulation.building import world_for
+from vbpomdp_ros.simulation.gazebo import check_for_gazebo
 from vbpomdp_ros.simulation.tracks import load_track
 from vbpomdp_ros.simulation.world import check_track
 
 
 class SimNode(SearchNode):
+    serves_team = True
+
     def __init__(self) -> None:
         super().__init__("sim_node")
         seed = self.setting("seed", 0, "Seeds the target, the sensors and the person.")
@@ -34,6 +37,8 @@ class SimNode(SearchNode):
         if track:
             check_track(track, mission)
         topics = WorldTopics(self, world_for(mission, seed, track=track, now=now()), deniable)
+        if gazebo:
+            check_for_gazebo(mission)
         beside = BesideGazebo if gazebo else BesideBase if people_only else None
         player = beside(topics) if beside else Lockstep(topics, stamped, pace)
 

@@ -27,8 +27,9 @@ from vbpomdp_ros.search.solving.forecast import Forecast
 _MOST_PIXELS_ALONG = 900
 _WALL, _KEEP_OUT, _UNREACHED = (45, 45, 55, 255), (204, 121, 167, 130), (120, 120, 130, 60)
 _SEE_THROUGH = (110, 150, 175, 255)
+_TEAM = (BLUE, "#b2182b", "#01665e", "#762a83", "#8c510a", "#e7298a", "#4d9221", "#525252")
 _PLAN_SHOWN = 0.85  # of searches; after those, it goes over the floor again
-_INK = "#3b3b6d"
+_INK, _FIXED = "#3b3b6d", "#6a51a3"
 
 
 def shape_of(low: Array, high: Array) -> float:
@@ -38,7 +39,7 @@ def shape_of(low: Array, high: Array) -> float:
 
 
 def draw_place(axes: Axes, mission: Mission) -> None:
-    """Walls, keep-out zones and landmarks."""
+    """Walls, keep-out zones, landmarks and fixed sensors."""
     floor = mission.ground.floor
     _paint(axes, floor, ~floor.sight.free, _WALL)
     if (clear := floor.sight.free & ~floor.space.free).any():
@@ -64,21 +65,45 @@ def draw_place(axes: Axes, mission: Mission) -> None:
             zorder=1.5,  # below the people
             path_effects=halo,
         )
+    for i, outline in enumerate(mission.fixed_footprints.values()):
+        style: dict[str, Any] = {
+            "fill": False,
+            "hatch": "...",
+            "color": _FIXED,
+            "alpha": 0.35,
+            "zorder": 1.2,
+        }
+        axes.add_patch(Polygon(outline, label="" if i else "fixed sensor", **style))
+    for name, place in mission.fixed.items():
+        if mission.sensors[name].view is not None:
+            axes.plot(place.x, place.y, "s", color=_FIXED, ms=6)
     (west, south), (east, north) = mission.ground.low, mission.ground.high
     axes.set(xlim=(west, east), ylim=(south, north), xlabel="x (m)", ylabel="y (m)", aspect="equal")
     axes.ticklabel_format(useOffset=False, style="plain")
 
 
 def draw_seeker(axes: Axes, mission: Mission, pose: Pose) -> None:
+    """`mission` is that seeker's own."""
     for i, outline in enumerate(mission.footprints(pose)):
         axes.add_patch(Polygon(outline, color=GREEN, alpha=0.3, label="" if i else "view"))
     reach = mission.seeker.capture_radius
-    axes.add_patch(Circle(pose[:2], reach, fill=False, color=BLUE, ls=":", label="capture"))
+    axes.add_patch(
+        Circle(pose[:2], reach, fill=False, color=colour_of(mission), ls=":", label="capture")
+    )
+
+
+def colour_of(mission: Mission) -> str:
+    return _TEAM[list(mission.seekers or [""]).index(mission.member) % len(_TEAM)]
 
 
 def add_legend(figure: Figure, axes: Axes) -> None:
     # An empty strip holds it, since older Matplotlib cannot lay out a legend outside the axes.
     handles, labels = axes.get_legend_handles_labels()
+    once = dict(
+        zip(labels[::-1], handles[::-1], strict=True)
+    )  # each of a team has a view, and a route
+    labels = list(dict.fromkeys(labels))
+    handles = [once[label] for label in labels]
     rows = math.ceil(len(labels) / (1.1 * figure.get_figwidth()))
     figure.supxlabel(" ", fontsize=16 * rows)
     figure.legend(
@@ -97,7 +122,7 @@ def plot_mission(
 ) -> None:
     """It takes in every landmark, so that one far off the map shows too."""
     kind = check_plot(path)
-    ground, start = mission.ground, mission.seeker.start
+    ground = mission.ground
     corners = np.vstack([ground.low, ground.high, *(m.polygon for m in mission.landmarks.values())])
     margin = 0.01 * np.ptp(corners, axis=0).max()
     low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
@@ -112,8 +137,12 @@ def plot_mission(
     draw_place(axes, mission)
     if plan is not None:
         _draw_plan(figure, axes, mission, plan)
-    draw_seeker(axes, mission, start)
-    axes.add_patch(Circle(start[:2], mission.seeker.radius, color=BLUE, label="seeker"))
+    for name, own in mission.members.items():
+        start, radius = own.seeker.start, own.seeker.radius
+        draw_seeker(axes, own, start)
+        axes.add_patch(
+            Circle(start[:2], radius, color=colour_of(own), label=plain(name or "seeker"))
+        )
     for landmark in mission.landmarks.values():
         if landmark.facing_deg is not None:
             angle = math.radians(landmark.facing_deg)

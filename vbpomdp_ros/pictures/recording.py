@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -13,11 +14,12 @@ from vbpomdp_ros.errors import Error
 from vbpomdp_ros.files.atomic import check_writable, replacing
 from vbpomdp_ros.files.text import PathLike
 from vbpomdp_ros.mixture.mixture import Array, Mixture
-from vbpomdp_ros.pictures.drawing import BLUE, GREEN, PURPLE, SKY, heat, new_figure, plain
-from vbpomdp_ros.pictures.plan_view import add_legend, draw_place, draw_seeker, shape_of
+from vbpomdp_ros.pictures.drawing import GREEN, PURPLE, SKY, heat, new_figure, plain
+from vbpomdp_ros.pictures.plan_view import add_legend, colour_of, draw_place, draw_seeker, shape_of
 from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
+from vbpomdp_ros.search.team.intent import Intent
 
 _MOST_BELIEFS = 120
 _PANELS = 6
@@ -28,11 +30,10 @@ _RULED_OUT = 0.3  # of an even chance to be the target, below which someone is d
 @dataclass
 class _Moment:
     seconds: float
-    seeker: Pose
+    seekers: dict[str, Intent]  # by name, each one's pose and route
     belief: Mixture | None
     target: Array | None  # known in simulation only
     labels: dict[str, str]
-    route: Sequence[Pose]
     said: str  # the last statement
     others: Array  # (N, 2), known in simulation only
     tracked: Array  # rows of x, y and the chance of being the target
@@ -64,10 +65,17 @@ class Recording:
         said: str = "",
         others: Array = _NOBODY,
         tracked: Array = _NOBODY,
+        team: Sequence[Intent] = (),
     ) -> None:
-        """With no belief yet, the mission's prior is drawn."""
+        """With no belief yet, the mission's prior is drawn.
+
+        `seeker` and `route` are of the mission's own seeker, if it has one, and `team` has others.
+        """
         belief = belief or Tracker(self.mission).belief.mixture
-        moment = _Moment(seconds, seeker, belief, target, labels, route, said, others, tracked)
+        seekers = {own.mission.member: own for own in team}
+        if self.mission.member or not self.mission.seekers:
+            seekers[self.mission.member] = Intent(self.mission, seconds, seeker, tuple(route))
+        moment = _Moment(seconds, seekers, belief, target, labels, said, others, tracked)
         if (len(self) - 1) % self._stride:
             self._moments[-1].belief = None
         self._moments.append(moment)
@@ -121,12 +129,13 @@ class Recording:
         heat(axes, now.belief, mission.ground.low, mission.ground.high)
         axes.fill([], [], color="#fd9243", label="belief")
         draw_place(axes, mission)
-        draw_seeker(axes, mission, now.seeker)
-        axes.plot(
-            *np.array([now.seeker, *now.route])[:, :2].T, "--", color=SKY, lw=2, label="route"
-        )
-        path = np.array([moment.seeker[:2] for moment in past])
-        axes.plot(*path.T, "o-", color=BLUE, markevery=[-1], label="seeker")
+        for name in (name for name in mission.seekers or [""] if name in now.seekers):
+            own, colour = now.seekers[name], colour_of(now.seekers[name].mission)
+            draw_seeker(axes, own.mission, own.pose)
+            light = to_rgba(colour, 0.5) if name else SKY
+            axes.plot(*own.poses[:, :2].T, "--", color=light, lw=2, label="route")
+            path = np.array([then.seekers[name].pose[:2] for then in past if name in then.seekers])
+            axes.plot(*path.T, "o-", color=colour, markevery=[-1], label=plain(name or "seeker"))
         if targets := [moment.target for moment in past if moment.target is not None]:
             axes.plot(
                 *np.transpose(targets), "*-", c="k", lw=0.8, ms=11, markevery=[-1], label="target"

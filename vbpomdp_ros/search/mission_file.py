@@ -17,16 +17,16 @@ from vbpomdp_ros.mixture.algebra import as_density
 from vbpomdp_ros.mixture.mixture import Mixture
 from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.pomdp.problem_file import problem_from
-from vbpomdp_ros.search.ground.arena import Arena
-from vbpomdp_ros.search.ground.floor import Floor
-from vbpomdp_ros.search.ground.ground import Ground
-from vbpomdp_ros.search.ground.occupancy import Occupancy, load_occupancy
 from vbpomdp_ros.search.equipment import (
     check_starts_in_arena,
     check_starts_on_map,
     seekers_from,
     sensors_from,
 )
+from vbpomdp_ros.search.ground.arena import Arena
+from vbpomdp_ros.search.ground.floor import Floor
+from vbpomdp_ros.search.ground.ground import Ground
+from vbpomdp_ros.search.ground.occupancy import Occupancy, load_occupancy
 from vbpomdp_ros.search.language.regions import Landmark, named
 from vbpomdp_ros.search.language.sentences import check_names
 from vbpomdp_ros.search.mission import Informants, Mission, SimulatedPerson
@@ -52,6 +52,16 @@ def load_either(name_or_path: PathLike) -> Mission | Problem:
 
 def mission_data(document: Document) -> Data:
     return conform(document, "mission", {own.tag: own for own in (SENSORS, TARGETS)})
+
+
+def seeker_names(path: PathLike) -> list[str]:
+    """Those of a mission file's `seekers`, with no map loaded. A lone seeker has none."""
+    document = read_document(path)
+    return list(mission_data(document).get("seekers", ())) if _has_team(document) else []
+
+
+def _has_team(document: Document) -> bool:
+    return isinstance(document.tree, dict) and "seekers" in map(str.casefold, document.tree)
 
 
 def landmarks_from(data: Data, document: Document) -> dict[str, Landmark]:

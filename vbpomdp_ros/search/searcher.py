@@ -43,12 +43,10 @@ class Searcher:
     ) -> None:
         if not isinstance(mission, Mission):
             raise Error(f"expected a Mission, not {type(mission).__name__}")
-        self._mission, self._team = mission, None
-        make = policy if callable(policy) else partial(_planner, policy)
-        if mission.seekers:
-            self._team = Team(mission, make)
-        planners = [own.planner for own in self._team.members.values()] if self._team else None
-        self._planner = (planners := planners or [make(mission)])[0]
+        self._mission = mission
+        self._team = Team(mission, policy if callable(policy) else partial(_planner, policy))
+        planners = [own.planner for own in self._team.members.values()]
+        self._planner = planners[0]
         if isinstance(policy, Policy):
             for notice in dict.fromkeys(own.notice for own in planners if own.notice):
                 warnings.warn(notice, stacklevel=2)
@@ -92,9 +90,7 @@ class Searcher:
 
         Of the positions in a look, those of the team's own robots are left out.
         """
-        if self._team is not None:
-            observation = self._team.roster.without_seekers(observation)
-        self._tracker.add(observation)
+        self._tracker.add(self._team.roster.without_seekers(observation))
         self._senses_capture |= observation.kind == "miss"
 
     def withdraw(self, observation: Observation) -> None:
@@ -138,8 +134,7 @@ class Searcher:
     def missed(self, pose: ArrayLike, *, age: float = 0.0) -> None:
         """The target is known not to be within capture range."""
         time, where = self._tracker.ago(age), as_pose(pose)
-        seeker = self._team.roster.nearest(where) if self._team else ""
-        self.add(Observation(time, "miss", seeker, pose=where))
+        self.add(Observation(time, "miss", self._team.roster.nearest(where), pose=where))
 
     def tell(
         self,
@@ -185,8 +180,6 @@ class Searcher:
             raise Error(f"expected a pose for each seeker, by its name, not {quoted(poses)}")
         names = {name: self._mission.of(name).member for name in poses}
         own = {names[name]: as_pose(pose) for name, pose in poses.items()}
-        if self._team is None:
-            return {}
         tracker, stop_short = self._tracker, not self._senses_capture
         decisions = self._team.decide(tracker.belief, own, tracker.now, stop_short)
         return {name: decisions[seeker] for name, seeker in names.items()}
@@ -196,11 +189,9 @@ class Searcher:
 
         In a team, that is the reach of `seeker`. By default it is the one that was last nearest.
         """
-        planner, where = self._planner, as_pose(pose)
-        name = None if seeker is None else self._mission.of(seeker).member
-        if self._team is not None:
-            planner = self._team.members[name or self._team.roster.nearest(where)].planner
-        return planner.found(self._tracker.belief, where)
+        where, team = as_pose(pose), self._team
+        name = team.roster.nearest(where) if seeker is None else self._mission.of(seeker).member
+        return team.members[name].planner.found(self._tracker.belief, where)
 
     def log_find(self) -> None:
         """Adds the person who has been found to the mission's `history`."""

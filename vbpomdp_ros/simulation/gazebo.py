@@ -30,10 +30,16 @@ def person_models(mission: Mission) -> list[str]:
     return ["target", *(f"other_{i}" for i in range(1, round(mission.others) + 1))]
 
 
-def write_world(mission: Mission, folder: Path) -> tuple[Path, Path]:
-    """Writes `world.sdf` and `bridge.yaml`."""
+def check_for_gazebo(mission: Mission) -> None:
+    if mission.seekers:
+        raise Error("Gazebo's world has one robot; simulate a team with builtin or people")
     if mission.seeker.base not in (None, "differential"):
         raise Error(f"Gazebo's seeker is differential, and the mission's is {mission.seeker.base}")
+
+
+def write_world(mission: Mission, folder: Path) -> tuple[Path, Path]:
+    """Writes `world.sdf` and `bridge.yaml`."""
+    check_for_gazebo(mission)
     sdf = Element("sdf", version="1.9")
     world = SubElement(sdf, "world", name="search")
     _add(

@@ -196,7 +196,9 @@ class World:
 
     def _report(self, name: str, pose: Pose, seeker: str | None) -> Observation | None:
         state = self.state if self._track else self._state
-        reading = self.mission.sensors[name].simulate(state, pose, self.mission.ground, self._sensing)
+        reading = self.mission.sensors[name].simulate(
+            state, pose, self.mission.ground, self._sensing
+        )
         if reading is None:
             return None
         return Observation(self.seconds, "reading", name, reading, pose)

@@ -29,11 +29,11 @@ class Conversation:
         node: SearchNode,
         frames: Frames,
         tracker: Callable[[], Tracker],
-        place: Callable[[Header], tuple[float, Pose | None]],
+        place: Callable[[Header, str], tuple[float, Pose | None]],
         finds: Finds,
         replies: Replies,
     ) -> None:
-        """`place` gives a message's time on the tracker's clock, and the seeker's pose then."""
+        """`place` gives a message's time on the tracker's clock, and a robot's pose then."""
         self._node, self._frames, self._tracker, self._place = node, frames, tracker, place
         self._finds, self._replies = finds, replies
         self._last: tuple[object, float] = (None, 0.0)
@@ -56,7 +56,7 @@ class Conversation:
 
     def _hear(self, message: Statement) -> None:
         def take() -> Reply:
-            tracker, (time, pose) = self._tracker(), self._place(message.header)
+            tracker, (time, pose) = self._tracker(), self._place(message.header, "")
             asked = tracker.dialogue.open_question(tracker.now)
             if message.question not in ("", asked and asked.question):
                 raise Error(f"{quoted(message.question)} is not the open question")
@@ -64,7 +64,7 @@ class Conversation:
             if read_answer(message.text) is None and self._repeats(key, said_at):
                 return Reply(kind=Reply.REPEAT, meaning=_REPEAT)
             if self._node.mission.seeks_person and is_denial(message.text):
-                time, pose = self._place(self._finds.subject_of(message.header))
+                time, pose = self._place(*self._finds.subject_of(message.header))
             right = message.reliability or None
             hint = tracker.testimony.tell(time, message.text, pose, right, message.speaker)
             return self._taken(hint, key, said_at)

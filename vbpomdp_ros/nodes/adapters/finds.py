@@ -23,23 +23,23 @@ class Finds:
             raise Error("log_finds needs a mission with a target.history")
         self._state, self._stamp = SeekerAction.IDLE, Header()
         self._unlogged: Callable[[], None] | None = None
-        self._confirmed = False
+        self._confirmed, self._denials, self._finder = False, 0, ""
         node.create_service(Trigger, "confirm_find", self._on_confirm)
         node.listen(SeekerAction, "action", self._on_action, LATCHED)
         node.every(1.0, self._watch)
 
-    def subject_of(self, denial: Header) -> Header:
-        """The moment that "wrong person" is about: that of the find, which is then not logged."""
+    def subject_of(self, denial: Header) -> tuple[Header, str]:
+        """The moment and the robot that "wrong person" is about. The find is then not logged."""
         if self._confirmed and self._recent:
             raise Error("the find has been confirmed; start a new search")
         self._unlogged = None
-        return self._stamp if self._recent else denial
+        return (self._stamp, self._finder) if self._recent else (denial, "")
 
     def settle(self) -> None:
-        """Logs the last find, if that has still to be done."""
+        """Logs the last find, if that has still to be done, and no other robot was told better."""
         log, self._unlogged = self._unlogged, None
         try:
-            if log is not None:
+            if log is not None and self._denied() <= self._denials:
                 log()
         except Error as error:
             self._node.health.note("history", f"a find was not logged: {error}")
@@ -48,6 +48,10 @@ class Finds:
     def _recent(self) -> bool:
         age = self._node.now() - seconds_of(self._stamp.stamp)
         return self._state == SeekerAction.CAPTURED and abs(age) <= DENIABLE
+
+    def _denied(self) -> int:
+        crowd = self._tracker().belief.crowd
+        return 0 if crowd is None else crowd.denials
 
     def _on_confirm(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         if self._state != SeekerAction.CAPTURED:
@@ -59,8 +63,10 @@ class Finds:
     def _on_action(self, message: SeekerAction) -> None:
         before, self._state = self._state, message.state
         if (before, self._state) == (SeekerAction.SEARCHING, SeekerAction.CAPTURED):
-            self._stamp, self._confirmed = message.header, False
-            self._unlogged = self._tracker().find_to_log() if self._logs else None
+            self._stamp, self._confirmed, self._unlogged = message.header, False, None
+            self._finder = message.name if self._node.team.seekers else ""
+            if self._logs and self._finder == self._node.mission.member:
+                self._unlogged, self._denials = self._tracker().find_to_log(), self._denied()
         self._watch()
 
     def _watch(self) -> None:

@@ -18,6 +18,7 @@ from vbpomdp_ros.nodes.base import SearchNode
 from vbpomdp_ros.search.pose import Pose, rotation
 
 TRANSFORMS = "tf2_msgs/msg/TFMessage"
+FROM_OPTICAL = np.array([[0, 0, 1], [-1, 0, 0], [0, -1, 0]])
 _MAX_AGE = 2.0  # seconds; a pose that is older is of no use to drive by
 _MOST_AHEAD = 5.0  # seconds; a localiser dates its transform ahead, but not by this much
 _TF_PERIOD = 0.05  # seconds between poses from tf, which is as often as Nav2 steers
@@ -36,10 +37,21 @@ def planar(matrix: Array, axis: int = 0) -> Pose:
     return Pose(float(matrix[0, 3]), float(matrix[1, 3]), math.atan2(y, x))
 
 
-class Frames:
-    """It calls `on_pose(time, pose)` for each new pose of the base, in order of time."""
+def _matrix_of(pose: Pose) -> Array:
+    matrix = np.eye(4)
+    matrix[:2, :2], matrix[:2, 3] = rotation(pose.yaw), pose.position
+    return matrix
 
-    def __init__(self, node: SearchNode, on_pose: Callable[[float, Pose], None]) -> None:
+
+class Frames:
+    """It calls `on_pose(time, pose)` for each new pose of the base, in order of time.
+
+    With a `namespace`, such as "r1/", it follows that robot and not the node's own.
+    """
+
+    def __init__(
+        self, node: SearchNode, on_pose: Callable[[float, Pose], None], namespace: str = ""
+    ) -> None:
         self._node, self._on_pose = node, on_pose
         self._source = node.setting(
             "pose_source",
@@ -58,14 +70,15 @@ class Frames:
         self._tree = TransformTree(self.max_age + 2 * _MOST_AHEAD)
         self._uses_tf = self._source != "odom" and node.topics.can_read(TRANSFORMS)
         if self._source != "tf":
-            self._odometry = node.listen(Odometry, "odom", self._on_odometry, FROM_ANY)
+            self._odometry = node.listen(Odometry, f"{namespace}odom", self._on_odometry, FROM_ANY)
         elif not self._uses_tf:
             raise Error(not_installed(TRANSFORMS, "pose_source: tf"))
         if self._uses_tf:
             self._lack = f"missing transform from {node.frame} to {node.base_frame}"
             static = {TRANSFORMS: partial(self._add, 0.0)}
-            node.follow("/tf_static", static, BACKLOG, TRANSFORMS, always=True)
-            self._take_moving = node.topics.batch(TRANSFORMS, "/tf", self._on_moving, FROM_ANY)
+            topic = f"{namespace or '/'}tf"
+            node.follow(f"{topic}_static", static, BACKLOG, TRANSFORMS, always=True)
+            self._take_moving = node.topics.batch(TRANSFORMS, topic, self._on_moving, FROM_ANY)
             node.every(min(_TF_PERIOD, node.mission.step / 5), self._locate)
 
     def trouble(self, patience: float) -> list[str]:
@@ -95,8 +108,7 @@ class Frames:
         tries: list[tuple[str, float | None]] = [(node.frame, time), (node.base_frame, time)]
         tries += [(node.frame if self._carries_base(frame) else node.base_frame, None)]
         if base is not None:
-            placed = np.eye(4)
-            placed[:2, :2], placed[:2, 3] = rotation(base.yaw), base.position
+            placed = _matrix_of(base)
             if on_base:
                 return placed
         for parent, then in () if on_base else tries:
@@ -104,6 +116,21 @@ class Frames:
                 return found[0] if parent == node.frame else placed @ found[0]
         advice = "" if self._uses_tf or on_base else "; tf is not in use"
         raise Error(f"missing transform from {node.frame} to {quoted(frame)}{advice}")
+
+    def fixed_to_map(self, frame: str, time: float, place: Pose) -> Array:
+        """The same for the frame of a sensor at that place. Unless tf has it, it is level there."""
+        name, own = frame.lstrip("/"), self._node.frame
+        if name == own:
+            return np.eye(4)
+        # Its frame may have the name of one on this robot, as when both have the same driver.
+        if self._node.base_frame not in self._tree.ancestry(name):
+            for then in (time, None):
+                if found := self._tree.lookup(own, name, then):
+                    return found[0]
+        matrix = _matrix_of(place)
+        if "optical" in name:
+            matrix[:3, :3] = matrix[:3, :3] @ FROM_OPTICAL
+        return matrix
 
     def latest(self, frame: str) -> tuple[Array, float] | None:
         """The newest transform of a frame that moves by itself, and its time."""

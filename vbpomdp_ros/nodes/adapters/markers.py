@@ -11,12 +11,19 @@ from visualization_msgs.msg import Marker
 
 from vbpomdp_ros.mixture.algebra import on_grid, square_roots
 from vbpomdp_ros.mixture.mixture import Array, Mixture
-from vbpomdp_ros.nodes.adapters.messages import grid_message, point_message, pose_message
+from vbpomdp_ros.nodes.adapters.messages import (
+    grid_message,
+    point_message,
+    pose_message,
+    seconds_of,
+)
 from vbpomdp_ros.search.estimation.belief import People
 from vbpomdp_ros.search.ground.raster import Placement
 from vbpomdp_ros.search.language.regions import Landmark
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
+from vbpomdp_ros.search.team.intent import Intent
+from vbpomdp_ros.search.team.roster import silence_of
 
 _Colour: TypeAlias = tuple[float, float, float]
 
@@ -27,7 +34,7 @@ _CIRCLE = np.column_stack(
     [f(np.linspace(0, 2 * np.pi, 20, endpoint=False)) for f in (np.cos, np.sin)]
 )
 _YELLOW, _GREEN, _BLUE, _WHITE = (1.0, 0.9, 0.3), (0.2, 0.9, 0.5), (0.35, 0.7, 1.0), (1.0, 1.0, 1.0)
-_GREY = (0.6, 0.6, 0.65)
+_GREY, _ORANGE, _VIOLET = (0.6, 0.6, 0.65), (1.0, 0.6, 0.2), (0.75, 0.55, 1.0)
 
 
 def heat_grid(belief: Mixture, mission: Mission, header: Header) -> OccupancyGrid:
@@ -76,6 +83,37 @@ def footprints(mission: Mission, pose: Pose, header: Header) -> list[Marker]:
     return markers + (
         [_outlines("sensors", views, _GREEN, _line(mission), header)] if views else []
     )
+
+
+def fixed_sensors(mission: Mission, header: Header) -> list[Marker]:
+    if not mission.fixed:
+        return []
+    views, places = mission.fixed_footprints.values(), np.array(list(mission.fixed.values()))
+    return [
+        _outlines("fixed_views", views, _VIOLET, _line(mission), header),
+        _balls("fixed_sensors", places[:, :2], 6 * _line(mission), _VIOLET, header),
+    ]
+
+
+def mates(intents: Sequence[Intent], header: Header) -> list[Marker]:
+    """The team's other robots. One that has fallen silent is grey, where it was last heard."""
+    markers = []
+    for intent in intents:
+        mission, pose, name = intent.mission, intent.pose, intent.mission.member
+        heard = abs(seconds_of(header.stamp) - intent.time) <= silence_of(mission)
+        colour, width = _ORANGE if heard else _GREY, _line(mission)
+        route = _marker("team_routes", Marker.LINE_STRIP, colour, header)
+        route.scale.x, route.points = width, [point_message(p, 0.05) for p in intent.poses]
+        views = _outlines("team_views", mission.footprints(pose), _GREEN, width, header)
+        route.action = Marker.ADD if heard and intent.route else Marker.DELETE
+        views.action = Marker.ADD if heard and views.points else Marker.DELETE
+        size = max(2 * mission.seeker.radius, 6 * width)
+        body = _balls("team", pose.position[None], size, colour, header)
+        label = _text("team_names", name, (pose.x, pose.y + size + 5 * width), mission, header)
+        for marker in (route, views, body, label):
+            marker.id = list(mission.seekers).index(name)
+            markers.append(marker)
+    return markers
 
 
 def scenery(mission: Mission, landmarks: Mapping[str, Landmark], header: Header) -> list[Marker]:

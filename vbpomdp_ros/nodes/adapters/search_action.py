@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
+from geometry_msgs.msg import PointStamped
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.task import Future
 
@@ -13,8 +14,16 @@ from vbpomdp_ros.nodes.adapters.stopwatch import Stopwatch
 from vbpomdp_ros.nodes.base import SearchNode
 
 CANCELLED = "the search was cancelled"
-_LONGEST_NAME = 200
+LONGEST_NAME = 200
+_REPLACED = "a newer goal took its place"
 _IN_SEARCH = {"captured": "found", "chance_caught": "chance_found"}  # its names for those fields
+
+
+class Limits(NamedTuple):
+    """Of a search. Zero is none."""
+
+    deadline: float = 0.0  # on the node's clock
+    give_up_at: float = 0.0
 
 
 class SearchAction:
@@ -43,7 +52,7 @@ class SearchAction:
         node.every(0.1, self._watch)
 
     def follow(self, feedback: Callable[[], FindPerson.Feedback]) -> None:
-        if self._timed:
+        if self._timed or self._node.team.seekers:  # a team passes on the estimate
             self._latest = feedback()
             self._latest.elapsed = duration_message(self._tick())
         if self._handle is not None:
@@ -52,7 +61,26 @@ class SearchAction:
                 _as(Search.Feedback, self._latest) if plain else self._latest
             )
 
-    def end(self, found: bool, reason: str) -> None:
+    @property
+    def estimate(self) -> PointStamped:
+        return self._latest.estimate
+
+    @property
+    def limits(self) -> Limits:
+        limit, now = seconds_of(self._goal.time_limit), self._node.now()
+        deadline = now + max(limit - self._tick(), 0.0) if limit and now else 0.0
+        return Limits(deadline, self._goal.give_up_at)
+
+    def join(self, limits: Limits) -> None:
+        """A search that another robot has started is bound by the limits of that one's goal."""
+        self.end(False, _REPLACED)
+        left = max(limits.deadline - self._node.now(), 1e-6) if limits.deadline else 0.0
+        self._begin(
+            FindPerson.Goal(time_limit=duration_message(left), give_up_at=limits.give_up_at)
+        )
+
+    def end(self, found: bool, reason: str, estimate: PointStamped | None = None) -> None:
+        """`estimate` is another robot's, which knows better."""
         self._timed = False
         if self._handle is not None:
             self._handle, latest = None, self._latest
@@ -60,7 +88,7 @@ class SearchAction:
                 found=found,
                 message=reason,
                 elapsed=duration_message(self._tick()),
-                estimate=latest.estimate,
+                estimate=estimate or latest.estimate,
                 looked_everywhere=latest.looked_everywhere,
                 chance_absent=latest.chance_absent,
             )
@@ -79,8 +107,8 @@ class SearchAction:
         if isinstance(goal, FindPerson.Goal):
             if not self._node.mission.seeks_person:
                 cause = "find_person needs a mission with 'motion: person'"
-            elif len(goal.name) > _LONGEST_NAME or not 0 <= goal.give_up_at <= 1:
-                cause = f"give_up_at is from 0 to 1, and a name has {_LONGEST_NAME} letters at most"
+            elif len(goal.name) > LONGEST_NAME or not 0 <= goal.give_up_at <= 1:
+                cause = f"give_up_at is from 0 to 1, and a name has {LONGEST_NAME} letters at most"
         if cause:
             self._node.health.note("goal", f"rejected a goal: {cause}")
         return GoalResponse.ACCEPT if self._node.works and not cause else GoalResponse.REJECT
@@ -93,12 +121,10 @@ class SearchAction:
     async def _execute(self, kind: Any, handle: Any) -> Any:
         result, goal = FindPerson.Result(message=CANCELLED), handle.request
         if not handle.is_cancel_requested and self._node.works:
-            self.end(False, "a newer goal took its place")
-            self._goal = goal if kind is FindPerson else FindPerson.Goal(time_limit=goal.time_limit)
-            self._handle, self._ending = handle, Future(executor=self._node.executor)
-            self._stopwatch, ending = Stopwatch(self._node.mission.step), self._ending
-            self._tick()
-            self._latest, self._timed = FindPerson.Feedback(), True
+            self.end(False, _REPLACED)
+            self._begin(goal if kind is FindPerson else FindPerson.Goal(time_limit=goal.time_limit))
+            self._handle = handle
+            self._ending = ending = Future(executor=self._node.executor)
             self.open_goals += 1
             self._start(self._goal.name)
             result = await ending
@@ -108,6 +134,11 @@ class SearchAction:
         else:
             (handle.canceled if handle.is_cancel_requested else handle.abort)()
         return result if kind is FindPerson else _as(Search.Result, result)
+
+    def _begin(self, goal: FindPerson.Goal) -> None:
+        self._goal, self._stopwatch = goal, Stopwatch(self._node.mission.step)
+        self._tick()
+        self._latest, self._timed = FindPerson.Feedback(), True
 
     def _tick(self) -> float:
         return self._stopwatch.read(self._node.now())

@@ -39,13 +39,18 @@ class Sensors:
         self.max_delay = delay or (frames.max_age if frames.max_age_changed else SPAN)
         self._heard: dict[str, tuple[float, float]] = {}  # each sensor's last arrival, newest stamp
         node.listen(Bool, "captured", self._on_captured, FROM_ANY)
-        node.listen(SemanticObservation, "observations", self._on_label, FROM_ANY)
-        node.listen(Measurement, "measurements", self._on_numbers, FROM_ANY)
-        self._detectors = Detectors(node, frames, self._on_look, sought)
+        for topic in node.report_topics("observations"):
+            node.listen(SemanticObservation, topic, self._on_label, FROM_ANY)
+        for topic in node.report_topics("measurements"):
+            node.listen(Measurement, topic, self._on_numbers, FROM_ANY)
+        self._detectors = Detectors(node, frames, self._on_look, self._on_signal, sought)
 
     def troubles(self, patience: float) -> list[str]:
         now, found = self._node.now(), self._detectors.troubles
-        for name in self._node.mission.sensors:
+        mission = self._node.mission
+        for name in (*mission.carried, *mission.fixed):
+            if name in mission.fixed and not mission.sensors[name].locates:
+                continue  # it may speak only when someone comes
             if name not in self._heard or abs(now - self._heard[name][0]) > patience:
                 found.append(f"the sensor {name} is silent")
             elif (delay := self._heard[name][0] - self._heard[name][1]) > patience:
@@ -59,16 +64,21 @@ class Sensors:
 
         A look that saw someone, and placed nobody, is no evidence.
         """
-        if base is None:
+        value, mission = report.value, self._node.mission
+        if pose := mission.fixed.get(report.source):
+            to_map = partial(self._frames.fixed_to_map, time=report.time, place=pose)
+        elif base is None:
             raise Error("there is no pose within a step of its stamp; check that the clocks agree")
-        value, pose = report.value, self._frames.viewpoint(report.frame, report.time, base)
+        else:
+            pose = self._frames.viewpoint(report.frame, report.time, base)
+            to_map = partial(self._frames.to_map, time=report.time, base=base)
         if report.kind != "positions":
-            trust = report.reliability
-            return Observation(time, report.kind, report.source, value, pose, trust, share)
-        view = self._node.mission.sensors[report.source].view
+            source = mission.member if report.source == MISS else report.source
+            return Observation(time, report.kind, source, value, pose, report.reliability, share)
+        view = mission.sensors[report.source].view
         rows = place(
             value,
-            partial(self._frames.to_map, time=report.time, base=base),
+            to_map,
             pose.position,
             view.range if view else math.inf,
             partial(self._node.health.drop, report.topic, what="position"),
@@ -83,6 +93,10 @@ class Sensors:
 
     def _on_label(self, message: SemanticObservation) -> None:
         self._on_reading("observations", message, message.label)
+
+    def _on_signal(self, topic: str, sensor: str, message: Bool) -> None:
+        label = "detected" if message.data else "none"
+        self._report(Header(), Report(0.0, sensor, "reading", label, topic=topic))
 
     def _on_numbers(self, message: Measurement) -> None:
         values = finite_array(message.values, "its values")

@@ -10,9 +10,7 @@ from concurrent.futures import Future, InvalidStateError
 from dataclasses import dataclass, field
 from typing import Any
 
-from rcl_interfaces.srv import SetParameters
 from rclpy.action import ActionClient
-from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from vbpomdp_ros.action import FindPerson, Search
@@ -58,7 +56,7 @@ class NodeLink(View):
         }
         self._confirm = node.create_client(Trigger, "confirm_find")
         self._save = node.create_client(Trigger, "save_landmarks")
-        self._planner = node.create_client(SetParameters, "planner_node/set_parameters")
+        self._stop = node.create_client(Trigger, "stop_search")
         kind, name = (
             (FindPerson, "find_person") if node.mission.seeks_person else (Search, "search")
         )
@@ -92,14 +90,8 @@ class NodeLink(View):
         return self._later("planner_node", self._goals.server_is_ready, send)
 
     def stop(self) -> Future[Outcome]:
-        """By the parameter, which ends a search whoever began it."""
-        parameters = [Parameter("start", value=False).to_parameter_msg()]
-        return self._call(
-            "planner_node",
-            self._planner,
-            SetParameters.Request(parameters=parameters),
-            lambda answer: Outcome(answer.results[0].successful, "the search is stopped"),
-        )
+        """It ends a search whoever began it, and a whole team's."""
+        return self._call("planner_node", self._stop, Trigger.Request(), _outcome_of)
 
     def confirm(self) -> Future[Outcome]:
         def read(answer: Trigger.Response) -> Outcome:

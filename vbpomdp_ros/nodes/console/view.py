@@ -4,6 +4,7 @@ Another thread reads it, so each part is replaced whole, and never changed in pl
 """
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from vbpomdp_ros.nodes.adapters.frames import Frames
 from vbpomdp_ros.nodes.adapters.messages import pose_from
 from vbpomdp_ros.nodes.adapters.topics import BACKLOG, FROM_ANY, LATCHED
 from vbpomdp_ros.nodes.base import SearchNode
+from vbpomdp_ros.nodes.team.intents import Intents
 from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.language.dialogue import OPEN_PERIODS
@@ -31,6 +33,7 @@ _STATES = {
     SeekerAction.CAPTURED: "found",
 }
 _HINTS = (Reply.STATEMENT, Reply.ANSWER, Reply.CLICK)
+_FOUND = re.compile(r"(I have|\w+ has) found ")
 _MOST_HINTS = 50
 _MOST_MIXANDS = 300
 _SILENCE = 5.0  # seconds after which a node's last diagnosis no longer stands
@@ -43,10 +46,12 @@ class View:
         self._hints: list[dict[str, Any]] = []
         self._question, self._asked_at = "", -math.inf
         self._status, self._found_at, self._route = "waiting", -math.inf, list[list[float]]()
-        self._sought, self._announcement = node.mission.target_name, ""
+        self._sought, self._announcement, self._finder = node.mission.target_name, "", ""
         self._belief: dict[str, Any] = {"belief": None, "people": []}
         self._troubles: dict[str, tuple[float, str]] = {}
         self._frames = Frames(node, lambda time, pose: None)
+        self._intents, self._team, self._fixed = Intents(node), list[Any](), list[Any]()
+        node.every(min(node.mission.step, 1.0) / 2, self._follow_team)
         BeliefListener(node, self._on_belief)
         node.listen(SeekerAction, "action", self._on_action, LATCHED, always=True)
         node.listen(Landmarks, "landmarks", self._on_landmarks, LATCHED, always=True)
@@ -61,6 +66,17 @@ class View:
 
     def redraw(self) -> None:
         self._edition += 1
+
+    def renew(self) -> None:
+        """The map is new."""
+        mission = self._node.mission
+        self._intents.renew()
+        self._fixed = [
+            {"name": name, "view": _rounded(mission.fixed_footprints.get(name, np.empty((0, 2))))}
+            | {"looks": mission.sensors[name].view is not None, **_placed(pose)}
+            for name, pose in mission.fixed.items()
+        ]
+        self.redraw()
 
     def settle(self) -> None:
         """The find is confirmed."""
@@ -95,13 +111,28 @@ class View:
         return self._belief | {
             "mission": node.mission.name,
             "time": node.now(),
-            "robot": pose and dict(zip(("x", "y", "yaw"), _rounded(np.array(pose)), strict=True)),
+            "robot": pose and _placed(pose),
+            "seeker": node.mission.member,
+            "finder": self._finder,
+            "team": self._team,
+            "sensors": self._fixed,
             "views": [_rounded(own) for own in node.mission.footprints(pose)] if pose else [],
             "route": self._route,
             "deniable": recent and node.mission.seeks_person,
             "announcement": self._announcement,
             "troubles": [text for text in troubles if text],
         }
+
+    def _follow_team(self) -> None:
+        team = []
+        for own in self._intents.others:
+            name = own.mission.member
+            heard = self._intents.roster.latest(name, self._node.now()) is not None
+            views = [_rounded(view) for view in own.mission.footprints(own.pose)] if heard else []
+            route = _rounded(own.poses[1:, :2]) if heard else []
+            shown = {"name": name, "heard": heard, "views": views, "route": route}
+            team.append(shown | _placed(own.pose))
+        self._team = team
 
     def _on_belief(self, time: float, belief: Belief) -> None:
         mixture, crowd = belief.mixture, belief.crowd
@@ -127,7 +158,8 @@ class View:
         before, self._status = self._status, _STATES.get(message.state, "idle")
         if self._status == "found" != before:
             self._found_at = self._node.now()
-        elif before == "found" != self._status and self._announcement.startswith("I have found"):
+            self._finder = message.name if self._node.team.seekers else ""
+        elif before == "found" != self._status and _FOUND.match(self._announcement):
             self._announcement = ""
         self._route = route
 
@@ -178,6 +210,10 @@ class View:
             if ours and space == self._node.get_namespace().rstrip("/"):
                 text = f"{name}: {status.message}" * (status.level >= least)
                 self._troubles = self._troubles | {name: (self._node.steady(), text)}
+
+
+def _placed(pose: Pose) -> dict[str, float]:
+    return dict(zip(("x", "y", "yaw"), _rounded(np.array(pose)), strict=True))
 
 
 def _rounded(values: Array, digits: int = 3) -> Any:

@@ -9,7 +9,6 @@ from vbpomdp_ros.nodes.adapters.detectors.classes import ClassFilter, plain_clas
 from vbpomdp_ros.nodes.adapters.detectors.hri import IDS
 from vbpomdp_ros.nodes.adapters.detectors.likely import TYPES, likely_detectors
 from vbpomdp_ros.nodes.adapters.detectors.readers import READERS, Entry
-from vbpomdp_ros.nodes.adapters.detectors.settings import sensors_that_locate
 from vbpomdp_ros.nodes.adapters.detectors.source import PREFIX, detector_topics
 from vbpomdp_ros.nodes.adapters.optional import not_installed
 from vbpomdp_ros.nodes.adapters.topics import short
@@ -25,6 +24,8 @@ _FOV_ERROR = 10.0  # degrees by which a mission's view may be wider than the cam
 
 def check_detectors(survey: Survey, report: Report, mission: Mission | None) -> None:
     given = detector_topics(report.given["belief_node"])
+    if mission is not None:  # a fixed sensor is no part of the robot
+        given = {topic: name for topic, name in given.items() if name not in mission.fixed}
     chosen = {survey.full(topic): sensor for topic, sensor in given.items()}
     own = [topic for name in OWN if (topic := survey.full(name)) in survey.heard]
     types = {
@@ -61,7 +62,7 @@ def _cones(mission: Mission | None) -> list[str]:
     """The narrowest first, since the best detectors are cameras, and the last are lasers."""
     if mission is None:
         return ["camera"]
-    views = {name: mission.sensors[name].view for name in sensors_that_locate(mission)}
+    views = {name: own.view for name, own in mission.carried.items() if own.locates}
     return sorted(views, key=lambda name: view.fov_deg if (view := views[name]) else 360)
 
 

@@ -8,7 +8,7 @@ from vbpomdp_ros.nodes.doctor import place, wiring
 from vbpomdp_ros.nodes.doctor.detectors import check_detectors
 from vbpomdp_ros.nodes.doctor.report import NOTE, PROBLEM, Report
 from vbpomdp_ros.nodes.doctor.survey import Survey
-from vbpomdp_ros.nodes.launching.graph import Graph
+from vbpomdp_ros.nodes.launching.graph import Graph, seeker_in
 from vbpomdp_ros.nodes.launching.joining import new_context
 from vbpomdp_ros.search.mission_file import load_mission
 
@@ -18,6 +18,8 @@ def examine(graph: Graph, seconds: float, stop: Callable[[], bool]) -> Report:
     report = Report(given, list(graph.remappings))
     named = report.value("mission")
     mission = load_mission(named) if named else None
+    if mission and mission.seekers:
+        mission = mission.of(seeker_in(mission, report.value("seeker"), graph.full_namespace))
     context = new_context()
     try:
         survey = Survey(context, graph.full_namespace, graph.rules)

@@ -3,18 +3,22 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
 from vbpomdp_ros.errors import Error, pick, quoted
 from vbpomdp_ros.files.bundled import installed, locate
 from vbpomdp_ros.nodes.launching.parameter_file import Value, read_parameters
+from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.mission_file import seeker_names
 
 SIMULATORS = ("builtin", "gazebo", "people", "none")
 SIMULATION_NAMESPACE = "vbpomdp_sim"
 # Set by `vbpomdp run` to its own id. A node whose parent is gone ends itself.
 PARENT = "VBPOMDP_PARENT"
 
+_NAME = r"[A-Za-z_]\w*"
 _TOPIC = r"[/~]?[A-Za-z_][\w/]*"
 Remapping: TypeAlias = tuple[str, str]
 
@@ -25,11 +29,25 @@ class NodeSpec:
     namespace: str
     parameters: dict[str, Value]
     remappings: tuple[Remapping, ...]
+    seeker: str = ""  # its robot's name, if it is one of several that are started together
+
+    @property
+    def name(self) -> str:
+        return f"{self.seeker}/{self.executable}".lstrip("/")
+
+    @property
+    def root(self) -> str:
+        """The namespace of all that is started with it."""
+        return self.namespace.removesuffix(f"/{self.seeker}" * bool(self.seeker)) or "/"
 
 
 @dataclass(frozen=True)
 class Graph:
-    """None means the default for that `sim`, or else whatever the parameter file says."""
+    """None means the default for that `sim`, or else whatever the parameter file says.
+
+    A team's robots each get a namespace under `namespace`, by their names. If that is already one
+    robot's, only that robot is started.
+    """
 
     mission: str | None = None
     policy: str = ""
@@ -84,11 +102,27 @@ class Graph:
         """As in Nav2, a robot in a namespace has its own tf. The first rule that fits is used."""
         return [*self.remappings, "/tf:=tf", "/tf_static:=tf_static"]
 
-    def settings(self) -> dict[str, dict[str, Value]]:
-        """By node, what the files set, and the mission's path if any is named."""
+    @cached_property
+    def robots(self) -> dict[str, str]:
+        """By name, the namespace of each that is started. One that is started alone has no name."""
+        space, own = self.full_namespace, self.settings(strict=False)["belief_node"]
+        names = seeker_names(str(own["mission"])) if "mission" in own else []
+        alone = own.get("seeker") or space.rpartition("/")[2].casefold() in map(str.casefold, names)
+        if names and alone and self.simulated:
+            raise Error(
+                "a simulation plays the whole team; give the team's namespace, and no seeker"
+            )
+        if odd := [name for name in names if not alone and not re.fullmatch(_NAME, name, re.ASCII)]:
+            raise Error(f"the seeker {quoted(odd[0])} needs a name like r1, to be a namespace")
+        if alone or not names:
+            return {"": space}
+        return {name: f"{space.rstrip('/')}/{name}" for name in names}
+
+    def settings(self, namespace: str = "", strict: bool = True) -> dict[str, dict[str, Value]]:
+        """By node, what the files set in a namespace, and the mission's path if any is named."""
         files = [installed(f"config/{self.sim}.yaml")] if self.simulated else []
         files += [Path(self.params_file)] if self.params_file else []
-        settings = read_parameters(files, self.full_namespace)
+        settings = read_parameters(files, namespace or self.full_namespace, strict)
         named = {str(own["mission"]) for own in settings.values() if "mission" in own}
         if self.mission is None and len(named) > 1:
             raise Error(f"{self.params_file}: gives the nodes different missions")
@@ -99,8 +133,15 @@ class Graph:
 
     def nodes(self) -> list[NodeSpec]:
         """motion_node is first, so that it is the first to be told to end. sim_node is last."""
-        if "mission" not in (settings := self.settings())["belief_node"]:
+        spaces = {"": self.full_namespace} | self.robots
+        files = {name: self.settings(own, len(spaces) == 1) for name, own in spaces.items()}
+        if "mission" not in (settings := files[""])["belief_node"]:
             raise Error("name the mission; only a simulation has one by default")
+        if self.params_file and not any(
+            any(read_parameters([Path(self.params_file)], own, strict=False).values())
+            for own in spaces.values()
+        ):
+            read_parameters([Path(self.params_file)], self.full_namespace)  # which says why
         shared = {
             "use_sim_time": self.has_own_base or self.use_sim_time,
             "autostart": self.autostart,
@@ -133,22 +174,46 @@ class Graph:
                 "real_time_factor": self.real_time_factor,
                 "exit_when_done": self.exit_when_done,
             }
-        remappings = tuple(
-            (old, new) for old, _, new in (rule.partition(":=") for rule in self.rules)
+        specs = []
+        for executable, values in own.items():
+            given = {k: v for k, v in (shared | values).items() if v is not None}
+            given["mission"] = settings[executable]["mission"]
+            whose = {"sim_node": [""], "console_node": list(self.robots)[:1]}
+            for name in whose.get(executable, self.robots):
+                parameters = files[name][executable] | given
+                specs.append(
+                    NodeSpec(executable, spaces[name], parameters, self._remappings(name), name)
+                )
+        return specs
+
+    def _remappings(self, seeker: str) -> tuple[Remapping, ...]:
+        """For a node that serves the whole team, a rule holds for each robot's topic too."""
+        rules = [(old, new) for old, _, new in (rule.partition(":=") for rule in self.rules)]
+        relative = [rule for rule in rules if not any(name[0] in "/~" for name in rule)]
+        robots = [name for name in self.robots if name and not seeker]
+        return (*rules, *((f"{r}/{old}", f"{r}/{new}") for r in robots for old, new in relative))
+
+
+def seeker_in(team: Mission, given: str, namespace: str) -> str:
+    """The name of the robot that a node in that namespace is on."""
+    last = namespace.rpartition("/")[2]
+    if not given and last.casefold() not in map(str.casefold, team.seekers):
+        raise Error(
+            f"{team.name!r} has the seekers {', '.join(team.seekers)}: use the namespace of one of "
+            "them, or name one in the parameter seeker"
         )
-        return [
-            NodeSpec(
-                name,
-                self.full_namespace,
-                settings[name] | {k: v for k, v in (shared | values).items() if v is not None},
-                remappings,
-            )
-            for name, values in own.items()
-        ]
+    return team.of(given or last).member
+
+
+def team_prefix(namespace: str, given: str) -> str:
+    """What a team's topics begin with, for a robot in that namespace."""
+    check_namespace(given)
+    shared = given or namespace.rpartition("/")[0]
+    return f"/{shared.strip('/')}".rstrip("/") + "/"
 
 
 def check_namespace(namespace: str) -> None:
-    if not re.fullmatch(r"/?([A-Za-z_]\w*(/|$))*", namespace, re.ASCII):
+    if not re.fullmatch(f"/?({_NAME}(/|$))*", namespace, re.ASCII):
         raise Error(f"the namespace {quoted(namespace)} must be names joined by '/'")
 
 

@@ -14,6 +14,7 @@ from rclpy.parameter import Parameter
 from std_msgs.msg import Bool, String
 from tqdm import tqdm
 
+from vbpomdp_ros import msg
 from vbpomdp_ros.errors import Error, pick
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.msg import (
@@ -30,17 +31,22 @@ from vbpomdp_ros.nodes.adapters.crowds import crowd_from
 from vbpomdp_ros.nodes.adapters.messages import belief_from, pose_from, seconds_of
 from vbpomdp_ros.nodes.adapters.stopwatch import Stopwatch
 from vbpomdp_ros.nodes.adapters.topics import BACKLOG, FROM_ANY
-from vbpomdp_ros.nodes.launching.graph import Graph
+from vbpomdp_ros.nodes.launching.graph import Graph, team_prefix
 from vbpomdp_ros.nodes.launching.joining import remapping_arguments
+from vbpomdp_ros.nodes.team.intents import FROM_ALL, INTENTS, intent_from
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
+from vbpomdp_ros.search.team.intent import Intent
 
 if TYPE_CHECKING:
     from vbpomdp_ros.pictures.recording import Recording
 
 
 class Monitor(Node):  # type: ignore[misc]
-    """In simulation the simulator says how the search ended, and otherwise the planner does."""
+    """In simulation the simulator says how the search ended, and otherwise the planner does.
+
+    Of a team, it follows the first robot that is started, and the intents of the others.
+    """
 
     def __init__(
         self,
@@ -52,11 +58,11 @@ class Monitor(Node):  # type: ignore[misc]
         super().__init__(
             "vbpomdp_run",
             context=context,
-            namespace=graph.full_namespace,
+            namespace=next(iter(graph.robots.values())),
             cli_args=remapping_arguments(graph.remappings),
             start_parameter_services=False,
         )
-        simulated = graph.simulated
+        simulated, root = graph.simulated, graph.full_namespace.rstrip("/")
         self.seconds = 0.0
         self.captured = self.wrong = self._over = False
         self._awaits_people = simulated and mission.seeks_person  # which say who was found
@@ -74,8 +80,8 @@ class Monitor(Node):  # type: ignore[misc]
         if self._awaits_console:
             self._listen(Bool, "console/watched", self._on_watched, FROM_ANY)
         if simulated:
-            self._listen(SimulationState, "simulation", self._on_truth, BACKLOG)
-            self._listen(SimulatedPeople, "simulation/people", self._on_people, BACKLOG)
+            self._listen(SimulationState, f"{root}/simulation", self._on_truth, BACKLOG)
+            self._listen(SimulatedPeople, f"{root}/simulation/people", self._on_people, BACKLOG)
         if graph.has_own_base:
             self._listen(String, "announcements", self._on_announcement, BACKLOG)
         if recording is not None:
@@ -88,6 +94,12 @@ class Monitor(Node):  # type: ignore[misc]
             self._listen(
                 Crowd, f"{self.resolve_topic_name('belief')}/crowd", self._on_crowd, BACKLOG
             )
+        self._intents: dict[str, Intent] = {}
+        self._awaited = {name for name in graph.robots if name and graph.has_own_base}
+        if mission.seekers:
+            own = graph.settings(self.get_namespace(), strict=False)["planner_node"]
+            topic = team_prefix(self.get_namespace(), str(own.get("team_namespace", ""))) + INTENTS
+            self._listen(msg.Intent, topic, self._on_intent, FROM_ALL)
         self._actions = self._listen(SeekerAction, "action", self._on_action, BACKLOG)
         self._planner_heard, self._has_own_base = False, graph.has_own_base
         self._starter = None
@@ -112,6 +124,7 @@ class Monitor(Node):  # type: ignore[misc]
                 self._said,
                 self._others,
                 self._tracked,
+                list(self._intents.values()),
             )
             self._labels = {}
 
@@ -129,7 +142,8 @@ class Monitor(Node):  # type: ignore[misc]
     @property
     def _can_follow(self) -> bool:
         if self._has_own_base:
-            return self._planner_heard and self._seeker is not None and not self._awaits_console
+            ready = self._planner_heard and self._awaited <= set(self._intents)
+            return ready and self._seeker is not None and not self._awaits_console
         # The planner is silent until the robot has a pose, which may be long in coming.
         return bool(self._actions.get_publisher_count())
 
@@ -158,6 +172,10 @@ class Monitor(Node):  # type: ignore[misc]
     def _on_announcement(self, message: String) -> None:
         """A simulation's nodes log nothing but warnings."""
         tqdm.write(message.data, file=sys.stderr)
+
+    def _on_intent(self, message: msg.Intent) -> None:
+        intent = intent_from(message, self._mission)
+        self._intents[intent.mission.member] = intent
 
     def _on_path(self, message: Path) -> None:
         for latest in message.poses[-1:]:

@@ -39,8 +39,13 @@ def defaults() -> dict[str, dict[str, Value]]:
     return {name.removeprefix("/**/"): shared | own[_SECTION] for name, own in sections.items()}
 
 
-def read_parameters(paths: Sequence[Path], namespace: str) -> dict[str, dict[str, Value]]:
-    """By node, what the files set. A later value takes the place of an earlier one."""
+def read_parameters(
+    paths: Sequence[Path], namespace: str, strict: bool = True
+) -> dict[str, dict[str, Value]]:
+    """By node, what the files set. A later value takes the place of an earlier one.
+
+    If it is `strict`, each file must have something for that namespace.
+    """
     known = {node: own | _SET_BY_LAUNCH for node, own in defaults().items()}
     found: dict[str, dict[str, Value]] = {node: {} for node in known}
     for path in paths:
@@ -69,7 +74,7 @@ def read_parameters(paths: Sequence[Path], namespace: str) -> dict[str, dict[str
                     value = _value(tree, own, options[own], path)
                 for node in (node for node in nodes if own in known[node]):
                     found[node][own] = value
-        if not used:
+        if strict and not used:
             raise document.error(
                 (), f"has nothing for {hint('', known).removeprefix('choose from ')} in {namespace}"
             )

@@ -74,11 +74,9 @@ def run_graph(
         try:
             for spec in replace(graph, start=False).nodes():  # the monitor starts the search
                 output = addresses_to if spec.executable == "console_node" else 2
-                processes[spec.executable] = start_node(
-                    spec, Path(folder), graph.has_own_base, output
-                )
-            failure = None
-            while not (monitor.ended or stop() or (failure := _failure(processes))):
+                processes[spec.name] = start_node(spec, Path(folder), graph.has_own_base, output)
+            failure, lost = None, set[str]()
+            while not (monitor.ended or stop() or (failure := _failure(processes, lost))):
                 executor.spin_once(timeout_sec=0.1)
                 progress("searching", int(monitor.seconds), None, "")
             monitor.record()
@@ -93,18 +91,18 @@ def run_graph(
 def start_node(
     spec: NodeSpec, folder: Path, simulated: bool, output: int = 2
 ) -> "subprocess.Popen[bytes]":
-    overrides = folder / f"{spec.executable}.yaml"
+    overrides = folder / f"{spec.name.replace('/', '.')}.yaml"
     # ROS reads an unquoted string as whatever it looks like.
     lines = [f"    {_scalar(key)}: {_scalar(value)}\n" for key, value in spec.parameters.items()]
     overrides.write_text(f"/**/{spec.executable}:\n  ros__parameters:\n{''.join(lines)}", "utf-8")
     command = [sys.executable, "-m", f"vbpomdp_ros.nodes.{spec.executable}", "--ros-args"]
     command += ["-r", f"__ns:={spec.namespace}"]
     if simulated:  # two runs may have drawn the same domain
-        command += ["-r", f"/clock:={spec.namespace}/clock", "--log-level", "warn"]
+        command += ["-r", f"/clock:={spec.root}/clock", "--log-level", "warn"]
     for old, new in spec.remappings:
         command += ["-r", f"{old}:={new}"]
     command += ["--params-file", str(overrides)]
-    # Four processes share the cores, and each one's matrices are small.
+    # The processes share the cores, and each one's matrices are small.
     env = {
         "OPENBLAS_NUM_THREADS": "1",
         **os.environ,
@@ -122,12 +120,19 @@ def _scalar(value: str | bool | int | float) -> str:
     return yaml.safe_dump(value, default_style=style, width=1e9, allow_unicode=True).splitlines()[0]
 
 
-def _failure(processes: "dict[str, subprocess.Popen[bytes]]") -> str | None:
+def _failure(processes: "dict[str, subprocess.Popen[bytes]]", lost: set[str]) -> str | None:
+    """A team goes on while it has a robot. `lost` keeps those that it has not."""
+    robots = {name.rpartition("/")[0] for name in processes if name.endswith("motion_node")}
     for name, process in processes.items():
         if process.poll() == 2:
             raise Error(f"{name} refused its parameters, as it says above")
-        if process.returncode is not None:
-            return f"{name} ended early, with the status {process.returncode}"
+        if process.returncode is None or (robot := name.rpartition("/")[0]) in lost:
+            continue
+        cause = f"{name} ended early, with the status {process.returncode}"
+        if not robot or name.endswith("console_node") or lost | {robot} == robots:
+            return cause
+        lost.add(robot)
+        print(f"{cause}; the other robots go on", file=sys.stderr)
     return None
 
 

@@ -62,8 +62,10 @@ class ReplayNode(BeliefNode):
         self.listen(GaussianMixture, "belief", self._on_belief, RELIABLE)
         self.listen(SeekerAction, "action", self._on_action, RELIABLE)
         self.listen(String, "questions", self._on_question, RELIABLE)
-        self.listen(SimulationState, "simulation", self._on_truth, RELIABLE)
-        self.listen(SimulatedPeople, "simulation/people", self._on_people, RELIABLE)
+        self.listen(SimulationState, self.team_topic("simulation"), self._on_truth, RELIABLE)
+        self.listen(
+            SimulatedPeople, self.team_topic("simulation/people"), self._on_people, RELIABLE
+        )
         self.every(1.0, self._look_for_troubles, always=True)
 
     @property
@@ -122,7 +124,7 @@ class ReplayNode(BeliefNode):
             tracked = belief.crowd.people.present if belief.crowd else np.empty((0, 3))
             self.recording.add(
                 *(seconds, pose, belief.mixture, self._target, {}, self._route),
-                *(self._conversation.shown, self._others, tracked),
+                *(self._conversation.shown, self._others, tracked, self._intents.others),
             )
 
     def _make_topics(self) -> Topics:

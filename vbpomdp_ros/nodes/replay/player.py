@@ -55,7 +55,9 @@ def replay(
     """With no `namespace` given, it is the one that the bag shows."""
     bag = Bag(path)
     graph = replace(graph, namespace=_namespace_of(bag) if namespace is None else namespace)
-    spec = next(own for own in graph.nodes() if own.executable == "belief_node")
+    spec, *more = (own for own in graph.nodes() if own.executable == "belief_node")
+    if more:
+        raise Error(f"choose one robot of the team with --namespace, such as {spec.namespace}")
     settings = spec.parameters | _FORCED | _guessed_detector(bag, spec.parameters, say)
     settings["now"] = (
         settings.get("now") or f"{datetime.fromtimestamp(bag.start):%Y-%m-%d %H:%M:%S}"
@@ -109,7 +111,8 @@ def _guessed_detector(
     kinds = {topic.type.rpartition("/")[2] for topic in bag.topics.values()}
     if detector_topics(settings) or kinds.intersection(_OWN_REPORTS):
         return {}
-    cones = sensors_that_locate(load_mission(str(settings["mission"])))
+    mission = load_mission(str(settings["mission"]))
+    cones = [name for name in sensors_that_locate(mission) if name in mission.carried]
     topics = likely_detectors({name: topic.type for name, topic in bag.topics.items()})
     if not (cones and topics):
         return {}

@@ -1,6 +1,7 @@
 """Where something else has the clock and the base, such as Nav2's loopback simulator."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from vbpomdp_ros.nodes.adapters.frames import Frames
 from vbpomdp_ros.nodes.sim.world_topics import WorldTopics, wait
@@ -9,8 +10,9 @@ from vbpomdp_ros.search.pose import Pose
 
 class BesideBase:
     def __init__(self, topics: WorldTopics) -> None:
-        self._topics = topics
-        Frames(topics.node, self._on_pose)
+        self._topics, self._stamps = topics, dict[str, float]()
+        for name, prefix in topics.prefixes.items():
+            Frames(topics.node, partial(self._on_pose, name), prefix)
         topics.node.every(0.05, topics.resume)
 
     def play(self) -> Iterator[None]:
@@ -31,7 +33,7 @@ class BesideBase:
             if not topics.over:
                 yield from topics.speak()
                 topics.show()
-                topics.sense()
+                topics.sense(s for s, last in self._stamps.items() if topics.stamp - last <= step)
 
     @property
     def _placed(self) -> bool:
@@ -41,6 +43,11 @@ class BesideBase:
     def _steer(self, seconds: float) -> None:
         """Brings those bodies to the people in so many seconds."""
 
-    def _on_pose(self, time: float, pose: Pose) -> None:
-        self._topics.world.seeker, self._topics.stamp = pose, time
-        self._topics.resume()
+    def _on_pose(self, seeker: str, time: float, pose: Pose) -> None:
+        """The clock is that of the robot whose pose is the newest, unless it has jumped back."""
+        topics = self._topics
+        topics.world.poses[seeker] = pose
+        if time > topics.stamp or time < self._stamps.get(seeker, time):
+            topics.stamp = time
+        self._stamps[seeker] = time
+        topics.resume()

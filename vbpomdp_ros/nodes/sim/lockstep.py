@@ -1,12 +1,14 @@
-"""The seeker's base and the clock, in step with the other nodes.
+"""The seekers' bases and the clock, in step with the other nodes.
 
 After each pose, and after each step's observations, the clock waits for the velocity that answers.
-So a search runs as fast as the nodes can go, and goes the same way on a busy machine.
+So a search runs as fast as the nodes can go, and goes the same way on a busy machine. A team's
+runs differ a little, by the order in which its robots hear each other.
 """
 
 import math
 import time
 from collections.abc import Iterator
+from functools import partial
 
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
@@ -31,14 +33,15 @@ class Lockstep:
 
     def __init__(self, topics: WorldTopics, stamped: bool, pace: float) -> None:
         self._topics, self._pace, node = topics, pace, topics.node
-        self._velocity, self._answered, topics.stamp = Velocity(), False, _EPOCH
+        self._velocities, topics.stamp = dict.fromkeys(topics.prefixes, Velocity()), _EPOCH
+        self._answered, self._gone = set[str](), set[str]()  # no robot that is gone is waited for
         self._clock = node.announce(Clock, "/clock", RELIABLE)
-        self._odometry = node.announce(Odometry, "odom", RELIABLE)
+        self._odometry = {}
         node.every(0.01, topics.resume)
-        if stamped:
-            node.listen(TwistStamped, "cmd_vel", lambda m: self._on_velocity(m.twist), FROM_ANY)
-        else:
-            node.listen(Twist, "cmd_vel", self._on_velocity, FROM_ANY)
+        for name, prefix in topics.prefixes.items():
+            self._odometry[name] = node.announce(Odometry, f"{prefix}odom", RELIABLE)
+            kind = TwistStamped if stamped else Twist
+            node.listen(kind, f"{prefix}cmd_vel", partial(self._on_velocity, name), FROM_ANY)
 
     def play(self) -> Iterator[None]:
         topics, world = self._topics, self._topics.world
@@ -51,48 +54,60 @@ class Lockstep:
             if topics.over:  # the seeker has said "found"
                 return
             for ticks in range(1, TICKS + 1):
-                world.drive(self._velocity, tick)
+                for name, velocity in self._velocities.items():
+                    world.drive(velocity, tick, name)
                 self._publish_pose(world.seconds + ticks * tick)
-                self._answered = False
+                self._answered.clear()
                 yield from self._wait_for_answer()
                 # With no search to keep in step with, there is no reason to hurry.
-                pace = self._pace or (math.inf if topics.searching else 1.0)
+                pace = self._pace or (math.inf if topics.searching - self._gone else 1.0)
                 due = max(due + tick / pace, time.monotonic() - tick)
                 yield from wait(due - time.monotonic())
             world.move_target()
             if not topics.over:
                 yield from topics.speak()
-                self._answered = False
+                self._answered.clear()
                 topics.show()
-                topics.sense()
+                topics.sense(topics.prefixes)
 
-    def _on_velocity(self, message: Twist) -> None:
-        self._velocity, self._answered = velocity_from(message), True
+    def _on_velocity(self, seeker: str, message: Twist | TwistStamped) -> None:
+        self._velocities[seeker] = velocity_from(getattr(message, "twist", message))
+        self._answered.add(seeker)
+        self._gone.discard(seeker)
         self._topics.resume()
 
     def _wait_for_start(self) -> Iterator[None]:
-        """Repeats the first instant until a search has begun and its first velocity has come."""
-        late = math.inf  # when to go on without that velocity, which may have been lost
-        while not (self._topics.searching and (self._answered or time.monotonic() > late)):
-            self._topics.show()
+        """Repeats the first instant until a search has begun and its first velocities have come."""
+        topics, everyone = self._topics, set(self._velocities)
+        late = math.inf  # when to go on without those, which may have been lost
+        while not (topics.searching and (self._answered == everyone or time.monotonic() > late)):
+            topics.show()
             self._publish_pose(0.0)
             yield from wait(0.1)
-            if self._topics.searching:
-                late = min(late, time.monotonic() + 4 * PATIENCE)
+            if topics.searching:
+                late = min(late, time.monotonic() + 4 * PATIENCE * len(everyone))
 
     def _wait_for_answer(self) -> Iterator[None]:
         topics = self._topics
-        yield from wait(PATIENCE, lambda: self._answered or not topics.searching)
-        if topics.searching and not self._answered:
+
+        def awaited() -> set[str]:
+            return topics.searching - self._gone - self._answered
+
+        yield from wait(PATIENCE, lambda: topics.over or not awaited())
+        for name in () if topics.over else sorted(awaited()):
             topics.node.get_logger().warning(
-                "no cmd_vel has come; going on", throttle_duration_sec=10.0
+                f"no {topics.prefixes[name]}cmd_vel has come; going on", throttle_duration_sec=10.0
             )
+            if self._answered:  # or else all are held up, as on a busy machine
+                self._gone.add(name)
+                self._velocities[name] = Velocity()
 
     def _publish_pose(self, seconds: float) -> None:
         topics, node = self._topics, self._topics.node
         topics.stamp = _EPOCH + seconds
         self._clock.publish(Clock(clock=time_message(topics.stamp)))
-        odometry = Odometry(header=node.header(topics.stamp), child_frame_id=node.base_frame)
-        odometry.pose.pose = pose_message(topics.world.seeker)
-        odometry.twist.twist = twist_message(self._velocity)
-        self._odometry.publish(odometry)
+        for name, publisher in self._odometry.items():
+            odometry = Odometry(header=node.header(topics.stamp), child_frame_id=node.base_frame)
+            odometry.pose.pose = pose_message(topics.world.poses[name])
+            odometry.twist.twist = twist_message(self._velocities[name])
+            publisher.publish(odometry)

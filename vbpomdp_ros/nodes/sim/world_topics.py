@@ -2,27 +2,20 @@
 
 import contextlib
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
-import numpy as np
 from rclpy.duration import Duration
 from std_msgs.msg import Bool, String
 from visualization_msgs.msg import MarkerArray
 
 from vbpomdp_ros.errors import Error, quoted
-from vbpomdp_ros.msg import (
-    Measurement,
-    SeekerAction,
-    SemanticObservation,
-    Sightings,
-    SimulatedPeople,
-    SimulationState,
-)
+from vbpomdp_ros.msg import SeekerAction, SimulatedPeople, SimulationState
 from vbpomdp_ros.nodes.adapters import markers
-from vbpomdp_ros.nodes.adapters.detectors.names import OTHER, TARGET
 from vbpomdp_ros.nodes.adapters.messages import duration_message, point_message, pose_message
 from vbpomdp_ros.nodes.adapters.topics import BACKLOG, LATCHED, RELIABLE
 from vbpomdp_ros.nodes.base import SearchNode
+from vbpomdp_ros.nodes.sim.sensor_topics import SensorTopics
 from vbpomdp_ros.simulation.world import World
 
 PATIENCE = 5.0  # wall seconds to wait for an answer
@@ -35,26 +28,36 @@ def wait(seconds: float, until: Callable[[], bool] = lambda: False) -> Iterator[
 
 
 class WorldTopics:
+    """Each robot of a team has its topics under its name. The person talks to the first."""
+
     def __init__(self, node: SearchNode, world: World, deniable: bool) -> None:
         """If a find is `deniable`, the world goes on after it, and so may the search."""
         self.node, self.world = node, world
         self._deniable = deniable and not world.tells_of_capture
-        self.searching, self.stamp = False, 0.0
+        self.prefixes = {name: f"{name}/" if name else "" for name in world.poses}
+        self.searching, self.stamp = set[str](), 0.0  # the robots that say so
         self.script: Iterator[None] = iter(())
         self._question = self._reply = ""
-        self._name = world.mission.target_name
-        self._captured = world.tells_of_capture and node.announce(Bool, "captured", RELIABLE)
-        self._sightings = node.announce(Sightings, "sightings", RELIABLE)
+        self._name, first = world.mission.target_name, next(iter(self.prefixes.values()))
+        self._sensors: dict[str | None, SensorTopics] = {}
+        self._captured = {}
+        for name, prefix in self.prefixes.items():
+            self._sensors[name], on_action = (
+                SensorTopics(node, prefix),
+                partial(self._on_action, name),
+            )
+            node.listen(SeekerAction, f"{prefix}action", on_action, LATCHED, always=True)
+            node.listen(String, f"{prefix}sought", self._on_sought, LATCHED, always=True)
+            if world.tells_of_capture:
+                self._captured[name] = node.announce(Bool, f"{prefix}captured", RELIABLE)
+        if world.mission.fixed:
+            self._sensors[None] = self._sensors.get("") or SensorTopics(node, "")
         self._people = node.announce(SimulatedPeople, "simulation/people", LATCHED)
-        self._observations = node.announce(SemanticObservation, "observations", RELIABLE)
-        self._measurements = node.announce(Measurement, "measurements", RELIABLE)
-        self._statements = node.announce(String, "statements", RELIABLE)
+        self._statements = node.announce(String, f"{first}statements", RELIABLE)
         self._truth = node.announce(SimulationState, "simulation", LATCHED)
-        self._markers = node.announce(MarkerArray, "markers", RELIABLE)
-        node.listen(SeekerAction, "action", self._on_action, LATCHED, always=True)
-        node.listen(String, "questions", self._on_question, LATCHED, always=True)
-        node.listen(String, "replies", self._on_reply, BACKLOG)
-        node.listen(String, "sought", self._on_sought, LATCHED, always=True)
+        self._markers = node.announce(MarkerArray, f"{first}markers", RELIABLE)
+        node.listen(String, f"{first}questions", self._on_question, LATCHED, always=True)
+        node.listen(String, f"{first}replies", self._on_reply, BACKLOG)
 
     @property
     def over(self) -> bool:
@@ -94,32 +97,23 @@ class WorldTopics:
             shown.append(markers.true_others(world.others, header))
         self._truth.publish(truth)
         self._markers.publish(MarkerArray(markers=shown))
-        if self._captured:
-            self._captured.publish(Bool(data=world.captured))
+        for name, publisher in self._captured.items():
+            publisher.publish(Bool(data=world.captured_by(name)))
 
-    def sense(self) -> None:
+    def sense(self, seekers: Iterable[str]) -> None:
+        """The fixed sensors go first, so that they are in before a robot's round closes."""
         header = self.node.header(self.stamp)
-        for observation in self.world.sense():
-            sensor, value = observation.source, observation.value
-            if observation.kind == "positions":
-                names = {1: self._name or TARGET, 0: "", -1: OTHER}
-                sightings = Sightings(header=header, sensor=sensor)
-                sightings.positions = [point_message(row) for row in value]
-                sightings.names = [names[row[2]] for row in value]
-                self._sightings.publish(sightings)
-            elif isinstance(value, str):
-                self._observations.publish(
-                    SemanticObservation(header=header, sensor=sensor, label=value)
-                )
-            else:
-                values = np.ravel(value).tolist()
-                self._measurements.publish(Measurement(header=header, sensor=sensor, values=values))
+        for seeker in (None, *seekers):
+            for observation in self.world.sense_by(seeker):
+                self._sensors[seeker].publish(observation, header, self._name)
 
     def finish(self, exits: bool) -> None:
         world, log = self.world, self.node.get_logger()
         self.show()
         if world.collisions:
             log.warning(f"walls stopped the seeker {world.collisions} times")
+        if world.touches:
+            log.warning(f"two seekers touched {world.touches} times")
         failure = "mistook someone for" if world.wrong else "did not capture"
         outcome = "captured" if world.captured else failure
         log.info(f"the seeker {outcome} the target in {world.seconds:.1f} s")
@@ -128,14 +122,17 @@ class WorldTopics:
                 publisher.wait_for_all_acked(Duration(seconds=1))
             self.node.done = True
 
-    def _on_action(self, message: SeekerAction) -> None:
-        if self.searching and message.state == SeekerAction.CAPTURED and not self.world.ended:
-            self.world.hear_found()
+    def _on_action(self, seeker: str, message: SeekerAction) -> None:
+        world, was = self.world, seeker in self.searching
+        if was and message.state == SeekerAction.CAPTURED and not world.ended:
+            world.hear_found(message.name if message.name in world.poses else seeker)
             if self._deniable:  # or it would be told only after the next step
                 self.show()
-        self.searching = message.state == SeekerAction.SEARCHING
-        if self.searching and self._deniable:
-            self.world.forget_found()
+        self.searching.discard(seeker)
+        if message.state == SeekerAction.SEARCHING:
+            self.searching.add(seeker)
+            if self._deniable and not was:
+                world.forget_found()
 
     def _on_sought(self, message: String) -> None:
         """The simulated target answers to whatever name is sought."""

@@ -65,6 +65,8 @@ class Timeline:
         self._uninformed, self._step = uninformed, step
         self._on_dropped, self._deferred = on_dropped, deferred
         self.now, self._arrivals = 0.0, 0
+        # It is told of each observation that is added (true) or withdrawn (false).
+        self.on_change: Callable[[Observation, bool], None] | None = None
         self._origin, self._at_origin = self._entry(0.0), _State(0.0, start)
         self._entries = [_ROOT, self._origin]
         # The state after each of some entries, which always include the last.
@@ -109,6 +111,8 @@ class Timeline:
                 bisect.insort(self._entries, new)
             self._replay_from_before(entry)
         self.now = max(self.now, observation.time)
+        if self.on_change:
+            self.on_change(observation, True)
 
     def __contains__(self, observation: Observation) -> bool:
         return bool(self._entries_of(observation))
@@ -121,6 +125,8 @@ class Timeline:
                 f"withdrawn, or is older than the {SPAN / 60:g} minutes that are kept"
             )
         self._remove(equal[-1])
+        if self.on_change:
+            self.on_change(observation, False)
 
     def catch_up(self, seconds: float) -> None:
         """Replays for about that much wall time. The latest changes, which tell most, go first."""

@@ -111,15 +111,17 @@ class Tracker:
     def advance(self, seconds: float) -> None:
         self.timeline.advance_to(self.now + number_between(seconds, "seconds", 0.0, LONGEST_TIME))
 
-    def add(self, observation: Observation) -> None:
-        self.timeline.add(self._checked(observation))
+    def add(self, observation: Observation) -> Observation:
+        """Returns it as the timeline has it."""
+        self.timeline.add(checked := self._checked(observation))
+        return checked
 
-    def screen(self, obstacles: Array) -> None:
-        """From now on these alone hide the view. New ones were there before the seeker met them."""
+    def screen(self, obstacles: Array, seeker: str = "") -> None:
+        """All that the seeker knows to hide the view. New ones were there before it met them."""
         count, since = self._screened
         if count or len(obstacles):
             time = max(self.now - _UNNOTICED, since) if len(obstacles) > count else self.now
-            self.add(Observation(time, "obstacles", value=obstacles))
+            self.add(Observation(time, "obstacles", seeker, obstacles))
             self._screened = len(obstacles), time
 
     def withdraw(self, observation: Observation) -> None:

@@ -14,7 +14,7 @@ from vbpomdp_ros.search.planning.planner import Decision, Planner
 from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.search.team.intent import Intent
 from vbpomdp_ros.search.team.roster import Mate
-from vbpomdp_ros.search.team.share import nearest_nodes, share_of
+from vbpomdp_ros.search.team.share import share_of
 from vbpomdp_ros.search.team.traffic import MARGIN, give_way
 
 
@@ -27,21 +27,29 @@ class Member:
     def __init__(self, mission: Mission, make: Callable[[Mission], Planner]) -> None:
         self._mission, self._make = mission, make
         self._usual = self.planner = make(mission)
-        self._stalled, self._nodes = frozenset[str](), nearest_nodes(mission)
+        self._stalled = frozenset[str]()
 
     def decide(
-        self, belief: Belief, here: Intent, last: Intent | None, mates: Sequence[Mate], stop_short: bool
+        self,
+        belief: Belief,
+        here: Intent,
+        last: Intent | None,
+        mates: Sequence[Mate],
+        stop_short: bool,
     ) -> tuple[Decision, Intent]:
-        """And what to tell the others. `here` has the time and the pose, and `last` was told before.
+        """And what to tell the others. `here` has the time and pose, and `last` was told before.
 
         While it gives way, it still tells of the route that it wants, and so keeps its share.
         """
         pose = here.pose
         self._plan_round([mate for mate in mates if mate.stalled], pose)
         planner, mission = self.planner, self.planner.mission
+        if not mates:
+            decision = planner.decide(belief, pose, stop_short=stop_short)
+            return decision, Intent(here.mission, here.time, pose, decision.route)
         gathered = belief.crowd is None and mode_of(belief, mission).position is not None
-        if mates and not gathered and not planner.found(belief, pose):
-            belief = share_of(belief, Intent(mission, here.time, pose, ()), self._nodes, last, mates)
+        if not gathered and not planner.found(belief, pose):
+            belief = share_of(belief, Intent(mission, here.time, pose, ()), last, mates)
         wanted = planner.decide(belief, pose, stop_short=stop_short)
         decision = give_way(Intent(mission, here.time, pose, wanted.route), wanted, mates)
         route = wanted.route if decision.goal == wanted.goal else (decision.goal, *wanted.route)
@@ -59,7 +67,6 @@ class Member:
             if rings:
                 obstacles = np.vstack(list(rings.values()))
                 self.planner = self._make(self._mission.as_driven(0.0, obstacles, pose.position))
-            self._nodes = nearest_nodes(self.planner.mission)
 
 
 def _ring(centre: Array, radius: float) -> Array:

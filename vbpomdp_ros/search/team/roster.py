@@ -18,11 +18,16 @@ from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.search.team.intent import Intent
 from vbpomdp_ros.search.team.lines import gaps_to
 
-_FRESH, _FRESH_STEPS = 3.0, 3.5  # seconds, and steps, after which a silent one is not counted on
+_SILENCE, _SILENT_STEPS = 3.0, 3.5  # seconds and steps, so that a lost message changes nothing
 _KEPT = 120  # intents of each, for reports that come late
 _HEADWAY = 0.3  # metres, short of which a seeker has not left its place
 _STALLED, _STALLED_TURNS = 12.0, 2.0  # seconds, and whole turns, that it may spend in one place
 _NOISES = 3.0  # within which all but a hundredth of the detections of a body lie
+
+
+def silence_of(team: Mission) -> float:
+    """The seconds after which one that is not heard is no longer counted on."""
+    return max(_SILENCE, _SILENT_STEPS * team.step)
 
 
 class Mate(NamedTuple):
@@ -39,7 +44,7 @@ class Roster:
     """Times are in seconds, on any one clock."""
 
     def __init__(self, team: Mission) -> None:
-        self.team, self.fresh = team, max(_FRESH, _FRESH_STEPS * team.step)
+        self.team, self._silence = team, silence_of(team)
         self._intents: defaultdict[str, list[Intent]] = defaultdict(list)
         self._places: dict[str, tuple[Array, float]] = {}  # that each has kept to, and since when
 
@@ -72,17 +77,17 @@ class Roster:
     def latest(self, name: str, now: float) -> Intent | None:
         """None, if that seeker has fallen silent."""
         last = self.last(name)
-        return last if last and abs(now - last.time) <= self.fresh else None
+        return last if last and abs(now - last.time) <= self._silence else None
 
     def nearest(self, pose: Pose) -> str:
         """The seeker that is likeliest to be there, a step on from its last intent."""
 
         def gap(name: str) -> float:
-            start, last = self.team.seekers[name].start.position[None], self.last(name)
+            start, last = self.team.members[name].seeker.start.position[None], self.last(name)
             way = start if last is None else last.poses[:2, :2]
             return float(gaps_to(way, pose.position[None])[0])
 
-        return min(self.team.seekers, key=gap)
+        return min(self.team.members, key=gap)
 
     def mates(self, name: str, now: float, poses: Mapping[str, Pose] | None = None) -> list[Mate]:
         """Those that are heard from. Or, with the `poses` of this moment, those that have one."""
@@ -101,16 +106,22 @@ class Roster:
             mates.append(Mate(intent, known if stalled else here, undecided, ahead, stalled))
         return mates
 
-    def without_seekers(self, observation: Observation) -> Observation:
-        """Less the one position, if any, that is of each seeker but the one that looked."""
+    def without_seekers(
+        self, observation: Observation, looker: str = "", stamp: float | None = None
+    ) -> Observation:
+        """Less the one position, if any, that is of each seeker but the one that looked.
+
+        By default, that is the nearest to the observation's pose. `stamp` is the observation's time
+        on the roster's clock, if that is not the timeline's.
+        """
         if not isinstance(observation, Observation) or observation.kind != "positions":
             return observation
-        ways = self._ways_at(observation.time)
+        ways = self._ways_at(observation.time if stamp is None else stamp)
         if not ways or not (look := normalised(observation, self.team)).value or not look.pose:
             return observation
         if look.source not in self.team.fixed:
             here = look.pose.position[None]
-            del ways[min(ways, key=lambda name: gaps_to(ways[name], here)[0])]
+            ways.pop(looker or min(ways, key=lambda name: gaps_to(ways[name], here)[0]), None)
         sensor, rows = self.team.sensors[look.source], list(look.value)
         noise = _NOISES * sensor.noise if isinstance(sensor, ViewCone) else 0.0
         for name, way in ways.items():
@@ -124,7 +135,7 @@ class Roster:
         ways = {}
         for name, own in self._intents.items():
             after = bisect.bisect(own, time + 1e-6, key=lambda intent: intent.time)
-            if after and time - (before := own[after - 1]).time <= self.fresh:
+            if after and time - (before := own[after - 1]).time <= self._silence:
                 ways[name] = before.until(time)
                 if after < len(own) and time > before.time:
                     ways[name] = np.array([before.pose.position, own[after].pose.position])

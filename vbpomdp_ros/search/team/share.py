@@ -7,7 +7,7 @@ the rest. Both work that out from the same two routes, so they agree without a w
 
 import os
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -22,24 +22,26 @@ from vbpomdp_ros.search.team.roster import Mate
 
 # These two are in the time that the seeker needs to drive the mission's `view_scale`.
 _PATIENCE = float(os.environ.get("PAT", 3.5))  # the time constant of the discount
-_LEAD = float(os.environ.get("LEAD", 0.25))  # by which a later seeker must be sooner, to take a place from an earlier one
+_LEAD = float(
+    os.environ.get("LEAD", 0.25)
+)  # by which a later seeker must be sooner, to take a place from an earlier one
 _LEFT = 0.01  # of a place that is another's, so that one with no share at all still has a plan
 _AFAR = 0.6  # of a range: how far short of a place it is seen from, on the whole
 
 
-def nearest_nodes(mission: Mission) -> Indices:
+@lru_cache(maxsize=3)  # for each kind of seeker
+def _nearest_nodes(mission: Mission) -> Indices:
     """For each tile, the node of the roadmap that it is reached from."""
     space, tiles = mission.ground.floor.space, mission.tiles
     return space.nearest_in_line(mission.roadmap.tree, tiles.centres, np.inf)[0]
 
 
-def share_of(
-    belief: Belief, here: Intent, nodes: Indices, last: Intent | None, mates: Sequence[Mate]
-) -> Belief:
+def share_of(belief: Belief, here: Intent, last: Intent | None, mates: Sequence[Mate]) -> Belief:
     """`here` has the seeker's pose, and `last` its route of the step before."""
     mission, mates = here.mission, [mate for mate in mates if not mate.stalled]
     tellers = [mate for mate in mates if mate.intent.mission.recognition or not mission.recognition]
     unit = mission.view_scale / mission.seeker.speed
+    nodes = _nearest_nodes(mission)
     lengths = ShortestRoutes(mission, here.pose).lengths[nodes].clip(max=1e9)
 
     def worths(kind: int, among: Sequence[Mate], reach: float) -> Array:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from sensor_msgs.msg import CameraInfo
-from std_msgs.msg import Header
+from std_msgs.msg import Bool, Header
 
 from vbpomdp_ros.errors import Error, pick
 from vbpomdp_ros.msg import Sightings
@@ -38,18 +38,28 @@ _USUAL_TYPES = {"detections": DETECTIONS_3D, "detected_poses": POSES}
 
 class Detectors:
     def __init__(
-        self, node: SearchNode, frames: Frames, on_look: OnLook, sought: Callable[[], str]
+        self,
+        node: SearchNode,
+        frames: Frames,
+        on_look: OnLook,
+        on_signal: Callable[[str, str, Bool], None],
+        sought: Callable[[], str],
     ) -> None:
+        """`on_signal` takes the topic, the name and the message of a sensor with no positions."""
         self._node, names = node, Names(node, sought)
         self._all = []
         for sensor, source in read_sources(node):
-            self._all.append(detector := _Detector(node, sensor, source, names, on_look))
-            detector.listen(frames)
+            if node.mission.sensors[sensor].locates:
+                self._all.append(detector := _Detector(node, sensor, source, names, on_look))
+                detector.listen(frames)
+            else:
+                node.listen(Bool, source.topic, partial(on_signal, source.topic, sensor), FROM_ANY)
         self._sightings = {
             sensor: _Detector(node, sensor, Source("sightings"), names, on_look)
             for sensor in sensors_that_locate(node.mission)
         }
-        node.listen(Sightings, "sightings", self._on_sightings, FROM_ANY)
+        for topic in node.report_topics("sightings"):
+            node.listen(Sightings, topic, self._on_sightings, FROM_ANY)
 
     @property
     def troubles(self) -> list[str]:
@@ -119,7 +129,9 @@ class _Detector:
             cause = f"names are passed over: {self._sensor} has no 'recognition'"
             self._node.health.note("names", cause)
         verdict = self._names.verdict(name) if self._recognises else 0
-        track = 1 + zlib.crc32(entry.track.encode()) if tracked and entry.track else 0
+        # Each robot's tracker counts from one, and their numbers must not be taken for the same.
+        whose = "" if self._sensor in self._node.team.fixed else self._node.mission.member
+        track = 1 + zlib.crc32((whose + entry.track).encode()) if tracked and entry.track else 0
         seen = Seen(entry.point, entry.frame or frame, verdict, track)
         if entry == Entry():
             return seen._replace(fault="its class or its score cannot be told")

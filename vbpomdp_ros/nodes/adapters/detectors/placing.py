@@ -8,10 +8,9 @@ import numpy as np
 
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.nodes.adapters.detectors.readers import Point
-from vbpomdp_ros.nodes.adapters.frames import is_optical
+from vbpomdp_ros.nodes.adapters.frames import FROM_OPTICAL, is_optical
 from vbpomdp_ros.search.models.detections import COLUMNS
 
-_FROM_OPTICAL = np.array([[0, 0, 1], [-1, 0, 0], [0, -1, 0]])
 _AT_THE_SENSOR = 0.05  # metres: a depth of zero, which the detector has put in another frame
 _FAR, _FAR_IN_RANGES = 30.0, 4.0  # metres, and ranges: beyond both are pixels, or a largest depth
 
@@ -42,7 +41,7 @@ def place(
         matrix, point = matrices[own.frame], np.array(own.point)
         optical = is_optical(own.frame, matrix)
         if own.doubt and not optical:  # as in many simulators
-            point = _FROM_OPTICAL @ point
+            point = FROM_OPTICAL @ point
         x, y = matrix[:2, :3] @ point + matrix[:2, 3]
         distance = math.dist((x, y), sensor)
         if (optical and point[2] <= 0) or distance < _AT_THE_SENSOR:

@@ -9,6 +9,7 @@ from vbpomdp_ros.errors import Error, pick, quoted
 from vbpomdp_ros.nodes.adapters.detectors.source import DESCRIPTIONS, PREFIX, USUAL_TOPICS, Source
 from vbpomdp_ros.nodes.base import SearchNode
 from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.models.room_sensors import RoomSensor
 
 _FOR_ALL = {
     "classes": "detection_classes",
@@ -25,6 +26,7 @@ def read_sources(node: SearchNode) -> list[tuple[str, Source]]:
     """Each with its sensor's name in the mission."""
     cones, usual = sensors_that_locate(node.mission), Source()
     usual = usual._replace(**{k: _setting(node, name, k, usual) for k, name in _FOR_ALL.items()})
+    rooms = [name for name, own in node.mission.sensors.items() if isinstance(own, RoomSensor)]
     found = []
     for topic in USUAL_TOPICS:
         about = f"The view cone that reports on {topic}; empty reads none."
@@ -37,7 +39,7 @@ def read_sources(node: SearchNode) -> list[tuple[str, Source]]:
         if pick(key, Source._fields, f"key of {PREFIX}{name}") != key:
             raise Error(f"the key {quoted(key)} of {PREFIX}{name} must be in lower case")
     for name in sorted({name for name, _, _ in given}):
-        sensor = pick(name, cones, "view cone for a detector")
+        sensor = pick(name, cones + rooms, "view cone for a detector")
         source = Source(*(_setting(node, f"{PREFIX}{name}.{k}", k, usual) for k in Source._fields))
         for key in ("topic", "camera_info"):
             _check_topic(getattr(source, key), f"{PREFIX}{name}.{key}")

@@ -38,7 +38,11 @@ def after_motion(
             tracks.means[..., :2].reshape(-1, 2),
         )
     )
-    at_seats, at_tiles, at_tracks = rates[0] * seats, rates[1] * tiles, rates * tracked.reshape(-1, 2)
+    at_seats, at_tiles, at_tracks = (
+        rates[0] * seats,
+        rates[1] * tiles,
+        rates * tracked.reshape(-1, 2),
+    )
     each = 1 - (tracks.weights[OTHER] * at_tracks).sum(axis=1, keepdims=True)
     expected = untracked.weighed(at_seats, at_tiles).totals[OTHER]
     quiet = (1 - sensor.false_alarm) * math.exp(-expected) * float(each.prod())
