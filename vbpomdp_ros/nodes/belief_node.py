@@ -41,6 +41,7 @@ from vbpomdp_ros.sensing.fusion import METHODS
 _SLOTS = 5  # the reports of a fast sensor that are kept in a step, each at the cost of an update
 _SILENCE = 3.0  # steps, so that one lost message raises no warning
 _REPLAY_BEFORE_PUBLISHING = 0.1  # steps of wall time, which most late reports need no more than
+_WAIT_FOR_THE_TEAM = 0.15  # steps, for the reports of robots whose rounds end with this one's
 _REPLAY_WHILE_IDLE = 0.5  # of the time between rounds, which leaves the rest to the topics
 
 
@@ -65,7 +66,9 @@ class BeliefNode(SearchNode):
         self._markers = self.announce(MarkerArray, "markers", RELIABLE)
         self._frames = Frames(self, self._on_pose)
         self._sensors = Sensors(self, self._frames, self._on_report, lambda: self._sought)
-        self._intents, self._reports = Intents(self), Reports(self, self._reset)
+        self._intents = Intents(self)
+        self._reports = Reports(self, self._publish_if_due, self._reset)
+        self._closed: tuple[Round, float] | None = None  # and when, until its belief is published
         self._fixed: deque[Report] = deque(maxlen=MOST_ENTRIES)  # which no round waits for
         self._finds = Finds(self, lambda: self._tracker)
         replies = Replies(self)
@@ -90,7 +93,7 @@ class BeliefNode(SearchNode):
         self._floor.publish(markers.floor_grid(self.mission, self.header(self.now())))
 
     def forget(self) -> None:
-        self._fresh, self._first = True, None
+        self._fresh, self._first, self._closed = True, None, None
 
     def halt(self) -> None:
         self._finds.settle()
@@ -222,21 +225,29 @@ class BeliefNode(SearchNode):
             except Error as error:
                 self.health.drop(report.topic, str(error))
         tracker.timeline.advance_to(end)
-        self._reports.trade(closed.end, self._sought)
-        self._tracker.timeline.catch_up(_REPLAY_BEFORE_PUBLISHING * self.mission.step)
+        self._reports.send(closed.end, self._sought)
 
     def _publish_if_due(self) -> bool:
-        first, began = self._rounds.time is None, time.monotonic()
-        if (closed := self._rounds.close(self.now())) is None:
-            return False
-        if first and (routine := self._tracker.routine):  # the timeline only now begins to run
-            routine.start = self._local_time() - timedelta(seconds=self._tracker.now)
-        self._fuse(closed)
+        began = time.monotonic()
+        if self._closed is None:
+            first = self._rounds.time is None
+            if (closed := self._rounds.close(self.now())) is None:
+                return False
+            if first and (routine := self._tracker.routine):  # the timeline only now begins to run
+                routine.start = self._local_time() - timedelta(seconds=self._tracker.now)
+            self._fuse(closed)
+            self._closed = closed, self.steady()
+        (closed, since), step = self._closed, self.mission.step
+        if self._reports.awaits(closed.end) and self.steady() - since < _WAIT_FOR_THE_TEAM * step:
+            return True
+        self._closed = None
+        self._reports.take(closed.end, self._sought)
+        self._tracker.timeline.catch_up(_REPLAY_BEFORE_PUBLISHING * step)
         belief, header = self._tracker.belief, self.header(closed.end)
         self.ask()
         self._beliefs.publish(belief, header)
-        self._first = belief if first else None
-        if (took := time.monotonic() - began) > self.mission.step:
+        self._first = belief if closed.start == closed.end else None
+        if (took := time.monotonic() - began) > step:
             self.health.note("deadline", f"missed a deadline: an update took {took:.2f} s")
         self._save()
         self.show(belief, header, self._rounds.pose_at(closed.end))

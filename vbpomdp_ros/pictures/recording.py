@@ -69,12 +69,11 @@ class Recording:
     ) -> None:
         """With no belief yet, the mission's prior is drawn.
 
-        `seeker` and `route` are of the mission's own seeker, if it has one, and `team` has others.
+        `seeker` and `route` are of the mission's own seeker, and `team` has any others.
         """
         belief = belief or Tracker(self.mission).belief.mixture
         seekers = {own.mission.member: own for own in team}
-        if self.mission.member or not self.mission.seekers:
-            seekers[self.mission.member] = Intent(self.mission, seconds, seeker, tuple(route))
+        seekers[self.mission.lead.member] = Intent(self.mission.lead, seconds, seeker, tuple(route))
         moment = _Moment(seconds, seekers, belief, target, labels, said, others, tracked)
         if (len(self) - 1) % self._stride:
             self._moments[-1].belief = None

@@ -31,7 +31,7 @@ from vbpomdp_ros.nodes.adapters.crowds import crowd_from
 from vbpomdp_ros.nodes.adapters.messages import belief_from, pose_from, seconds_of
 from vbpomdp_ros.nodes.adapters.stopwatch import Stopwatch
 from vbpomdp_ros.nodes.adapters.topics import BACKLOG, FROM_ANY
-from vbpomdp_ros.nodes.launching.graph import Graph, team_prefix
+from vbpomdp_ros.nodes.launching.graph import Graph, seeker_in, team_prefix
 from vbpomdp_ros.nodes.launching.joining import remapping_arguments
 from vbpomdp_ros.nodes.team.intents import FROM_ALL, INTENTS, intent_from
 from vbpomdp_ros.search.mission import Mission
@@ -99,6 +99,9 @@ class Monitor(Node):  # type: ignore[misc]
         if mission.seekers:
             own = graph.settings(self.get_namespace(), strict=False)["planner_node"]
             topic = team_prefix(self.get_namespace(), str(own.get("team_namespace", ""))) + INTENTS
+            if recording is not None:
+                name = seeker_in(mission, str(own.get("seeker", "")), self.get_namespace())
+                recording.mission = mission.of(name)
             self._listen(msg.Intent, topic, self._on_intent, FROM_ALL)
         self._actions = self._listen(SeekerAction, "action", self._on_action, BACKLOG)
         self._planner_heard, self._has_own_base = False, graph.has_own_base

@@ -27,6 +27,7 @@ _DEEPEST = 4000  # reports; Fast DDS holds 5,000 at most
 _IN_A_REPORT = 500  # observations
 _MOST_ORIGINS = 1000
 _CATCHING_UP = 15.0  # seconds that DDS may need to bring a robot's own reports to one that is back
+_IN_STEP = 0.1  # steps between the ends of two robots' rounds, within which they are the same
 _LAST_RESET = 2**31
 
 
@@ -37,10 +38,12 @@ class _Held(NamedTuple):
 
 
 class Reports:
-    """It calls `on_reset()` when another robot's belief has been reset."""
+    """It calls `on_report()` for each that comes, and `on_reset()` if a belief has been reset."""
 
-    def __init__(self, node: SearchNode, on_reset: Callable[[], None]) -> None:
-        self._node, self._on_reset, self._publisher = node, on_reset, None
+    def __init__(
+        self, node: SearchNode, on_report: Callable[[], object], on_reset: Callable[[], None]
+    ) -> None:
+        self._node, self._notify, self._on_reset, self._publisher = node, on_report, on_reset, None
         self._topic, self._silence = node.team_topic(REPORTS), silence_of(node.team)
         self.ledger = Ledger(node.team, secrets.randbits(63), self._refuse)
         self.resets, self._inbox = 0, deque[_Held](maxlen=MOST_ENTRIES)
@@ -55,8 +58,8 @@ class Reports:
             taken = QoSProfile(depth=_DEEPEST, durability=DurabilityPolicy.TRANSIENT_LOCAL)
             node.listen(TeamReport, self._topic, self._on_report, taken, always=True)
 
-    def trade(self, now: float, sought: str) -> None:
-        """Sends this robot's news, and fuses the others'. The tracker stands at `now`."""
+    def send(self, now: float, sought: str) -> None:
+        """This robot's news. The tracker stands at `now`."""
         records = self.ledger.own_records(now)
         if self._publisher is None:
             return
@@ -65,6 +68,14 @@ class Reports:
             self._publisher.publish(
                 self._report(records[first : first + _IN_A_REPORT], now, sought)
             )
+
+    def awaits(self, now: float) -> bool:
+        """Whether a robot that keeps in step with this one has yet to send its report of `now`."""
+        step = self._node.team.step
+        return any(abs(last + step - now) <= _IN_STEP * step for last in self._heard.values())
+
+    def take(self, now: float, sought: str) -> None:
+        """Fuses the others' news. The tracker stands at `now`."""
         if (resets := max((held.about[1] for held in self._inbox), default=0)) > self.resets:
             self.resets = resets
             self._on_reset()
@@ -74,7 +85,7 @@ class Reports:
             if held.about[1] < self.resets or abs(now - held.sent) > SPAN:
                 continue
             # This robot may be about to hear of that name, or to close the round of that stamp.
-            if held.about != about or held.record.stamp > now + 1e-6:
+            if held.about != about or held.record.stamp > now + _IN_STEP * self._node.team.step:
                 self._inbox.append(held)
             else:
                 due.append(held.record)
@@ -134,6 +145,8 @@ class Reports:
             elif own.origin not in self._mine:
                 record = Record(own.origin, own.number, sent - own.age, own.fields)
                 self._inbox.append(_Held(about, sent, record))
+        if node.works:
+            self._notify()
 
     def _refuse(self, cause: str) -> None:
         self._node.health.drop(self._topic, cause, "robot's observation")

@@ -84,7 +84,7 @@ class Ledger:
         return records
 
     def fuse(self, records: Iterable[Record], now: float) -> None:
-        """Others' records, none of which is from after `now`."""
+        """Others' records. One from after `now` is taken as of now."""
         self._fusing = True
         try:
             for record in records:
@@ -107,7 +107,7 @@ class Ledger:
                 if old and old.observation and old.observation in tracker.timeline:
                     tracker.timeline.withdraw(old.observation)
             elif record.stamp > self._floor:
-                observation = _observation_of(record.text, tracker.now - (now - record.stamp))
+                observation = _observation_of(record.text, tracker.ago(max(now - record.stamp, 0.0)))
                 if self.is_news(observation, record.stamp):
                     fused = tracker.add(observation)
         except Error as error:
