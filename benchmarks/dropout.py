@@ -147,8 +147,14 @@ def _play(site: Site, cut: int, after: int) -> dict[str, object]:
 def main(cut: int, after: int, seed: int, staggered: bool) -> None:
     if _INSIDE not in os.environ:
         env = {k: v for k, v in os.environ.items() if not k.startswith(("ROS_STATIC", "ROS_DISC"))}
-        env |= {_INSIDE: "1", "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "OPENBLAS_NUM_THREADS": "1"}
-        os.execvpe("unshare", ["unshare", "--map-root-user", "--net", sys.executable, *sys.argv], env)
+        env |= {
+            _INSIDE: "1",
+            "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",
+            "OPENBLAS_NUM_THREADS": "1",
+        }
+        os.execvpe(
+            "unshare", ["unshare", "--map-root-user", "--net", sys.executable, *sys.argv], env
+        )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with tempfile.TemporaryDirectory() as folder:
         site = Site(Path(folder), seed, staggered)

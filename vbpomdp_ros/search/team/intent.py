@@ -15,6 +15,12 @@ from vbpomdp_ros.search.pose import Pose
 _FREE_TURN = 0.3  # steps of a turn that a base makes as it sets off
 
 
+def turning_steps(turns: Array, mission: Mission) -> Array:
+    """Those that it loses to a bend of so many radians."""
+    steps = np.abs((turns + math.pi) % math.tau - math.pi) / mission.turn
+    return np.asarray((steps - _FREE_TURN).clip(0) * (not mission.seeker.sideways))
+
+
 class Claims(NamedTuple):
     """For each tile, the time at which a seeker would first have it so. Infinity is never."""
 
@@ -39,10 +45,10 @@ class Intent:
     def times(self) -> Array:
         """Of those poses. A base that cannot move sideways loses time at each bend."""
         mission, (x, y, yaw) = self.mission, np.diff(self.poses, axis=0).T
-        steps = np.ones(len(x))
-        if not mission.seeker.sideways:
-            turns = np.abs((yaw + math.pi) % math.tau - math.pi) / mission.turn
-            steps = np.maximum(np.hypot(x, y) / mission.stride + (turns - _FREE_TURN).clip(0), 1.0)
+        steps = np.hypot(x, y) / mission.stride + turning_steps(yaw, mission)
+        # A pose that is hardly a step on is a corner of the way, and takes only its part of one.
+        steps = np.where(np.hypot(x, y) > 0, steps, np.abs(np.sin(yaw / 2)) > 1e-6).clip(1e-6)
+        steps[:1] = steps[:1].clip(1.0)
         return np.asarray(self.time + mission.step * np.append(0.0, steps.cumsum()))
 
     def at(self, times: Array) -> Array:

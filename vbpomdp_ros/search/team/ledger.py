@@ -107,7 +107,9 @@ class Ledger:
                 if old and old.observation and old.observation in tracker.timeline:
                     tracker.timeline.withdraw(old.observation)
             elif record.stamp > self._floor:
-                observation = _observation_of(record.text, tracker.ago(max(now - record.stamp, 0.0)))
+                observation = _observation_of(
+                    record.text, tracker.ago(max(now - record.stamp, 0.0))
+                )
                 if self.is_news(observation, record.stamp):
                     fused = tracker.add(observation)
         except Error as error:

@@ -5,7 +5,6 @@ have planned to see the same place, it goes to the one that would be first, and 
 the rest. Both work that out from the same two routes, so they agree without a word more.
 """
 
-import os
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
@@ -21,10 +20,8 @@ from vbpomdp_ros.search.team.intent import Claims, Intent
 from vbpomdp_ros.search.team.roster import Mate
 
 # These two are in the time that the seeker needs to drive the mission's `view_scale`.
-_PATIENCE = float(os.environ.get("PAT", 3.5))  # the time constant of the discount
-_LEAD = float(
-    os.environ.get("LEAD", 0.25)
-)  # by which a later seeker must be sooner, to take a place from an earlier one
+_PATIENCE = 3.5  # the time constant of the discount
+_LEAD = 0.25  # by which a later seeker must be sooner, to take a place from an earlier one
 _LEFT = 0.01  # of a place that is another's, so that one with no share at all still has a plan
 _AFAR = 0.6  # of a range: how far short of a place it is seen from, on the whole
 

@@ -1,8 +1,8 @@
 """Keeping out of each other's way, by rules that each seeker follows on its own.
 
-Where two routes meet, the later of the mission's seekers gives way: it waits short of the other's
-way, or steps aside if it stands in it. If it has nowhere to step to, the earlier one does. And
-whoever has the right of way still goes round the other, or waits, sooner than touch it.
+Where two routes meet, the later of the mission's seekers gives way: it waits, or goes round, or
+steps aside. It need not if it would be through first, and it cannot if it has nowhere to step to;
+then the earlier one does. And whoever has the right of way still takes no step toward a touch.
 """
 
 import math
@@ -17,18 +17,19 @@ from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.planning.planner import Decision
 from vbpomdp_ros.search.planning.tours import along
 from vbpomdp_ros.search.pose import Pose
+from vbpomdp_ros.search.team.dodging import Track, dodge, keeps_clear
 from vbpomdp_ros.search.team.intent import Intent
 from vbpomdp_ros.search.team.lines import gaps_to
 from vbpomdp_ros.search.team.roster import Mate
 
-MARGIN = 0.15  # metres between two bodies
-_SPARE = 0.1  # metres more, for a place to wait in or a way round
-_AHEAD = 5.0  # metres of driving, within which two routes are compared
-_MOMENTS = 25  # at which they are
-_SLACK = 3  # of those, by which either seeker may be early or late
+MARGIN = 0.1  # metres between two bodies
+_SPARE = 0.1  # metres more, for a place to wait in
+_GRAZE = 0.02  # metres, which are not worth a wait
+_AHEAD = 3.0  # metres of driving, within which routes are compared; later ones change too often
+_MOMENTS = 20  # at which they are
+_SOON = 5  # of those: the wait that is asked of one with the right of way
 _ABOUT = 6.0  # metres within which a place to wait is sought
 _TRIED = 4  # of those that are round a corner
-_LONGER = 2.5  # metres that a way round may add, for it to be better than a wait
 _SAMPLES = np.linspace(0.0, 1.0, 9)[1:, None]  # of a step
 
 
@@ -43,24 +44,37 @@ class _Other(NamedTuple):
 
 def give_way(wish: Intent, decision: Decision, mates: Sequence[Mate]) -> Decision:
     """The `decision` whose route is the wish, or what to do in its place for a step."""
-    mission, here = wish.mission, wish.pose.position
-    moments = wish.time + np.linspace(0.0, _AHEAD / mission.seeker.speed, _MOMENTS)
-    mine, others, first = wish.at(moments), [], []
-    for mate in mates:
-        if math.dist(here, mate.here) > 3 * _AHEAD:
-            continue
-        others.append(other := _other(mission, mate, moments))
-        if not mate.stalled and mate.intent.route and _meet(mine, other):
-            me = _Other(mission, other.gap, here[None], mine)
-            if mate.ahead_of_me or not _can_make_room(other, me):
-                first.append(other)
-    if any(_in_the_way(here, other) for other in first):
-        if len(way := _way_aside(mission, here, mine[_MOMENTS // 2], first, others)):
-            return _unless_it_touches(_driving(wish, way, decision.value), wish, others)
-    elif any(_in_the_way(decision.goal.position, other) for other in first):
-        return _round(wish, [o._replace(body=o.path) for o in first] + others, decision.value)
+    mission, here, value = wish.mission, wish.pose.position, decision.value
+    metres = np.linspace(0.0, max(_AHEAD, 2 * mission.stride), _MOMENTS)
+    seconds = metres / mission.seeker.speed
+    mine, others, first, tracks = wish.at(wish.time + seconds), [], [], []
+    for mate in (mate for mate in mates if math.dist(here, mate.here) <= 3 * metres[-1]):
+        others.append(other := _other(mission, mate, wish.time + seconds))
+        track = Track(other.path, other.gap)
+        if mate.stalled or not mate.intent.route:
+            tracks.append(track)
+        elif _goes_first(
+            other, mate.ahead_of_me, _Other(mission, other.gap, here[None], mine), metres
+        ):
+            first.append(other)
+            tracks.append(track)
+        elif _touches(here, decision.goal.position, other):
+            moving = math.dist(*mate.intent.poses[:2, :2]) > _GRAZE
+            tracks.append(Track(np.tile(mate.here, (_SOON if moving else _MOMENTS, 1)), other.gap))
+    if not keeps_clear(mine, tracks, metres):
+        in_the_way = any(_in_the_way(here, other) for other in first)
+        if not in_the_way and any(math.dist(here, o.path[0]) < o.gap for o in first):
+            return _waiting(wish, value)  # as when they set off from one place
+        way = dodge(wish, tracks, seconds)
+        if way is None and in_the_way:
+            way = _way_aside(mission, here, mine[-1], first, others)
+            way = way if len(way) else None
+        if way is not None:
+            decision = _driving(wish, way, value) if len(way) else _waiting(wish, value)
+        elif not in_the_way:
+            return _waiting(wish, value)
     if any(_touches(here, decision.goal.position, other) for other in others):
-        return _round(wish, others, decision.value)
+        return _waiting(wish, value)
     return _short_of(others, here, decision)
 
 
@@ -73,12 +87,13 @@ def _other(mission: Mission, mate: Mate, moments: Array) -> _Other:
     return _Other(own, gap, body, np.vstack([mate.here, intent.at(moments[1:])]))
 
 
-def _meet(mine: Array, other: _Other) -> bool:
-    """Two that are too near already meet only if they do not part."""
-    gaps = np.linalg.norm(mine[:, None] - other.path, axis=2)
-    soon = np.abs(np.subtract.outer(*[np.arange(_MOMENTS)] * 2)) <= _SLACK
-    skipped = 2 * _SLACK if gaps[0, 0] < other.gap else 0
-    return bool((gaps < other.gap)[skipped:, skipped:][soon[skipped:, skipped:]].any())
+def _goes_first(other: _Other, earlier: bool, me: _Other, metres: Array) -> bool:
+    if keeps_clear(me.path, [Track(other.path, other.gap)], metres):
+        return earlier
+    if not earlier:
+        return not _can_make_room(other, me)
+    late = other.path[(np.arange(_MOMENTS) - _SOON).clip(0)]
+    return not keeps_clear(me.path, [Track(late, other.gap)], metres)
 
 
 def _in_the_way(position: Array, other: _Other) -> bool:
@@ -90,7 +105,7 @@ def _in_the_way(position: Array, other: _Other) -> bool:
 def _touches(start: Array, end: Array, other: _Other) -> bool:
     """One that is too near already may move, but no nearer."""
     gaps = gaps_to(other.body, np.vstack([start, start + _SAMPLES * (end - start)]))
-    return bool(gaps.min() < min(other.gap, gaps[0]) - 1e-6)
+    return bool(gaps.min() < min(other.gap, gaps[0]) - _GRAZE)
 
 
 def _can_make_room(other: _Other, me: _Other) -> bool:
@@ -122,21 +137,6 @@ def _way_aside(
     return min(ways, key=lambda way: _length(here, way), default=np.empty((0, 2)))
 
 
-def _round(wish: Intent, others: list[_Other], value: float) -> Decision:
-    """Back to the route beyond them, if that is not far. Or else it waits."""
-    here, route = wish.pose.position, wish.poses[1:, :2]
-    route = route[: int(np.cumprod(np.hypot(*(route - here).T) < _ABOUT).sum())]
-    room = _room(wish.mission, here, others)
-    free = room.holds(route)
-    beyond = np.flatnonzero(free & (np.cumsum(~free) > 0) if not free.all() else free)
-    beyond = beyond[np.hypot(*(route[beyond] - here).T) > wish.mission.stride]
-    for k in beyond[:1]:
-        way = room.detour(here, route[k], _LONGER)
-        if len(way) and _length(here, way) <= _length(here, route[: k + 1]) + _LONGER:
-            return _unless_it_touches(_driving(wish, way, value), wish, others)
-    return _waiting(wish, value)
-
-
 def _driving(wish: Intent, way: Array, value: float) -> Decision:
     x, y = np.diff(np.vstack([wish.pose.position, way]), axis=0).T
     tour = np.column_stack([way, np.arctan2(y, x)])
@@ -147,13 +147,6 @@ def _waiting(wish: Intent, value: float) -> Decision:
     """It turns to look where it would have."""
     tour = np.array([wish.pose._replace(yaw=wish.route[0].yaw)])
     return along(wish.mission, wish.pose, tour, "wait", value)
-
-
-def _unless_it_touches(decision: Decision, wish: Intent, others: list[_Other]) -> Decision:
-    here = wish.pose.position
-    if any(_touches(here, decision.goal.position, other) for other in others):
-        return _waiting(wish, decision.value)
-    return decision
 
 
 def _short_of(others: list[_Other], here: Array, decision: Decision) -> Decision:
