@@ -27,7 +27,7 @@ demo: build  ## Run the four nodes until they have found one person among eight 
 	@echo "To watch it live, and give hints: source install/activate; vbpomdp run office --console 8080"
 
 test: build $(TEST_TOOLS)  ## Run every test
-	$(INSIDE) python3 -m pytest $(ARGS)
+	$(INSIDE) python3 -m pytest -n 2 --dist worksteal $(ARGS)
 
 benchmark: build $(TEST_TOOLS) $(VENV)/.has-benchmark  ## Time the package beside its peers
 	$(INSIDE) python3 benchmarks/run.py $(ARGS)

@@ -56,6 +56,7 @@
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-jsonschema</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-pytest-xdist</test_depend>
   <test_depend>tf2_ros_py</test_depend>
   <test_depend>vision_msgs</test_depend>
 

@@ -1,6 +1,6 @@
 """Three robots' nodes in real time, of which one loses the network, and then another is killed.
 
-All of it runs in two network namespaces of its own, which a virtual cable joins. r2 is alone in one.
+All of it runs in two network namespaces of its own, joined by a virtual cable. r2 is alone in one.
 The person stays away until the end, and then steps in front of r2 while that is cut off again.
 It prints JSON. It needs Linux's `unshare`, `nsenter` and `ip`, and takes about three minutes.
 """

@@ -22,7 +22,9 @@ hypothesis.settings.load_profile("seeded")
 def isolated(tmp_path_factory):
     """No test can reach a robot, or touch the user's cache and logs."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("ROS_DOMAIN_ID", str(215 + os.getpid() % 18))
+        # Each worker has a domain of its own, and none is one that `vbpomdp run` draws.
+        worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+        patch.setenv("ROS_DOMAIN_ID", str(215 + (os.getppid() + worker) % 6))
         patch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
         patch.setenv("ROS_PYTHON_CHECK_FIELDS", "1")
         patch.setenv("ROS_LOG_DIR", str(tmp_path_factory.mktemp("ros_logs")))

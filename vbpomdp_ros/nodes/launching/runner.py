@@ -25,8 +25,8 @@ from vbpomdp_ros.workers.pool import Progress
 if TYPE_CHECKING:
     from vbpomdp_ros.pictures.recording import Recording
 
-# The highest domains whose ports are clear of Linux's ephemeral ones. Robots seldom use them.
-_PRIVATE_DOMAINS = range(215, 233)
+# The highest domains, whose ports are clear of Linux's ephemeral ones. Robots seldom use them.
+_PRIVATE_DOMAINS = range(221, 233)
 _GRACE = 5.0  # seconds for a node to end by itself
 
 

@@ -69,7 +69,10 @@ class Intents:
             self._publisher.publish(intent_message(intent, self._node.header(intent.time)))
 
     def troubles(self) -> list[str]:
-        node, found = self._node, []
+        node = self._node
+        mates = self.roster.mates(node.mission.member, node.now()) if node.is_needed() else []
+        stalled = [mate.intent.mission.member for mate in mates if mate.stalled]
+        found = [f"{name} stands still, so its share is taken over" for name in stalled]
         for name in node.team.seekers:
             if name == node.mission.member or self.roster.latest(name, node.now()):
                 continue

@@ -37,6 +37,11 @@ class _Held(NamedTuple):
     record: Record
 
 
+def shared_message(record: Record, now: float) -> SharedObservation:
+    origin, number, stamp, text = record
+    return SharedObservation(origin=origin, number=number, age=max(now - stamp, 0.0), fields=text)
+
+
 class Reports:
     """It calls `on_report()` for each that comes, and `on_reset()` if a belief has been reset."""
 
@@ -98,12 +103,7 @@ class Reports:
             origin=self.ledger.origin,
             sought=sought,
             resets=self.resets,
-            observations=[
-                SharedObservation(
-                    origin=origin, number=number, age=max(now - stamp, 0.0), fields=text
-                )
-                for origin, number, stamp, text in records
-            ],
+            observations=[shared_message(record, now) for record in records],
         )
 
     def _orphans(self, now: float) -> list[Record]:

@@ -52,7 +52,9 @@ def chance_in_reach(crowd: Crowd, pose: Pose, mission: Mission) -> float:
     if people.chances[likeliest] >= mission.confidence / 2 and not within[likeliest]:
         reach = reach_of(positions[likeliest], mission)
         within[likeliest] = reach > capture and distances[likeliest] <= reach
-    seen = mission.ground.sees(here, positions) | (people.ages <= _JUST_SEEN * mission.step)
+    seen = mission.ground.sees(here, positions)
+    if len(mission.seekers) < 2 and not mission.fixed:  # or another may see them, beyond a wall
+        seen |= people.ages <= _JUST_SEEN * mission.step
     cones = [sensor for sensor in mission.carried.values() if isinstance(sensor, ViewCone)]
     placed = people.sigmas <= math.hypot(_ASTRAY, max((own.noise for own in cones), default=0.0))
     return float(people.chances @ (within & seen & placed))

@@ -14,6 +14,7 @@ _SIDES = np.array([0.4, 0.8, 1.3, 2.0])  # metres to the points that are tried
 _BEARINGS = np.linspace(-math.pi, math.pi, 16, endpoint=False)
 _WAITS = np.array([0.0, 0.15, 0.3, 0.5, 1.0])  # of the time that is looked ahead
 _REJOINS = (0.3, 0.6, 1.0)  # likewise: where it may come back to its route
+_UNREST = 0.12  # likewise: what a move must gain on a wait, so that none just passes the time
 _LOOK = 0.3  # radians of a turn on the spot, at which a route is not cut short
 _PARTING = 0.4  # of its speed, at which it must draw away from one that is too near already
 
@@ -74,6 +75,7 @@ def dodge(wish: Intent, tracks: Sequence[Track], seconds: Array) -> Array | None
     paths = np.where((seconds > resumes[..., None])[..., None], later, paths)
     delays[~keeps_clear(paths, tracks, speed * seconds)] = np.inf
     delays[0, 0] = np.inf  # which is the wish itself
+    delays[:, 1:] += _UNREST * seconds[-1]
     wait, best = np.unravel_index(delays.argmin(), delays.shape)
     if np.isinf(delays[wait, best]):
         return None
