@@ -159,7 +159,7 @@ def test_a_goal_and_its_time_limit_outlive_the_robot_that_was_given_it(rig):
         process.kill()
     rig.diagnoses("the last news of a")
     rig.until(lambda: b.state == SeekerAction.IDLE)
-    assert "[b.planner_node]: the search is over: the time limit has passed" in rig.log
+    rig.until(lambda: "[b.planner_node]: the search is over: the time limit has passed" in rig.log)
 
 
 def test_hints_withdrawals_and_resets_reach_one_that_joins_late_and_one_that_restarts(rig):
@@ -259,7 +259,7 @@ def test_each_robot_has_its_own_namespace_tf_and_parameters(tmp_path):
 
 
 def has_namespaces():
-    command = ["unshare", "--map-root-user", "--net", "ip", "link", "add", "a", "type", "bridge"]
+    command = ["unshare", "--map-root-user", "--net", "ip", "link", "add", "br0", "type", "bridge"]
     tools = all(map(shutil.which, ("unshare", "nsenter", "ip")))
     return tools and not subprocess.run(command, capture_output=True).returncode
 

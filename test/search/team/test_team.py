@@ -11,6 +11,7 @@ from teams import Lagging, least_gap, team_of
 
 import vbpomdp_ros as vb
 from vbpomdp_ros.evaluation.evaluate import Contender, run_mission
+from vbpomdp_ros.search.team import member
 from vbpomdp_ros.simulation.building import world_for
 
 NOBODY = edited(PEOPLE, "count: 8", "count: 0")
@@ -43,12 +44,13 @@ def rooms_entered(trail, name):
 
 
 @pytest.mark.parametrize("kind", [vb.Searcher, Lagging])
-def test_three_split_the_rooms_and_never_touch(building, kind):
-    team, trail = sweep(team_of(building, *CORRIDOR), 40, kind)
-    alone = sweep(team_of(building, CORRIDOR[0]), 40)[0]
+def test_three_split_the_rooms_and_never_touch(building, kind, monkeypatch):
+    team, trail = sweep(team_of(building, *CORRIDOR), 55, kind)
+    monkeypatch.setattr(member, "share_of", lambda belief, *_: belief)
+    selfish = sweep(team_of(building, *CORRIDOR), 55, kind)[0]
     rooms = [rooms_entered(trail, name) for name in trail[0]]
     assert len(set.union(*rooms)) == sum(map(len, rooms)) >= 3
-    assert searched(team) > 1.8 * searched(alone)
+    assert searched(team) > searched(selfish) + 0.05
     assert min(map(least_gap, trail)) >= 0.6
 
 

@@ -51,7 +51,8 @@ class Reports:
         self._node, self._notify, self._on_reset, self._publisher = node, on_report, on_reset, None
         self._topic, self._silence = node.team_topic(REPORTS), silence_of(node.team)
         self.ledger = Ledger(node.team, secrets.randbits(63), self._refuse)
-        self.resets, self._inbox = 0, deque[_Held](maxlen=MOST_ENTRIES)
+        self.resets = self._their_resets = 0
+        self._inbox = deque[_Held](maxlen=MOST_ENTRIES)
         self._mine = {self.ledger.origin}  # in a replay, also the origin of the robot that it was
         self._heard: dict[int, float] = {}  # the last stamp from each origin itself
         self._relayed: dict[int, float] = {}
@@ -81,8 +82,8 @@ class Reports:
 
     def take(self, now: float, sought: str) -> None:
         """Fuses the others' news. The tracker stands at `now`."""
-        if (resets := max((held.about[1] for held in self._inbox), default=0)) > self.resets:
-            self.resets = resets
+        if self._their_resets > self.resets:
+            self.resets = self._their_resets
             self._on_reset()
         about, due, inbox = (words(sought), self.resets), [], list(self._inbox)
         self._inbox.clear()
@@ -139,6 +140,7 @@ class Reports:
             self._relayed.pop(oldest := next(iter(self._heard)), None)
             del self._heard[oldest]
         about = words(report.sought), report.resets
+        self._their_resets = max(self._their_resets, report.resets)
         for own in report.observations:
             if not 0 <= own.age <= LONGEST_TIME:
                 self._refuse("its age is negative, or beyond any limit")

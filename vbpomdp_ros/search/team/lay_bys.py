@@ -1,5 +1,6 @@
 """A place nearby in which to let others pass, as out of a door or a narrow aisle."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,9 @@ from vbpomdp_ros.search.team.lines import gaps_to
 
 _ABOUT = 6.0  # metres within which it is sought
 _SPARE = 0.1  # metres beyond the gap that must be kept
+_RAYS = np.column_stack([f(np.arange(16) * math.tau / 16) for f in (np.cos, np.sin)])
+_AROUND = (np.arange(0.2, 2.5, 0.2)[:, None, None] * _RAYS).reshape(-1, 2)  # the nearest first
+_ALONG = np.linspace(0.0, 1.0, 13)[1:, None]  # of the way to each
 _TRIED = 4  # of those that are round a corner
 
 
@@ -19,6 +23,20 @@ def way_aside(
     mission: Mission, here: Array, ways: Sequence[Track], bodies: Sequence[Track]
 ) -> Array:
     """The corners of a way to a place off those `ways`, past the `bodies`. There may be none."""
+    places = here + _AROUND[mission.ground.floor.drive.clear(here, here + _AROUND)]
+    for corners, gap in ways:
+        places = places[gaps_to(corners, places) >= gap + _SPARE]
+    for corners, gap in bodies:
+        gaps = gaps_to(corners, (here + _ALONG * (places[:, None] - here)).reshape(-1, 2))
+        least = min(gap, gaps_to(corners, here[None])[0]) - 1e-6
+        places = places[gaps.reshape(-1, len(_ALONG)).min(axis=1) >= least]
+    return places[:1] if len(places) else _by_pixels(mission, here, ways, bodies)
+
+
+def _by_pixels(
+    mission: Mission, here: Array, ways: Sequence[Track], bodies: Sequence[Track]
+) -> Array:
+    """It takes some fifty times as long, and finds a place that is far, small or round a corner."""
     from scipy import ndimage  # slow to import
 
     room = _room(mission, here, bodies)

@@ -28,6 +28,7 @@ _GRAZE = 0.02  # metres, which are not worth a wait
 _AHEAD = 3.0  # metres of driving, within which routes are compared; later ones change too often
 _MOMENTS = 20  # at which they are
 _SOON = 5  # of those: the wait that is asked of one with the right of way
+_DUE = 0.75  # steps after its last intent, from when another may be choosing its next
 _SAMPLES = np.linspace(0.0, 1.0, 9)[1:, None]  # of a step
 
 
@@ -74,10 +75,10 @@ def give_way(wish: Intent, decision: Decision, mates: Sequence[Mate]) -> Decisio
 def _other(mission: Mission, mate: Mate, moments: Array) -> _Other:
     intent, own, here = mate.intent, mate.intent.mission, mate.here[None]
     gap = mission.seeker.radius + own.seeker.radius + MARGIN
-    blind = intent.time < moments[0] and not mate.undecided
+    blind = moments[0] - intent.time >= _DUE * mission.step and not mate.undecided
     if mate.stalled:
         return _Other(own, gap, here, here.repeat(len(moments), axis=0), here, blind)
-    body = here if mate.undecided else intent.until(moments[0] + mission.step * (not blind))
+    body = here if mate.undecided else intent.until(max(moments[0], intent.time + mission.step))
     path, way = intent.at(moments[1:]), intent.poses[intent.times > moments[0], :2]
     return _Other(own, gap, body, np.vstack([here, path]), np.vstack([here, way]), blind)
 
