@@ -17,6 +17,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
         "missions",
         "people",
         "routines",
+        "teams",
+        "fixed-sensors",
         "policies",
         "statements",
         "observations",

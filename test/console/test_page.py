@@ -208,3 +208,21 @@ def test_a_simulation_that_nobody_watches_ends_with_its_find(run):
     search = run("count: 8", "count: 0", more=beside)
     assert search.process.wait(PATIENCE) == 0
     assert search.process.stdout.read().startswith("captured after")
+
+
+def test_the_whole_team_is_shown_and_one_button_stops_it(run):
+    seeker = "{start: [%d, 7], speed: 0.02, capture_radius: 1.5}"
+    team = f"seekers: {{r0: {seeker % 1}, r1: {seeker % 12}}}\n#"
+    more = "fixed_sensors: {wall: {type: view_cone, at: [23, 7, 3.14], range: 1, fov_deg: 90}}"
+    search = run(*DAWDLING, "seeker:", team, more=more)
+    page = search.open(search.address, LAPTOP)
+    for part, count in (("#marks .mate", 1), ("#marks .fixed", 1), ("#views polygon", 2)):
+        expect(page.locator(part)).to_have_count(count)
+    mate = (
+        page.locator("#marks .mate").bounding_box()["x"] - page.locator("#map").bounding_box()["x"]
+    )
+    assert mate == pytest.approx(on_map(page, 12, 7)["x"], abs=30)
+    expect(page.locator("#marks text")).to_have_text(["r1", "r0"])
+    search.until(lambda state: state["team"][0]["route"])
+    page.get_by_role("button", name="Stop").click()
+    search.until(lambda state: state["status"] == "idle" and not state["team"][0]["route"])

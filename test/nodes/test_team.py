@@ -24,6 +24,7 @@ from vbpomdp_ros.msg import (
     SeekerAction,
     SharedObservation,
     Sightings,
+    SimulationState,
     TeamReport,
     TeamSearch,
 )
@@ -256,6 +257,38 @@ def test_each_robot_has_its_own_namespace_tf_and_parameters(tmp_path):
         Graph("team", namespace="r1").nodes()
     with pytest.raises(vb.Error, match="needs a name like r1"):
         Graph(str(write(tmp_path, HALL.replace(" a:", " a-1:")))).nodes()
+
+
+def test_a_simulated_team_finishes_without_a_robot_that_is_killed(rig, tmp_path):
+    mission, truth = write(tmp_path, HALL), rig.listen(SimulationState, "/simulation", BACKLOG)
+    settings = {"mission": mission, "use_sim_time": True}
+    robots = {
+        name: [
+            rig.start_node(node, f"__ns:=/{name}", start=True, **settings)
+            for node in ("belief_node", "planner_node", "motion_node")
+        ]
+        for name in "ab"
+    }
+    rig.start_node("sim_node", seed=3, **settings)
+    rig.until(lambda: truth and truth[-1].elapsed.sec >= 1)
+    for process in robots["a"]:
+        process.kill()
+    rig.until(lambda: truth[-1].state != SimulationState.RUNNING)
+    assert truth[-1].state == SimulationState.CAPTURED
+    rig.until(lambda: "no a/cmd_vel has come" in rig.log and "b.planner_node]: I have" in rig.log)
+
+
+def test_simulated_people_are_played_beside_each_robots_own_base(rig, tmp_path):
+    pair = [Member(rig, name, ("belief_node", "planner_node", "motion_node")) for name in "ab"]
+    truth = rig.listen(SimulationState, "/simulation", BACKLOG)
+    looks = [rig.listen(Sightings, f"/{prefix}sightings") for prefix in ("a/", "b/", "")]
+    rig.start_node("sim_node", mission=pair[0].mission, people_only=True, seed=3)
+    client = ActionClient(rig.node, FindPerson, "b/find_person")
+    rig.until(lambda: client.server_is_ready() and truth and all(own.actions for own in pair))
+    handle = rig.result(client.send_goal_async(FindPerson.Goal()))
+    assert rig.result(handle.get_result_async()).result.found
+    rig.until(lambda: truth[-1].state == SimulationState.CAPTURED)
+    assert [own[-1].sensor for own in looks] == ["camera", "camera", "wall"]
 
 
 def has_namespaces():

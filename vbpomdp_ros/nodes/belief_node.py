@@ -138,7 +138,6 @@ class BeliefNode(SearchNode):
         if not (self._checkpoint and self._own_target and os.path.lexists(self._checkpoint)):
             return None
         belief, self._saved_at = load_checkpoint(self._checkpoint, self.mission, self.frame)
-        self._reports.ledger.skip_until(self._saved_at)
         self.get_logger().info(f"going on from {self._checkpoint}")
         return belief
 
@@ -179,6 +178,7 @@ class BeliefNode(SearchNode):
     def _on_pose(self, then: float, pose: Pose) -> None:
         if self._saved_at is not None:  # a clock that began anew says nothing of the time between
             self._tracker.advance(min(max(then - self._saved_at, 0.0), LONGEST_TIME))
+            self._reports.ledger.skip_until(self._saved_at)
             self._saved_at = None
         self._rounds.add_pose(then, pose)
         self._publish_if_due()

@@ -65,7 +65,7 @@ class PlannerNode(SearchNode):
         self._published = SeekerAction.IDLE
         self._capture_told_at: float | None = None
         self._belief: tuple[float, Belief] | None = None
-        self._unanswered = self._said_everywhere = False
+        self._unanswered = self._said_everywhere = self._waits = False
         self._name = self.mission.target_name
         self._found_at: float | None = None  # since when the belief has had the person in reach
         self._denials = 0  # that the belief knew of then
@@ -116,7 +116,8 @@ class PlannerNode(SearchNode):
         if self._belief is None or abs(self.now() - self._belief[0]) > self._patience:
             errors.append("no belief has come in time")
         still = self._stillness.trouble(self.now()) if self.is_needed() else None
-        warnings = [self._cut_off, still and f"{still}; motion_node should say why"]
+        why = "it waits for another robot" if self._waits else "motion_node should say why"
+        warnings = [self._cut_off, still and f"{still}; {why}"]
         return errors, [text for text in warnings if text] + self._intents.troubles()
 
     def is_needed(self) -> bool:
@@ -257,6 +258,7 @@ class PlannerNode(SearchNode):
         decision, intent = self._member.decide(
             belief, here, last, roster.mates(name, then), stop_short
         )
+        self._waits = decision.action == "wait"
         self._publish(then, decision, intent.route)
         if (late := max(time.monotonic() - began, self.now() - then)) > self.mission.step:
             self.health.note(

@@ -135,7 +135,7 @@ class Reports:
         last = self._heard.pop(report.origin, -math.inf)
         if node.now() - sent <= self._silence < node.now() - last:
             self._returned = node.now()
-        self._heard[report.origin] = max(last, sent)
+        self._heard[report.origin] = sent
         if len(self._heard) > _MOST_ORIGINS:
             self._relayed.pop(oldest := next(iter(self._heard)), None)
             del self._heard[oldest]

@@ -42,7 +42,8 @@ class Ledger:
 
     def __init__(self, mission: Mission, origin: int, on_refused: Callable[[str], None]) -> None:
         self.origin, self._mission, self._on_refused = origin, mission, on_refused
-        self._count, self._fusing, self._floor = 0, False, -math.inf
+        self._count, self._fusing = 0, False
+        self._floor = self._last = -math.inf
         self._kept: dict[tuple[int, int], _Kept] = {}
         self._looks: dict[tuple[object, ...], float] = {}  # of the fixed sensors, and their stamps
         self._changes: list[tuple[Observation, bool]] = []
@@ -122,6 +123,9 @@ class Ledger:
             self._changes.append((observation, added))
 
     def _forget(self, now: float) -> None:
+        if now < max(self._last, self._floor):  # the clock has begun anew
+            self._looks, self._floor = {}, -math.inf
+        self._last = now
         while self._kept and (
             len(self._kept) > _MOST_KEPT
             or abs(now - next(iter(self._kept.values())).since) > 2 * SPAN
