@@ -18,7 +18,16 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosgraph_msgs.msg import Clock
 from samples import CAMERA, edited, write
 from std_msgs.msg import String
-from vbpomdp_ros.msg import GaussianMixture, LandmarkEdit, SeekerAction, Sightings, Withdrawal
+from vbpomdp_ros.msg import (
+    GaussianMixture,
+    Intent,
+    LandmarkEdit,
+    SeekerAction,
+    SemanticObservation,
+    Sightings,
+    TeamReport,
+    Withdrawal,
+)
 
 import vbpomdp_ros as vb
 from vbpomdp_ros.nodes.adapters.messages import belief_from
@@ -47,6 +56,39 @@ def replay(*arguments):
     return result | {"belief": vb.Mixture(**result["belief"])}
 
 
+def record(rig, writer, topic, kind, qos=1000):
+    channel = writer.register_channel(
+        topic, "cdr", writer.register_schema(type_name(kind), "", b"")
+    )
+
+    def add(message):
+        now = time.time_ns()
+        writer.add_message(channel, now, serialize_message(message), now)
+
+    rig.node.create_subscription(kind, topic, add, qos)
+
+
+def test_one_robot_of_a_team_replays_with_what_the_others_told_it(rig, tmp_path):
+    kinds = {"/clock": Clock, "/team/reports": TeamReport, "/team/intents": Intent}
+    kinds |= {"/r1/odom": Odometry, "/r1/sightings": Sightings, "/r1/belief": GaussianMixture}
+    kinds |= {"/sightings": Sightings, "/observations": SemanticObservation}
+    beliefs, path = rig.listen(GaussianMixture, "r1/belief"), tmp_path / "team.mcap"
+    shared = {"mission": "team", "use_sim_time": "true"}
+    with path.open("wb") as file:
+        writer = Writer(file)
+        writer.start("ros2")
+        for topic, kind in kinds.items():
+            record(rig, writer, topic, kind)
+        for robot in ("r0", "r1", "r2"):
+            for name in ("belief_node", "planner_node", "motion_node"):
+                rig.start_node(name, f"__ns:=/{robot}", start="true", **shared)
+        rig.start_node("sim_node", real_time_factor=4, **shared)
+        rig.until(lambda: beliefs and beliefs[-1].header.stamp.sec > 15)
+        writer.finish()
+    result = replay(path, "team", "-o", tmp_path / "replay.png")
+    assert result["total_variation"] < 0.1
+
+
 def test_a_recorded_search_with_questions_and_edits_replays_to_the_live_belief(rig, tmp_path):
     kinds = {"/clock": Clock, "odom": Odometry, "sightings": Sightings, "action": SeekerAction}
     kinds |= {"questions": String, "statements": String, "belief": GaussianMixture}
@@ -57,17 +99,7 @@ def test_a_recorded_search_with_questions_and_edits_replays_to_the_live_belief(r
         writer.start("ros2")
         for topic, kind in kinds.items():
             topic = topic if topic[0] == "/" else f"/r/{topic}"
-            channel = writer.register_channel(
-                topic, "cdr", writer.register_schema(type_name(kind), "", b"")
-            )
-
-            def record(message, channel=channel):
-                now = time.time_ns()
-                writer.add_message(channel, now, serialize_message(message), now)
-
-            rig.node.create_subscription(
-                kind, topic, record, BACKLOG if "questions" in topic else 1000
-            )
+            record(rig, writer, topic, kind, BACKLOG if "questions" in topic else 1000)
         shared = {
             "remap": "__ns:=/r",
             "mission": "office",
