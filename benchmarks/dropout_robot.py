@@ -46,6 +46,7 @@ class Robot(Node):
         self._rng, self._velocity = np.random.default_rng([seed, *name.encode()]), Velocity()
         self._moved, self._person, self._obeyed = time.time(), np.full(2, 1e6), 0
         self._state: dict[str, object] = {}
+        self._comes = False  # whether the person keeps stepping into its view
         self._odometry = self.create_publisher(Odometry, "odom", 10)
         self._sightings = self.create_publisher(Sightings, "sightings", 10)
         self._statements = self.create_publisher(String, "statements", 10)
@@ -82,7 +83,10 @@ class Robot(Node):
         if world.seconds + step <= now - self._zero:
             while world.seconds + step <= now - self._zero:
                 world.move_target()
-            people, camera = np.vstack([self._person, world.others]), self._team.sensors["camera"]
+            camera, ground = self._team.sensors["camera"], self._team.ground
+            if self._comes and not camera.view.shows(pose, self._person[None], ground)[0]:
+                self._person = self._place_in_view()
+            people = np.vstack([self._person, world.others])
             rows = sight_people(camera, people, pose, self._team, self._rng)
             look = Sightings(header=header, sensor="camera")
             look.positions = [point_message(row) for row in rows]
@@ -97,7 +101,7 @@ class Robot(Node):
             if order == "find":
                 self._goals.send_goal_async(FindPerson.Goal()).add_done_callback(self._on_goal)
             elif order == "meet":
-                self._person = self._place_in_view()
+                self._comes = True
             else:
                 self._statements.publish(String(data=order))
         self._obeyed = len(orders)
@@ -105,7 +109,7 @@ class Robot(Node):
     def _place_in_view(self) -> np.ndarray:
         pose, places = self._world.poses[self._name], self._team.seats.positions
         seen = places[self._team.ground.sees(pose.position, places)]
-        ahead = pose.position + 3 * np.array([np.cos(pose.yaw), np.sin(pose.yaw)])
+        ahead = pose.position + 2 * np.array([np.cos(pose.yaw), np.sin(pose.yaw)])
         return seen[np.hypot(*(seen - ahead).T).argmin()]
 
     def _on_goal(self, accepted) -> None:

@@ -81,7 +81,7 @@ def test_one_robot_of_a_team_replays_with_what_the_others_told_it(rig, tmp_path)
             record(rig, writer, topic, kind)
         for robot in ("r0", "r1", "r2"):
             for name in ("belief_node", "planner_node", "motion_node"):
-                rig.start_node(name, f"__ns:=/{robot}", start="true", **shared)
+                rig.start_node(name, f"__ns:=/{robot}", start="true", stop_on_pause=False, **shared)
         rig.start_node("sim_node", real_time_factor=4, **shared)
         rig.until(lambda: beliefs and beliefs[-1].header.stamp.sec > 15)
         writer.finish()

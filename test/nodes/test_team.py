@@ -264,7 +264,7 @@ def test_a_simulated_team_finishes_without_a_robot_that_is_killed(rig, tmp_path)
     settings = {"mission": mission, "use_sim_time": True}
     robots = {
         name: [
-            rig.start_node(node, f"__ns:=/{name}", start=True, **settings)
+            rig.start_node(node, f"__ns:=/{name}", start=True, stop_on_pause=False, **settings)
             for node in ("belief_node", "planner_node", "motion_node")
         ]
         for name in "ab"
