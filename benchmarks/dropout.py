@@ -1,6 +1,6 @@
 """Three robots' nodes in real time, of which one loses the network, and then another is killed.
 
-All of it runs in two network namespaces of its own, joined by a virtual cable. r2 is alone in one.
+All of it runs in network namespaces of its own, joined by virtual cables. r2 is alone in one.
 The person stays away until the end, and then steps in front of r2 while that is cut off again.
 It prints JSON. It needs Linux's `unshare`, `nsenter` and `ip`, and takes about three minutes.
 """
@@ -31,19 +31,23 @@ _PATIENCE = 240.0
 class Site:
     def __init__(self, folder: Path, seed: int, staggered: bool) -> None:
         self.folder, self.processes = folder, {name: [] for name in _ROBOTS}
-        self.holder = subprocess.Popen(["unshare", "--net", "cat"], stdin=subprocess.PIPE)
-        apart = Path(f"/proc/{self.holder.pid}/ns/net")
-        self.until(lambda: apart.readlink() != Path("/proc/self/ns/net").readlink())
-        self.there = ["nsenter", f"--net={apart}"]
-        # The bridge stands for the access point: without it, packets are lost and no link is down.
-        self.ip(f"link add near type veth peer name far netns {self.holder.pid}")
-        self.ip("link add point type bridge")
-        self.ip("link add stub type veth peer name other")
-        self.ip("link set stub master point", "link set near master point")
-        self.ip("address add 10.77.0.1/24 dev point")
-        self.ip(*(f"link set {name} up" for name in ("lo", "near", "stub", "other", "point")))
-        self.ip("address add 10.77.0.2/24 dev far", "link set far up", "link set lo up", there=True)
+        self.holders: list[subprocess.Popen] = []
+        self.far, self.point = self._namespace(), self._namespace()
+        # The bridge stands for an access point. Off it, packets are lost and no link is down.
+        self.ip(self.point, "link add bridge0 type bridge", "link set bridge0 up")
+        for number, (side, port) in enumerate([([], "near"), (self.far, "far")], 1):
+            pair = f"link add wifi0 type veth peer name {port} netns {self.holders[1].pid}"
+            address = f"address add 10.77.0.{number}/24 dev wifi0"
+            self.ip(side, pair, address, "link set wifi0 up", "link set lo up")
+            self.ip(self.point, f"link set {port} master bridge0 up")
         self._start(self._mission(), seed, staggered)
+
+    def _namespace(self) -> list[str]:
+        """The words before a command that run it there."""
+        self.holders.append(subprocess.Popen(["unshare", "--net", "cat"], stdin=subprocess.PIPE))
+        apart = Path(f"/proc/{self.holders[-1].pid}/ns/net")
+        self.until(lambda: apart.readlink() != Path("/proc/self/ns/net").readlink())
+        return ["nsenter", f"--net={apart}"]
 
     def _mission(self) -> Path:
         """The bundled one, less its fixed sensors."""
@@ -63,15 +67,15 @@ class Site:
                 ros = ["--ros-args", "-r", f"__ns:=/{name}", "-p", f"mission:={mission}"]
                 commands.append(["-m", f"vbpomdp_ros.nodes.{node}", *ros])
             for command in commands:
-                words = [*self.there * (name == "r2"), sys.executable, *map(str, command)]
+                words = [*self.far * (name == "r2"), sys.executable, *map(str, command)]
                 self.processes[name].append(subprocess.Popen(words, stdout=sys.stderr))
 
-    def ip(self, *commands: str, there: bool = False) -> None:
+    def ip(self, side: list[str], *commands: str) -> None:
         for command in commands:
-            subprocess.run([*self.there * there, "ip", *command.split()], check=True)
+            subprocess.run([*side, "ip", *command.split()], check=True)
 
     def connect(self, connected: bool) -> None:
-        self.ip("link set near " + ("master point" if connected else "nomaster"))
+        self.ip(self.point, "link set far " + ("master bridge0" if connected else "nomaster"))
 
     def order(self, name: str, order: str) -> None:
         with (self.folder / f"{name}.orders").open("a") as file:
@@ -95,8 +99,10 @@ class Site:
 
     def sent(self) -> int:
         """The bytes that r2 has put on the cable."""
-        shown = subprocess.check_output(["ip", "-json", "-stats", "link", "show", "near"])
-        return json.loads(shown)[0]["stats64"]["rx"]["bytes"]
+        shown = subprocess.check_output(
+            [*self.far, "ip", "-json", "-stats", "link", "show", "wifi0"]
+        )
+        return json.loads(shown)[0]["stats64"]["tx"]["bytes"]
 
     def until(self, condition: Callable[[], object]) -> float:
         began = time.monotonic()
@@ -114,7 +120,8 @@ class Site:
     def close(self) -> None:
         for name in list(self.processes):
             self.kill(name)
-        self.holder.communicate()
+        for holder in self.holders:
+            holder.communicate()
 
 
 def _play(site: Site, cut: int, after: int) -> dict[str, object]:
