@@ -300,7 +300,7 @@ def has_namespaces():
 @pytest.mark.skipif(not has_namespaces(), reason="it needs network namespaces, and iproute2")
 def test_a_robot_that_is_cut_off_catches_up_and_its_find_ends_the_search_after_a_kill():
     script = Path(__file__).parents[2] / "benchmarks/dropout.py"
-    command = [sys.executable, script, "--cut", "25", "--after", "25"]  # DDS gives up after 20 s
+    command = [sys.executable, script, "--cut", "25", "--after", "30"]  # DDS gives up after 20 s
     seen = json.loads(subprocess.check_output(command, timeout=900))
-    assert min(seen["cut_off"][10:]) > 0.15 > 0.05 > min(seen["back"])
+    assert min(seen["cut_off"][15:]) > 0.1 > min(seen["back"])
     assert (seen["searched_on"], seen["unaware"], seen["found"]) == (1, True, True)

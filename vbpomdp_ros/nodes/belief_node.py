@@ -42,7 +42,7 @@ _SLOTS = 5  # the reports of a fast sensor that are kept in a step, each at the 
 _SILENCE = 3.0  # steps, so that one lost message raises no warning
 _REPLAY_BEFORE_PUBLISHING = 0.1  # steps of wall time, which most late reports need no more than
 _WAIT_FOR_THE_TEAM = 0.15  # steps, for the reports of robots whose rounds end with this one's
-_REPLAY_WHILE_IDLE = 0.5  # of the time between rounds, which leaves the rest to the topics
+_REPLAY_WHILE_IDLE = 0.7  # of the time between rounds, which leaves the rest to the topics
 
 
 class BeliefNode(SearchNode):

@@ -22,6 +22,7 @@ _COPIES_IN_A_SPAN = 8  # at least, so that the far end can be let go an eighth a
 _LEAST_PREDICTION = 0.25  # steps; an observation that follows a prediction sooner shares it
 # The time before the start is crossed in stages, so that no part of a replay takes long.
 _STAGE, _MOST_STAGES = 30.0, 64  # steps in one, and their number
+_RECENT = 0.125  # of the seconds to replay: a change that is no older is replayed first
 _DIGITS = 6  # of a time, so that an age of 0.3 meets three steps of 0.1
 
 
@@ -129,10 +130,16 @@ class Timeline:
             self.on_change(observation, False)
 
     def catch_up(self, seconds: float) -> None:
-        """Replays for about that much wall time. The latest changes, which tell most, go first."""
+        """Replays for about that much wall time.
+
+        The latest changes tell most, and go first if that costs little beside the one pass from
+        the earliest, which takes in all.
+        """
         deadline = time.monotonic() + seconds
         while self._pending:
-            self._replay_one(max(self._pending))
+            latest = max(self._pending)
+            cheap = self.now - self._after(latest).time <= _RECENT * self.backlog
+            self._replay_one(latest if cheap else min(self._pending))
             if time.monotonic() >= deadline:
                 break
 
