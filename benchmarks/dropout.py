@@ -15,6 +15,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
@@ -30,8 +31,9 @@ _PATIENCE = 240.0
 
 class Site:
     def __init__(self, folder: Path, seed: int, staggered: bool) -> None:
-        self.folder, self.processes = folder, {name: [] for name in _ROBOTS}
-        self.holders: list[subprocess.Popen] = []
+        self.folder = folder
+        self.processes: dict[str, list[subprocess.Popen[bytes]]] = {name: [] for name in _ROBOTS}
+        self.holders: list[subprocess.Popen[bytes]] = []
         self.far, self.point = self._namespace(), self._namespace()
         # The bridge stands for an access point. Off it, packets are lost and no link is down.
         self.ip(self.point, "link add bridge0 type bridge", "link set bridge0 up")
@@ -81,14 +83,15 @@ class Site:
         with (self.folder / f"{name}.orders").open("a") as file:
             file.write(f"{order}\n")
 
-    def state(self, name: str) -> dict:
+    def state(self, name: str) -> dict[str, Any]:
         path = self.folder / f"{name}.json"
         return json.loads(path.read_text()) if path.exists() else {}
 
     def disagreement(self) -> float:
         """The most total variation between two robots' last beliefs, over the floor's tiles."""
         masses = [np.array(self.state(name)["masses"]) for name in _ROBOTS]
-        return round(max(np.abs(a - b).sum() / 2 for a, b in itertools.combinations(masses, 2)), 3)
+        pairs = itertools.combinations(masses, 2)
+        return round(max(float(np.abs(a - b).sum()) / 2 for a, b in pairs), 3)
 
     def each_second(self, count: int) -> list[float]:
         began, found = time.monotonic(), []
@@ -102,7 +105,7 @@ class Site:
         shown = subprocess.check_output(
             [*self.far, "ip", "-json", "-stats", "link", "show", "wifi0"]
         )
-        return json.loads(shown)[0]["stats64"]["tx"]["bytes"]
+        return int(json.loads(shown)[0]["stats64"]["tx"]["bytes"])
 
     def until(self, condition: Callable[[], object]) -> float:
         began = time.monotonic()
@@ -129,7 +132,8 @@ def _play(site: Site, cut: int, after: int) -> dict[str, object]:
     site.order("r0", "find")
     site.until(lambda: all(site.state(name)["state"] == _SEARCHING for name in _ROBOTS))
     site.each_second(5)
-    sent, seen = site.sent(), {"before": site.each_second(10)}
+    sent = site.sent()
+    seen: dict[str, object] = {"before": site.each_second(10)}
     seen["bytes_a_second"] = (site.sent() - sent) // 10
     site.connect(False)
     site.order("r2", "she is not in the library")

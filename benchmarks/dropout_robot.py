@@ -8,6 +8,7 @@ import json
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import rclpy
@@ -21,6 +22,7 @@ from vbpomdp_ros.msg import GaussianMixture, SeekerAction, Sightings
 
 import vbpomdp_ros as vb
 from vbpomdp_ros.files.atomic import replacing
+from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.nodes.adapters.messages import (
     belief_from,
     point_message,
@@ -30,6 +32,7 @@ from vbpomdp_ros.nodes.adapters.messages import (
     velocity_from,
 )
 from vbpomdp_ros.nodes.adapters.topics import FROM_ANY, LATCHED
+from vbpomdp_ros.search.models.view_cone import ViewCone
 from vbpomdp_ros.search.pose import Velocity
 from vbpomdp_ros.simulation.building import world_for
 from vbpomdp_ros.simulation.residents import sight_people
@@ -37,7 +40,7 @@ from vbpomdp_ros.simulation.residents import sight_people
 _TICK = 0.1
 
 
-class Robot(Node):
+class Robot(Node):  # type: ignore[misc]
     def __init__(self, mission_file: str, name: str, folder: Path, seed: int, zero: float) -> None:
         """Its camera looks at the time `zero`, and each step after."""
         super().__init__("robot", namespace=name)
@@ -84,6 +87,7 @@ class Robot(Node):
             while world.seconds + step <= now - self._zero:
                 world.move_target()
             camera, ground = self._team.sensors["camera"], self._team.ground
+            assert isinstance(camera, ViewCone)
             if self._comes and not camera.view.shows(pose, self._person[None], ground)[0]:
                 self._person = self._place_in_view()
             people = np.vstack([self._person, world.others])
@@ -106,14 +110,14 @@ class Robot(Node):
                 self._statements.publish(String(data=order))
         self._obeyed = len(orders)
 
-    def _place_in_view(self) -> np.ndarray:
+    def _place_in_view(self) -> Array:
         pose, places = self._world.poses[self._name], self._team.seats.positions
         seen = places[self._team.ground.sees(pose.position, places)]
         ahead = pose.position + 2 * np.array([np.cos(pose.yaw), np.sin(pose.yaw)])
-        return seen[np.hypot(*(seen - ahead).T).argmin()]
+        return np.asarray(seen[np.hypot(*(seen - ahead).T).argmin()])
 
-    def _on_goal(self, accepted) -> None:
-        def note(ended) -> None:
+    def _on_goal(self, accepted: Any) -> None:
+        def note(ended: Any) -> None:
             result = ended.result().result
             self._note(found=result.found, message=result.message)
 

@@ -4,13 +4,16 @@ All sizes have the same people. It takes some minutes for each row.
 """
 
 import time
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 import click
 import numpy as np
 from buildings import in_use
 from maps import ratio
+from numpy.typing import ArrayLike
 from rclpy.serialization import serialize_message
 from std_msgs.msg import Header
 from vbpomdp_ros.msg import TeamReport
@@ -19,9 +22,12 @@ import vbpomdp_ros as vb
 from vbpomdp_ros.evaluation.statistics import estimate
 from vbpomdp_ros.nodes.team.intents import intent_message
 from vbpomdp_ros.nodes.team.reports import shared_message
+from vbpomdp_ros.search.planning.planner import Decision
 from vbpomdp_ros.search.team.ledger import Ledger
 from vbpomdp_ros.simulation.building import world_for
 from vbpomdp_ros.workers.pool import Workers
+
+_Result = TypeVar("_Result")
 
 
 class Metered(vb.Searcher):
@@ -39,24 +45,26 @@ class Metered(vb.Searcher):
     def add(self, observation: vb.Observation) -> None:
         self.believing += _cpu(partial(super().add, observation))[0]
 
-    def found(self, pose, seeker=None) -> bool:
+    def found(self, pose: ArrayLike, seeker: str | None = None) -> bool:
         seconds, found = _cpu(partial(super().found, pose, seeker))
         self.believing += seconds  # the first call sums the belief up
         return found
 
-    def decide_team(self, poses):
+    def decide_team(self, poses: Mapping[str, ArrayLike]) -> dict[str, Decision]:
         seconds, decisions = _cpu(partial(super().decide_team, poses))
         self.deciding += seconds
         header, now = Header(frame_id="map"), self._tracker.now
         for name, record in zip(poses, self._ledger.own_records(now), strict=False):
             looks = [shared_message(record, now)]
             report = TeamReport(header=header, seeker=name, sought="Ada", observations=looks)
-            intent = intent_message(self._team.roster.last(name), header)
-            self.bytes += len(serialize_message(report)) + len(serialize_message(intent))
+            intent = self._team.roster.last(name)
+            assert intent is not None
+            sent = report, intent_message(intent, header)
+            self.bytes += sum(len(serialize_message(message)) for message in sent)
         return decisions
 
 
-def _cpu(work):
+def _cpu(work: Callable[[], _Result]) -> tuple[float, _Result]:
     began, result = time.process_time(), work()
     return time.process_time() - began, result
 
@@ -77,7 +85,7 @@ def one_run(mission: vb.Mission, run: int) -> tuple[float, ...]:
 def main(mission: str, robots: str, runs: int, radius: float) -> None:
     from team_sizes import one_run  # by which name the workers can find it
 
-    alone, first = in_use(vb.load_mission(mission), radius), []
+    alone, first = in_use(vb.load_mission(mission), radius), list[float]()
     click.echo(
         "| robots | seconds | times as fast | wrong | out of time | collisions "
         "| ms for the belief | ms for each robot's decision | bytes a second from each |"

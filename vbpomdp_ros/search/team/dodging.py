@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vbpomdp_ros.mixture.mixture import Array
+from vbpomdp_ros.mixture.mixture import Array, Indices
 from vbpomdp_ros.search.ground.raster import Mask
 from vbpomdp_ros.search.team.intent import Intent, turning_steps
 
@@ -82,7 +82,7 @@ def dodge(wish: Intent, tracks: Sequence[Track], seconds: Array) -> Array | None
     return np.array([vias[best], ends[best]])[: 0 if best == 0 else 1 if wait else 2]
 
 
-def _rejoins(wish: Intent, ahead: float) -> Array:
+def _rejoins(wish: Intent, ahead: float) -> Indices:
     """The numbers of some poses of its route, up to the first that it stops to look from."""
     moves = np.diff(wish.poses, axis=0, append=wish.poses[-1:] + np.array([0.0, 0.0, 1.0]))
     looks = ~moves[:, :2].any(axis=1) & (np.abs(np.sin(moves[:, 2] / 2)) > _LOOK / 2)

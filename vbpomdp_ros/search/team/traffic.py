@@ -154,7 +154,8 @@ def _within_my_half(wish: Intent, decision: Decision, others: list[_Other]) -> D
         return decision
     if share * math.hypot(*move) < _LEAST_STEP:
         return _waiting(wish, decision.value)
-    goal = Pose(*(here + share * move).tolist(), decision.goal.yaw)
+    x, y = (here + share * move).tolist()
+    goal = Pose(x, y, decision.goal.yaw)
     return Decision(goal, decision.action, decision.value, lambda: (goal,))
 
 
