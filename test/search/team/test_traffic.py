@@ -72,3 +72,14 @@ def test_all_get_through_and_none_touch(tmp_path, case, base, kind):
         if not left:
             break
     assert (left, world.collisions) == ({}, 0)
+
+
+def test_one_with_a_short_stride_does_not_creep_into_another(tmp_path):
+    text = edited(PEOPLE, "speed: 0.6", "speed: 0.015")
+    mission = team_of(mission_on(tmp_path, dead_end(), text), (5, 2.5, 0), (5.75, 2.5, 0))
+    world, searcher = world_for(mission, 0), vb.Searcher(mission)
+    searcher._team.members["r0"].planner = Errand(mission.of("r0"), (9, 2.5))
+    for _ in range(30):
+        searcher.advance(1.0)
+        world.step_toward(searcher.decide_team(world.poses)["r0"].goal, "r0")
+    assert least_gap(world.poses) >= 0.68

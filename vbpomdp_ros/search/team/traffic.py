@@ -24,7 +24,7 @@ from vbpomdp_ros.search.team.roster import Mate
 
 MARGIN = 0.1  # metres between two bodies
 _LEAST_STEP = 0.1  # metres
-_GRAZE = 0.02  # metres, which are not worth a wait
+_GRAZE, _GRAZE_STRIDES = 0.02, 0.04  # metres, and strides, which are not worth a wait
 _AHEAD = 3.0  # metres of driving, within which routes are compared; later ones change too often
 _MOMENTS = 20  # at which they are
 _SOON = 5  # of those: the wait that is asked of one with the right of way
@@ -61,13 +61,13 @@ def give_way(wish: Intent, decision: Decision, mates: Sequence[Mate]) -> Decisio
         elif _goes_first(other, mate.ahead_of_me, me, metres):
             first.append(other)
             tracks.append(other.track)
-        elif _touches(here, decision.goal.position, other):
-            moving = math.dist(*mate.intent.poses[:2, :2]) > _GRAZE
+        elif _touches(wish, decision.goal.position, other):
+            moving = math.dist(*mate.intent.poses[:2, :2]) > _graze(other.mission)
             tracks.append(Track(np.tile(mate.here, (_SOON if moving else _MOMENTS, 1)), other.gap))
     if not keeps_clear(mine, tracks, metres):
         way = _way_past(wish, tracks, seconds, first, others)
         decision = _waiting(wish, value) if way is None else _driving(wish, way, value)
-    if any(_touches(here, decision.goal.position, other) for other in others):
+    if any(_touches(wish, decision.goal.position, other) for other in others):
         return _waiting(wish, value)
     return _short_of(others, here, _within_my_half(wish, decision, others))
 
@@ -124,10 +124,15 @@ def _in_the_way(position: Array, other: _Other) -> bool:
     return bool(gaps.min() < min(other.gap, gaps[0] - 1e-6) or gaps[-1] < other.gap)
 
 
-def _touches(start: Array, end: Array, other: _Other) -> bool:
+def _graze(mission: Mission) -> float:
+    return min(_GRAZE, _GRAZE_STRIDES * mission.stride)
+
+
+def _touches(wish: Intent, end: Array, other: _Other) -> bool:
     """One that is too near already may move, but no nearer."""
+    start = wish.pose.position
     gaps = gaps_to(other.body, np.vstack([start, start + _SAMPLES * (end - start)]))
-    return bool(gaps.min() < min(other.gap, gaps[0]) - _GRAZE)
+    return bool(gaps.min() < min(other.gap, gaps[0]) - _graze(wish.mission))
 
 
 def _driving(wish: Intent, way: Array, value: float) -> Decision:
@@ -148,7 +153,8 @@ def _within_my_half(wish: Intent, decision: Decision, others: list[_Other]) -> D
     move = decision.goal.position - here
     for other in (other for other in others if other.blind):
         distance = math.dist(here, other.path[0])
-        if (closing := float(move @ (other.path[0] - here)) / (distance or 1.0)) > _GRAZE:
+        closing = float(move @ (other.path[0] - here)) / (distance or 1.0)
+        if closing > _graze(wish.mission):
             share = min(share, max(distance - other.gap + MARGIN / 2, 0.0) / 2 / closing)
     if share == 1:
         return decision
