@@ -66,7 +66,9 @@ def ask(console):
     return request
 
 
-@pytest.mark.parametrize("token", ["", "x", TOKENS.operator[:-1], TOKENS.operator + "x", "%ff%00"])
+@pytest.mark.parametrize(
+    "token", ["", "x", TOKENS.operator[:-1], TOKENS.operator + "x", "%ff%00"], ids=range(5)
+)
 def test_no_token_gets_nowhere(ask, search, token):
     assert {ask(line, token).status for line in [*FOR_HELPERS, *FOR_OPERATORS, "GET /x"]} == {401}
     assert search.calls == []
