@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 import yaml
 from floors import STILL, hall, mission_on
-from nav_msgs.msg import OccupancyGrid, Path
+from geometry_msgs.msg import Twist, Vector3
+from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters, SetParameters
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rig import Robot
 from rosgraph_msgs.msg import Clock
-from samples import gaussian
+from samples import YARD, gaussian, write
 from std_msgs.msg import Header, String
 from vbpomdp_ros.msg import GaussianMixture, SeekerAction, SimulationState
 from visualization_msgs.msg import Marker, MarkerArray
@@ -165,3 +166,25 @@ def test_planner_node_follows_a_policys_plans_and_says_when_they_no_longer_fit(r
         "planner_node", "__ns:=/other", mission=other / "mission.yaml", **own["planner_node"]
     )
     rig.until(lambda: "made for another map" in rig.log)
+
+
+def test_the_simulator_waits_for_each_velocity_also_while_the_target_is_nearly_caught(
+    rig, tmp_path
+):
+    """The seeker comes within reach in the first step, and the target is gone at its end."""
+    track = write(tmp_path, "id,t,x,y\n1,0,-2.9,-3\n1,0.25,4,4\n1,9,4,4\n", "tracks.csv")
+    poses = rig.listen(Odometry, "odom")
+    rig.start_node("sim_node", mission=write(tmp_path, YARD), tracks=track, track="'1'")
+    wheels, actions = (
+        rig.publisher(Twist, "cmd_vel"),
+        rig.publisher(SeekerAction, "action", LATCHED),
+    )
+    actions.publish(SeekerAction(state=SeekerAction.SEARCHING))
+    rig.more(poses, 5)
+    speeds = [1.9 - k / 100 for k in range(10)]
+    for speed in speeds:
+        wheels.publish(Twist(linear=Vector3(x=speed)))
+        rig.until(lambda: poses[-1].twist.twist.linear.x == speed)  # noqa: B023
+    moved = [pose for pose in poses if seconds_of(pose.header.stamp) > 1]
+    assert [pose.twist.twist.linear.x for pose in moved] == speeds
+    assert moved[-1].pose.pose.position.x > -3.9

@@ -66,7 +66,8 @@ def test_a_differential_base_searches_a_building_with_a_persons_help_and_repeats
     )
     solved = SimpleNamespace(path=tmp_path / "mission.yaml", policy_path=camera.policy_path)
     first, second = (simulate(solved, "--person", 0.9, "--seed", 3) for _ in range(2))
-    assert (json.loads(first.stdout)["captured"], "WARN" in first.stderr) == (True, False)
+    assert json.loads(first.stdout)["captured"]
+    assert "WARN" not in first.stderr, first.stderr
     assert first.stdout == second.stdout
 
 

@@ -51,7 +51,7 @@ class Lockstep:
         due = time.monotonic()
         while not topics.over:
             yield from self._wait_for_answer()
-            if topics.over:  # the seeker has said "found"
+            if topics.found:
                 return
             for ticks in range(1, TICKS + 1):
                 for name, velocity in self._velocities.items():
@@ -91,10 +91,10 @@ class Lockstep:
         topics = self._topics
 
         def awaited() -> set[str]:
-            return topics.searching - self._gone - self._answered
+            return set() if topics.found else topics.searching - self._gone - self._answered
 
-        yield from wait(PATIENCE, lambda: topics.over or not awaited())
-        for name in () if topics.over else sorted(awaited()):
+        yield from wait(PATIENCE, lambda: not awaited())
+        for name in sorted(awaited()):
             topics.node.get_logger().warning(
                 f"no {topics.prefixes[name]}cmd_vel has come; going on", throttle_duration_sec=10.0
             )

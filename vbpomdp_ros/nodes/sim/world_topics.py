@@ -63,6 +63,11 @@ class WorldTopics:
     def over(self) -> bool:
         return self.world.out_of_time if self._deniable else self.world.ended
 
+    @property
+    def found(self) -> bool:
+        """Whether a seeker has ended it by saying so. A capture counts only at a step's end."""
+        return self.over and not self.world.tells_of_capture
+
     def resume(self) -> None:
         next(self.script, None)
 
