@@ -19,8 +19,6 @@ else
   ENTER := true
 endif
 INSIDE := source install/activate &&
-# These tests run one at a time, since nodes warn when a busy machine makes them late.
-OF_NODES := test/nodes test/console test/release
 
 .PHONY: demo test benchmark build lint rosdep clean
 
@@ -29,12 +27,7 @@ demo: build  ## Run the four nodes until they have found one person among eight 
 	@echo "To watch it live, and give hints: source install/activate; vbpomdp run office --console 8080"
 
 test: build $(TEST_TOOLS)  ## Run every test
-ifdef ARGS
-	$(INSIDE) python3 -m pytest $(ARGS)
-else
-	$(INSIDE) python3 -m pytest -n 2 --dist worksteal $(addprefix --ignore=,$(OF_NODES))
-	$(INSIDE) python3 -m pytest $(OF_NODES)
-endif
+	$(INSIDE) python3 -m pytest -n 2 --dist loadgroup $(ARGS)
 
 benchmark: build $(TEST_TOOLS) $(VENV)/.has-benchmark  ## Time the package beside its peers
 	$(INSIDE) python3 benchmarks/run.py $(ARGS)

@@ -1,5 +1,6 @@
 import importlib.util
 import os
+from pathlib import Path
 
 import hypothesis
 import pytest
@@ -16,6 +17,15 @@ hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None
 )
 hypothesis.settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)  # before xdist reads the marks
+def pytest_collection_modifyitems(items):
+    """One worker runs all the tests that start nodes: two such at once make each other late."""
+    folders = {Path(__file__).parent / name for name in ("nodes", "console", "release")}
+    for item in items:
+        if folders.intersection(item.path.parents):
+            item.add_marker(pytest.mark.xdist_group("nodes"))
 
 
 @pytest.fixture(scope="session", autouse=True)
