@@ -51,16 +51,16 @@ find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(pybind11 REQUIRED)
 find_package(Threads REQUIRED)
+set(bindings src/module.cpp src/module_floor.cpp src/module_pomcp.cpp src/module_tours.cpp)
 pybind11_add_module(_kernels NO_EXTRAS
+  ${bindings}
   src/anneal.cpp
   src/cloud.cpp
   src/cluster.cpp
   src/kmeans.cpp
   src/lookahead.cpp
-  src/module.cpp
-  src/module_floor.cpp
-  src/module_tours.cpp
   src/overlap.cpp
+  src/pomcp.cpp
   src/product.cpp
   src/quadrature.cpp
   src/raster.cpp
@@ -73,8 +73,9 @@ pybind11_add_module(_kernels NO_EXTRAS
   src/variational.cpp
   src/ways.cpp)
 target_compile_features(_kernels PRIVATE cxx_std_17)
-# Neither flag changes a result. Without them, sqrt() and comparisons are not vectorised.
-target_compile_options(_kernels PRIVATE -Wall -Wextra -fno-math-errno -fno-trapping-math)
+# No flag changes a result. Without the last three, sqrt() and comparisons are not vectorised.
+target_compile_options(_kernels PRIVATE
+  -Wall -Wextra -Wno-psabi -fno-math-errno -fno-trapping-math -fopenmp-simd)
 target_link_libraries(_kernels PRIVATE Eigen3::Eigen Threads::Threads)
 
 # Not ament_python_install_package(): rosidl has already called it under this name.

@@ -52,5 +52,6 @@ inline py::tuple to_arrays(const Mixands& m, Index n) {
 
 void bind_floor(py::module_& module);
 void bind_tours(py::module_& module);
+void bind_pomcp(py::module_& module);
 
 }  // namespace vbpomdp

@@ -2,13 +2,36 @@
 #include <Eigen/Eigenvalues>
 #include <limits>
 
-#include "eigen.hpp"
 #include "kernels.hpp"
 
 namespace vbpomdp {
 namespace {
 
 constexpr int kMostRounds = 20;
+
+// The sum of the square roots of a symmetric matrix's eigenvalues, from its lower triangle.
+// Eigen is slow to compile, so only the 2-D closed form and the general solver are used.
+class RootTrace {
+ public:
+  explicit RootTrace(int n) : matrix_(n, n), solver_(n) {}
+
+  double& operator()(int y, int x) { return matrix_(y, x); }
+
+  double value() {
+    if (matrix_.rows() == 1) return std::sqrt(std::max(matrix_(0, 0), 0.0));
+    if (matrix_.rows() == 2) {
+      const double determinant = matrix_(0, 0) * matrix_(1, 1) - matrix_(1, 0) * matrix_(1, 0);
+      const double square = matrix_(0, 0) + matrix_(1, 1) + 2 * std::sqrt(std::max(determinant, 0.0));
+      return std::sqrt(std::max(square, 0.0));
+    }
+    solver_.compute(matrix_, Eigen::EigenvaluesOnly);
+    return solver_.eigenvalues().cwiseMax(0.0).cwiseSqrt().sum();
+  }
+
+ private:
+  Eigen::MatrixXd matrix_;
+  Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver_;
+};
 
 // Gaussians, with the factorisations that the metrics reuse.
 template <int D>
@@ -21,7 +44,7 @@ struct Factored {
     for (Index k = 0; k < g.count; ++k) {
       cholesky<D>(&factors[k * n * n], n);
       log_determinants.push_back(log_determinant<D>(factor(k), n));
-      if (metric == Metric::kl) invert<D>(factor(k), &precisions[k * n * n], n);
+      if (metric == Metric::kl) invert<D>(&factors[k * n * n], &precisions[k * n * n], n);
     }
   }
   const double* factor(Index k) const { return &factors[k * g.n * g.n]; }
@@ -39,7 +62,7 @@ class Distance {
         n_(n),
         work_(scratch<D * D>(n * n)),
         offset_(scratch<D>(n)),
-        solver_(n) {}
+        roots_(n) {}
 
   double operator()(const Factored<D>& a, Index i, const Factored<D>& b, Index j) {
     const int n = dimension<D>(n_);
@@ -79,17 +102,27 @@ class Distance {
 
   // tr(S + T - 2 sqrt(sqrt(T) S sqrt(T))). With T = L L', L' S L has the same eigenvalues.
   double bures(const double* s, const double* t, const double* l) {
-    const Square<D> lower = square<D>(l, n_).template triangularView<Eigen::Lower>();
-    solver_.computeDirect(lower.transpose() * square<D>(s, n_) * lower, Eigen::EigenvaluesOnly);
-    const double roots = solver_.eigenvalues().cwiseMax(0.0).cwiseSqrt().sum();
-    return square<D>(s, n_).trace() + square<D>(t, n_).trace() - 2.0 * roots;
+    const int n = dimension<D>(n_);
+    double traces = 0.0;
+    for (int x = 0; x < n; ++x) {
+      traces += s[x * n + x] + t[x * n + x];
+      for (int i = 0; i < n; ++i) {
+        offset_[i] = 0.0;
+        for (int k = x; k < n; ++k) offset_[i] += s[i * n + k] * l[k * n + x];
+      }
+      for (int y = x; y < n; ++y) {
+        roots_(y, x) = 0.0;
+        for (int k = y; k < n; ++k) roots_(y, x) += l[k * n + y] * offset_[k];
+      }
+    }
+    return traces - 2.0 * roots_.value();
   }
 
   const Metric metric_;
   const int n_;
   decltype(scratch<D * D>(0)) work_;
   decltype(scratch<D>(0)) offset_;
-  Eigen::SelfAdjointEigenSolver<Square<D>> solver_;
+  RootTrace roots_;
 };
 
 // A cluster's centre has the average mean and the average covariance of its members. Clusters

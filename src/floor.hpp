@@ -63,6 +63,16 @@ struct Rows {
   const float* value;
 };
 
+// Whether each index is from 0 up to the limit.
+bool all_below(const std::int32_t* indices, Index count, std::int32_t limit);
+
+// For each point, the index of the pixel under it, or -1.
+void pixels(const Raster& raster, const Point* points, Index count, std::int64_t* out);
+
+// Whether the line to each end is free. The starts are `step` apart, which is 0 for a single one.
+void clear_lines(const Raster& raster, const Point* starts, Index step, const Point* ends,
+                 Index count, bool* out);
+
 // The centres of the pixels of a shortest free path, which keeps within `margin` pixels of the
 // box that holds its ends, in pixel coordinates. It is empty if there is none.
 Values detour(const Raster& raster, Point from, Point to, int margin);
@@ -75,6 +85,12 @@ Mixands merge_neighbours(const double* particles, const double* weights, const s
                          const std::int32_t* links, Index link_count, double grain,
                          const Raster& sight, Point focus, double focus_radius, Index size);
 
+// For each bin that has any mass: that mass, and the first of the states (count, n) with the most
+// weight / (1 + (its distance from the bin's mean / width)^2).
+std::pair<Values, std::vector<std::int64_t>> typical(const double* states, const double* weights,
+                                                     const std::int32_t* bins, Index count, int n,
+                                                     double width);
+
 // Each tile's share of a 2-D mixture. A mixand spreads from its seed tile along the links alone.
 Values tile_masses(const double* weights, const Gaussians& g, const std::int32_t* seeds,
             const Point* centres, const Rows& links, double grain);
@@ -84,10 +100,9 @@ constexpr int kSectors = 32;  // of a full turn: about a tile wide at the far en
 // What can be done from each node of a roadmap.
 struct Roadmap {
   const Point* nodes;
-  Rows roads;                  // to other nodes, with their costs
-  Rows views;                  // of tiles, with the worth of sighting the target there
-  const std::uint8_t* sector;  // of each entry of views
-  Rows catches;                // of tiles, with the share that is within the capture radius
+  Rows roads;    // to other nodes, with their costs
+  Rows views;    // of tiles, with the worth of sighting the target there: a row for each sector
+  Rows catches;  // of tiles, with the share that is within the capture radius
 };
 
 struct RouteSettings {
@@ -157,6 +172,9 @@ std::vector<TourPose> best_tour(const Point* nodes, const Rows& roads, const Ras
 struct Cone {
   double range, half_angle;
 };
+
+// Whether each of the states (count, n) is in the cone, whatever the walls.
+void in_cone(const double* states, Index count, int n, Point at, double yaw, Cone cone, bool* out);
 
 // For poses (count, 3) in turn, the weight of the particles that are sighted for the first time,
 // plus that of those which are caught.

@@ -20,13 +20,8 @@ inline Raster raster_of(const RasterArrays& arrays) {
 }
 
 inline const std::int32_t* below(const Indices& indices, Index limit) {
-  std::uint32_t highest = 0;  // unsigned, so that a negative index is a high one
-  const std::int32_t* data = indices.data();
-  for (Index i = 0, n = indices.size(); i < n; ++i) {
-    highest = std::max(highest, static_cast<std::uint32_t>(data[i]));
-  }
-  require(indices.size() == 0 || highest < limit, "an index is out of range");
-  return data;
+  require(all_below(indices.data(), indices.size(), limit), "an index is out of range");
+  return indices.data();
 }
 
 inline Rows rows_of(const RowArrays& arrays, Index count, Index columns) {

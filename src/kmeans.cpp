@@ -8,9 +8,8 @@
 #include <numeric>
 #include <queue>
 
-#include "eigen.hpp"
 #include "kernels.hpp"
-#include "simd.hpp"
+#include "ldl.hpp"
 
 namespace vbpomdp {
 namespace {
@@ -18,8 +17,6 @@ namespace {
 constexpr double kSurplus = 1.1;  // cells for each mixand of the result
 constexpr double kSharp = 0.3;    // the same, of mixands that start alone
 constexpr Index kGroup = 20;      // mixands of the result in a group
-constexpr double kLargest = std::numeric_limits<double>::max();
-constexpr int kRoundsBefore = 1, kRoundsAfter = 1;  // of k-means, whose first gains the most
 
 struct Cell {
   Index first, last;  // a range of the ordering of the mixands
@@ -90,148 +87,190 @@ std::vector<Index> halve(const double* weights, const Gaussians& g, std::vector<
 }
 
 // Some mixands, each with the number of its cluster.
+struct Members {
+  const double* weights;
+  const Gaussians& g;
+  const Index* indices;
+  Index clusters;
+  std::vector<int> labels;
+
+  Index count() const { return labels.size(); }
+};
+
+// Each cluster's moments. Those that have emptied are dropped.
 template <int D>
-class Group {
- public:
-  Group(const double* weights, const Gaussians& g, const Index* members, const Index* edges,
-        Index cells)
-      : weights_(weights), g_(g), members_(members + edges[0]), count_(edges[cells] - edges[0]),
-        clusters_(cells), labels_(count_), lanes_((count_ + kLanes - 1) / kLanes * kLanes * width()) {
-    for (Index c = 0; c < cells; ++c) {
-      std::fill(&labels_[0] + edges[c] - edges[0], &labels_[0] + edges[c + 1] - edges[0], c);
+Mixands merged(const Members& m) {
+  const int n = dimension<D>(m.g.n);
+  std::vector<Index> slots(m.clusters, -1);
+  std::vector<const double*> origins;  // a member's mean, so that no digits are lost
+  Mixands out{Values(m.clusters), Values(m.clusters * n), Values(m.clusters * n * n)};
+  auto offset = scratch<D>(n);
+  for (Index i = 0; i < m.count(); ++i) {
+    const double w = m.weights[m.indices[i]], *mean = m.g.mean(m.indices[i]);
+    Index& c = slots[m.labels[i]];
+    if (c < 0) {
+      c = origins.size();
+      origins.push_back(mean);
     }
-    for (Index i = 0; i < count_; ++i) {
-      double* lane = &lanes_[i / kLanes * kLanes * width() + i % kLanes];
-      for (int x = 0; x < n(); ++x, lane += kLanes) {
-        *lane = g.mean(members_[i])[x];
-        for (int y = 0; y <= x; ++y) *(lane += kLanes) = g.covariance(members_[i])[x * n() + y];
+    out.weights[c] += w;
+    const double* own = m.g.covariance(m.indices[i]);
+    double *first = &out.means[c * n], *second = &out.covariances[c * n * n];
+    for (int x = 0; x < n; ++x) {
+      const double along = offset[x] = mean[x] - origins[c][x];
+      first[x] += w * along;
+      // Two entries at a time, of which the last may be above the diagonal, and is not used.
+      int y = 0;
+      for (; y <= x && y + 1 < n; y += 2) {
+        const int k = x * n + y;
+        const double p = second[k] + w * (own[k] + along * offset[y]);
+        const double q = second[k + 1] + w * (own[k + 1] + along * offset[y + 1]);
+        second[k] = p, second[k + 1] = q;
+      }
+      if (y == x) second[x * n + x] += w * (own[x * n + x] + along * along);
+    }
+  }
+  const Index kept = origins.size();
+  for (Index c = 0; c < kept; ++c) {
+    double *mean = &out.means[c * n], *covariance = &out.covariances[c * n * n];
+    for (int x = 0; x < n; ++x) {
+      mean[x] /= out.weights[c];
+      for (int y = 0; y <= x; ++y) {
+        const double central = covariance[x * n + y] / out.weights[c] - mean[x] * mean[y];
+        covariance[x * n + y] = covariance[y * n + x] = x == y ? std::max(central, 0.0) : central;
       }
     }
+    for (int x = 0; x < n; ++x) mean[x] += origins[c][x];
+  }
+  out.weights.resize(kept);
+  out.means.resize(kept * n);
+  out.covariances.resize(kept * n * n);
+  return out;
+}
+
+// What the cost of joining each cluster depends on.
+struct Targets {
+  const double* means;
+  Values precisions;  // lower triangles, with the entries off the diagonal doubled
+  Values log_determinants;
+};
+
+template <int D>
+Targets targets_of(const Mixands& clusters, int size) {
+  const int n = dimension<D>(size);
+  Targets out{clusters.means.data(), {}, {}};
+  out.precisions.reserve(clusters.weights.size() * lower(n, 0));
+  auto factor = scratch<D * D>(n * n), precision = factor;
+  for (std::size_t c = 0; c < clusters.weights.size(); ++c) {
+    std::copy_n(&clusters.covariances[c * n * n], n * n, factor.data());
+    cholesky<D>(factor.data(), n);
+    out.log_determinants.push_back(log_determinant<D>(factor.data(), n));
+    invert<D>(factor.data(), precision.data(), n);
+    for (int y = 0; y < n; ++y) {
+      for (int x = 0; x <= y; ++x) out.precisions.push_back((x == y ? 1 : 2) * precision[y * n + x]);
+    }
+  }
+  return out;
+}
+
+// The work on each member, a Pack of them at a time.
+template <class Pack>
+class Assigner {
+ public:
+  explicit Assigner(Members& members) : m_(members), n_(m_.g.n), packed_(n_, m_.count()) {
+    for (Index i = 0; i < m_.count(); ++i) {
+      packed_.set(i, m_.g.mean(m_.indices[i]), m_.g.covariance(m_.indices[i]));
+    }
   }
 
-  Mixands condense(Index size) {
-    part_the_sharpest(std::min<Index>(kSharp * size, count_));
-    Mixands clusters = merged();
-    for (int round = 0; round < kRoundsBefore; ++round) clusters = settled(clusters);
-    if (clusters_ <= size) return clusters;
-    const Gaussians cells{clusters_, n(), clusters.means.data(), clusters.covariances.data()};
-    const std::vector<std::int64_t> together(clusters_);
-    clusters = runnalls(clusters.weights.data(), cells, together.data(), {size});
-    for (int round = 0; round < kRoundsAfter; ++round) clusters = settled(clusters);
-    return clusters;
-  }
-
- private:
-  int n() const { return dimension<D>(g_.n); }
-  int width() const { return n() * (n() + 3) / 2; }
-
+  // Gives a cluster each to those with the largest weight² / sqrt(determinant).
   void part_the_sharpest(Index count) {
-    std::vector<std::pair<double, Index>> bluntness(count_);
-    auto factor = scratch<D * D>(n() * n());
-    for (Index i = 0; i < count_; ++i) {
-      std::copy_n(g_.covariance(members_[i]), n() * n(), factor.data());
-      cholesky<D>(factor.data(), n());
-      double width = 1.0 / weights_[members_[i]] / weights_[members_[i]];
-      for (int x = 0; x < n(); ++x) width *= factor[x * n() + x];
-      bluntness[i] = {width < kLargest ? width : kLargest, i};
+    std::vector<std::pair<double, Index>> bluntness(m_.count());
+    Elimination<0, Pack> elimination(n_);
+    for (Index first = 0; first < m_.count(); first += Pack::kSize) {
+      elimination.template run<false>([own = packed_.block_of(first)](int k) { return own[k]; });
+      Pack height = 1.0;
+      elimination.factors([&](const Pack& factor) {
+        for (int i = 0; i < Pack::kSize; ++i) height[i] *= std::sqrt(factor[i]);
+      });
+      for (Index i = first; i < std::min(first + Pack::kSize, m_.count()); ++i) {
+        const double w = m_.weights[m_.indices[i]], sharpness = w * w * height[i - first];
+        bluntness[i] = {sharpness > 0 ? -sharpness : 0.0, i};
+      }
     }
     std::partial_sort(bluntness.begin(), bluntness.begin() + count, bluntness.end());
-    for (Index k = 0; k < count; ++k) labels_[bluntness[k].second] = clusters_++;
-  }
-
-  Mixands settled(const Mixands& clusters) {
-    clusters_ = clusters.weights.size();
-    Values precisions(clusters_ * n() * n()), constants(clusters_);
-    auto factor = scratch<D * D>(n() * n());
-    for (Index c = 0; c < clusters_; ++c) {
-      std::copy_n(&clusters.covariances[c * n() * n()], n() * n(), factor.data());
-      cholesky<D>(factor.data(), n());
-      constants[c] = log_determinant<D>(factor.data(), n());
-      invert<D>(factor.data(), &precisions[c * n() * n()], n());
-    }
-    vectorised([&] { assign(clusters.means.data(), precisions.data(), constants.data()); });
-    return merged();
+    for (Index k = 0; k < count; ++k) m_.labels[bluntness[k].second] = m_.clusters++;
   }
 
   // To the cluster of least log det S + tr(inverse(S) (own covariance + offset offset')).
-  void assign(const double* means, const double* precisions, const double* constants) {
-    auto offsets = scratch<D * kLanes>(n() * kLanes);
-    for (Index first = 0; first < count_; first += kLanes) {
-      double least[kLanes], best[kLanes] = {}, cost[kLanes];
-      std::fill_n(least, kLanes, std::numeric_limits<double>::infinity());
-      for (Index c = 0; c < clusters_; ++c) {
-        const double* lane = &lanes_[first * width()];
-        std::fill_n(cost, kLanes, constants[c]);
-        for (int x = 0; x < n(); ++x, lane += kLanes) {
-          const double mean = means[c * n() + x];
-          for (int i = 0; i < kLanes; ++i) offsets[x * kLanes + i] = lane[i] - mean;
-          for (int y = 0; y <= x; ++y) {
-            const double entry = (x == y ? 1 : 2) * precisions[(c * n() + x) * n() + y];
-            const double *a = &offsets[x * kLanes], *b = &offsets[y * kLanes];
-            lane += kLanes;
-            for (int i = 0; i < kLanes; ++i) cost[i] += entry * (lane[i] + a[i] * b[i]);
+  void assign(const Targets& targets) {
+    m_.clusters = targets.log_determinants.size();
+    std::vector<Pack> room(2 * n_);
+    Pack* const offsets = room.data();
+    for (Index first = 0; first < m_.count(); first += Pack::kSize) {
+      const Pack *own = packed_.block_of(first), *mean = own + lower(packed_.size(), 0);
+      Pack least = std::numeric_limits<double>::infinity(), best;
+      // Two clusters at a time share the loads. Of an odd number, the last is tried twice.
+      for (Index c = 0; c < m_.clusters; c += 2) {
+        const Index d = std::min(c + 1, m_.clusters - 1);
+        const double* p = &targets.precisions[c * lower(n_, 0)];
+        const double* q = &targets.precisions[d * lower(n_, 0)];
+        Pack one = targets.log_determinants[c], two = targets.log_determinants[d];
+        for (int y = 0, k = 0; y < n_; ++y) {
+          const Pack u = mean[y] - targets.means[c * n_ + y], v = mean[y] - targets.means[d * n_ + y];
+          offsets[2 * y] = u, offsets[2 * y + 1] = v;
+          Pack along_u, along_v;
+          for (int x = 0; x <= y; ++x, ++k) {
+            const Pack entry = own[k], a = p[k], b = q[k];
+            one = one + a * entry, along_u = along_u + a * offsets[2 * x];
+            two = two + b * entry, along_v = along_v + b * offsets[2 * x + 1];
           }
+          one = one + along_u * u, two = two + along_v * v;
         }
-        const double label = c;
-        for (int i = 0; i < kLanes; ++i) {
-          best[i] = cost[i] < least[i] ? label : best[i];
-          least[i] = cost[i] < least[i] ? cost[i] : least[i];
-        }
+        best = if_less(one, least, c, best), least = if_less(one, least, one, least);
+        best = if_less(two, least, d, best), least = if_less(two, least, two, least);
       }
-      std::copy_n(best, std::min<Index>(kLanes, count_ - first), &labels_[first]);
+      const Pack labels = best;
+      for (Index i = first; i < std::min(first + Pack::kSize, m_.count()); ++i) {
+        m_.labels[i] = labels[i - first];
+      }
     }
   }
 
-  // Each cluster's moments. Those that have emptied are dropped.
-  Mixands merged() {
-    const int n = this->n();
-    std::vector<Index> slots(clusters_, -1);
-    std::vector<const double*> origins;  // a member's mean, so that no digits are lost
-    Mixands out{Values(clusters_), Values(clusters_ * n), Values(clusters_ * n * n)};
-    auto offset = scratch<D>(n);
-    for (Index i = 0; i < count_; ++i) {
-      const double w = weights_[members_[i]], *mean = g_.mean(members_[i]);
-      const double* own = g_.covariance(members_[i]);
-      Index& c = slots[labels_[i]];
-      if (c < 0) {
-        c = origins.size();
-        origins.push_back(mean);
-      }
-      out.weights[c] += w;
-      for (int x = 0; x < n; ++x) {
-        offset[x] = mean[x] - origins[c][x];
-        out.means[c * n + x] += w * offset[x];
-        for (int y = 0; y <= x; ++y) {
-          out.covariances[(c * n + x) * n + y] += w * (own[x * n + y] + offset[x] * offset[y]);
-        }
-      }
-    }
-    clusters_ = origins.size();
-    for (Index c = 0; c < clusters_; ++c) {
-      double *mean = &out.means[c * n], *covariance = &out.covariances[c * n * n];
-      for (int x = 0; x < n; ++x) {
-        mean[x] /= out.weights[c];
-        for (int y = 0; y <= x; ++y) {
-          const double central = covariance[x * n + y] / out.weights[c] - mean[x] * mean[y];
-          covariance[x * n + y] = covariance[y * n + x] = x == y ? std::max(central, 0.0) : central;
-        }
-      }
-      for (int x = 0; x < n; ++x) mean[x] += origins[c][x];
-    }
-    out.weights.resize(clusters_);
-    out.means.resize(clusters_ * n);
-    out.covariances.resize(clusters_ * n * n);
-    return out;
-  }
-
-  const double* weights_;
-  const Gaussians& g_;
-  const Index* members_;
-  const Index count_;
-  Index clusters_;
-  std::vector<int> labels_;
-  Values lanes_;  // for kLanes mixands at a time: each mean's entry, then its row of covariance
+ private:
+  Members& m_;
+  const int n_;
+  PackedGaussians<Pack> packed_;
 };
+
+// Not inlined, or each would be compiled again for each kind of vector.
+__attribute__((noinline)) Mixands clusters_of(const Members& m) {
+  return with_dimension(m.g.n, [&](auto fixed) { return merged<decltype(fixed)::value>(m); });
+}
+
+__attribute__((noinline)) Targets targets_of(const Mixands& clusters, int n) {
+  return with_dimension(n, [&](auto fixed) { return targets_of<decltype(fixed)::value>(clusters, n); });
+}
+
+// One round of k-means, whose first gains the most, and another after any merging.
+Mixands condense_group(Members members, Index size) {
+  const int n = members.g.n;
+  Mixands clusters;
+  vectorised([&](auto pack) {
+    Assigner<decltype(pack)> assigner(members);
+    assigner.part_the_sharpest(std::min<Index>(kSharp * size, members.count()));
+    clusters = clusters_of(members);
+    while (true) {
+      assigner.assign(targets_of(clusters, n));
+      clusters = clusters_of(members);
+      const Index count = clusters.weights.size();
+      if (count <= size) return;
+      const Gaussians cells{count, n, clusters.means.data(), clusters.covariances.data()};
+      const std::vector<std::int64_t> together(count);
+      clusters = runnalls(clusters.weights.data(), cells, together.data(), {size});
+    }
+  });
+  return clusters;
+}
 
 template <int D>
 Mixands condense(const double* weights, const Gaussians& g, Index size) {
@@ -243,7 +282,9 @@ Mixands condense(const double* weights, const Gaussians& g, Index size) {
   for (Index k = 0; k < groups; ++k) {
     const Index first = cells * k / groups, last = cells * (k + 1) / groups;
     const Index quota = (size - static_cast<Index>(out.weights.size())) / (groups - k);
-    const Mixands part = Group<D>(weights, g, order.data(), &edges[first], last - first).condense(quota);
+    Members members{weights, g, &order[edges[first]], last - first, {}};
+    for (Index c = first; c < last; ++c) members.labels.resize(edges[c + 1] - edges[first], c - first);
+    const Mixands part = condense_group(std::move(members), quota);
     out.weights.insert(out.weights.end(), part.weights.begin(), part.weights.end());
     out.means.insert(out.means.end(), part.means.begin(), part.means.end());
     out.covariances.insert(out.covariances.end(), part.covariances.begin(), part.covariances.end());

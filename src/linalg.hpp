@@ -2,6 +2,7 @@
 // is known at compile time, so that the loops unroll, and 0 where it is not.
 //
 // Eigen's LLT takes up to 1.6 times as long at these sizes, and fails on a singular covariance.
+// Its solves are slower too, where the dimension is known only at run time.
 #pragma once
 
 #include <algorithm>
@@ -101,6 +102,29 @@ inline void solve(const double* l, double* x, int size) {
     double sum = x[i];
     for (int k = i + 1; k < n; ++k) sum -= l[k * n + i] * x[k];
     x[i] = sum / l[i * n + i];
+  }
+}
+
+// Writes inverse(L L') to out, and overwrites the upper triangle of l.
+template <int D>
+inline void invert(double* l, double* out, int size) {
+  const int n = dimension<D>(size);
+  // Column j of inverse(L) goes to row j of l, but for its diagonal entry.
+  for (int i = 0; i < n; ++i) out[i * n + i] = 1.0 / l[i * n + i];
+  for (int i = 1; i < n; ++i) {
+    for (int j = 0; j < i; ++j) {
+      double sum = l[i * n + j] * out[j * n + j];
+      for (int k = j + 1; k < i; ++k) sum += l[i * n + k] * l[j * n + k];
+      l[j * n + i] = -sum * out[i * n + i];
+    }
+  }
+  for (int i = 0; i < n; ++i) {
+    const double diagonal = out[i * n + i];
+    for (int j = 0; j <= i; ++j) {
+      double sum = diagonal * (j == i ? diagonal : l[j * n + i]);
+      for (int k = i + 1; k < n; ++k) sum += l[i * n + k] * l[j * n + k];
+      out[i * n + j] = out[j * n + i] = sum;
+    }
   }
 }
 

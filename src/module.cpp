@@ -6,6 +6,7 @@ using namespace vbpomdp;
 PYBIND11_MODULE(_kernels, module) {
   bind_floor(module);
   bind_tours(module);
+  bind_pomcp(module);
 
   py::enum_<Metric>(module, "Metric")
       .value("euclidean", Metric::euclidean)

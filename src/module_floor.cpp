@@ -9,11 +9,9 @@ void bind_floor(py::module_& module) {
   module.def("pixels", [](RasterArrays arrays, Array points) {
     const Raster raster = raster_of(arrays);
     const Point* p = points_of(points);
-    std::vector<std::int64_t> out(points.size() / 2);
-    without_gil([&] {
-      for (std::size_t i = 0; i < out.size(); ++i) out[i] = raster.pixel(p[i]);
-    });
-    return to_array(out);
+    ArrayOf<std::int64_t> out(points.size() / 2);
+    without_gil([&, count = out.size(), to = out.mutable_data()] { pixels(raster, p, count, to); });
+    return out;
   });
 
   module.def("clear_lines", [](RasterArrays arrays, Array starts, Array ends) {
@@ -23,10 +21,30 @@ void bind_floor(py::module_& module) {
     require(!step || starts.size() == ends.size(), "give one start, or one for each end");
     ArrayOf<bool> out(count);
     bool* clear = out.mutable_data();
+    without_gil([&] { clear_lines(raster, a, step, b, count, clear); });
+    return out;
+  });
+
+  module.def("in_cone", [](Array states, std::array<double, 3> pose, double range, double half_angle) {
+    require(states.ndim() == 2 && states.shape(1) >= 2, "give states of shape (P, N)");
+    ArrayOf<bool> out(states.shape(0));
+    bool* inside = out.mutable_data();
     without_gil([&] {
-      for (Index i = 0; i < count; ++i) clear[i] = raster.clear(a[i * step], b[i]);
+      in_cone(states.data(), states.shape(0), states.shape(1), {pose[0], pose[1]}, pose[2],
+              {range, half_angle}, inside);
     });
     return out;
+  });
+
+  module.def("typical", [](Array states, Array weights, Indices bins, double width) {
+    require(states.ndim() == 2 && states.shape(1) >= 2, "give states of shape (P, N)");
+    const Index count = states.shape(0), n = states.shape(1);
+    const double* w = shaped(weights, {count});
+    shaped(bins, {count});
+    const std::int32_t* bin = below(bins, std::numeric_limits<std::int32_t>::max());
+    const auto [masses, chosen] =
+        without_gil([&] { return typical(states.data(), w, bin, count, n, width); });
+    return py::make_tuple(to_array(masses), to_array(chosen));
   });
 
   module.def("detour", [](RasterArrays arrays, Pair from, Pair to, int margin) {
@@ -72,14 +90,13 @@ void bind_floor(py::module_& module) {
            py::arg("detection"), py::arg("chase"), py::arg("discount"), py::arg("overhead"),
            py::arg("reach"), py::arg("legs"), py::arg("branches"));
 
-  module.def("best_plan", [](Array nodes, RowArrays roads, RowArrays views, Bytes sectors,
+  module.def("best_plan", [](Array nodes, RowArrays roads, RowArrays views,
                              RowArrays catches, RouteSettings settings, Array masses,
                              std::array<double, 3> pose, Indices entries) {
     const Index count = nodes.size() / 2, tiles = masses.size();
     const Roadmap roadmap{points_of(nodes), rows_of(roads, count, count),
-                          rows_of(views, count, tiles),
-                          shaped(sectors, {std::get<1>(views).size()}),
-                          rows_of(catches, count, tiles)};
+                          rows_of(views, count * kSectors, tiles), rows_of(catches, count, tiles)};
+    require(0 < settings.window && settings.window <= kSectors, "the window is out of range");
     const std::vector<std::int32_t> ways_in(below(entries, count), entries.data() + entries.size());
     const Plan plan = without_gil([&] {
       return best_plan(roadmap, settings, masses.data(), tiles, {pose[0], pose[1]}, pose[2],

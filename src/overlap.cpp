@@ -1,6 +1,6 @@
 // Sums of Gaussians at many points. The points are taken kLanes at a time, each in its own lane.
 #include "kernels.hpp"
-#include "simd.hpp"
+#include "ldl.hpp"
 
 namespace vbpomdp {
 namespace {
@@ -46,57 +46,37 @@ void sum_with_one_blur(const double* points, Index count, const double* blur,
 }
 
 // The same with a blur for each point: every lane eliminates its own sum of covariances.
-template <int D>
+template <int D, class Pack>
 void sum_with_own_blurs(const Gaussians& a, const double* weights, const Gaussians& b,
                         double* out) {
-  const int n = dimension<D>(a.n);
-  const double constant = -0.5 * n * kLogTwoPi;
-  auto at = scratch<D * kLanes>(n * kLanes), offsets = at;
-  auto blurs = scratch<D * D * kLanes>(n * n * kLanes), sums = blurs;
-  const auto entry = [n](auto& matrix, int x, int y) { return &matrix[(x * n + y) * kLanes]; };
-  for (Index first = 0; first < a.count; first += kLanes) {
-    to_lanes(a.mean(first), a.count - first, n, at.data());
-    to_lanes(a.covariance(first), a.count - first, n * n, blurs.data());
-    double total[kLanes] = {};
-    for (Index j = 0; j < b.count; ++j) {
-      for (int x = 0; x < n; ++x) {
-        const double mean = b.mean(j)[x];
-        for (int i = 0; i < kLanes; ++i) offsets[x * kLanes + i] = at[x * kLanes + i] - mean;
-        for (int y = 0; y <= x; ++y) {
-          const double own = b.covariance(j)[x * n + y];
-          for (int i = 0; i < kLanes; ++i) entry(sums, x, y)[i] = entry(blurs, x, y)[i] + own;
-        }
-      }
-      double exponent[kLanes], height[kLanes], product[kLanes], inverse[kLanes], ratio[kLanes];
-      std::fill_n(exponent, kLanes, constant);
-      std::fill_n(height, kLanes, weights[j]);
-      std::fill_n(product, kLanes, 1.0);
-      for (int x = 0; x < n; ++x) {
-        const double own = b.covariance(j)[x * n + x], *offset = &offsets[x * kLanes];
-        for (int i = 0; i < kLanes; ++i) {
-          const double floor = 1e-14 * (entry(blurs, x, x)[i] + own) + 1e-24;
-          const double pivot = entry(sums, x, x)[i];
-          inverse[i] = 1.0 / (pivot < floor ? floor : pivot);
-          product[i] *= inverse[i];
-          exponent[i] -= 0.5 * offset[i] * offset[i] * inverse[i];
-        }
-        if (x % 4 == 3 || x == n - 1) {  // before the product can leave the range of a double
-          for (int i = 0; i < kLanes; ++i) height[i] *= std::sqrt(product[i]);
-          std::fill_n(product, kLanes, 1.0);
-        }
-        for (int y = x + 1; y < n; ++y) {
-          for (int i = 0; i < kLanes; ++i) ratio[i] = entry(sums, y, x)[i] * inverse[i];
-          for (int i = 0; i < kLanes; ++i) offsets[y * kLanes + i] -= ratio[i] * offset[i];
-          for (int k = x + 1; k <= y; ++k) {
-            double* __restrict target = entry(sums, y, k);
-            const double* __restrict source = entry(sums, k, x);
-            for (int i = 0; i < kLanes; ++i) target[i] -= ratio[i] * source[i];
-          }
-        }
-      }
-      for (int i = 0; i < kLanes; ++i) total[i] += height[i] * vector_exp(exponent[i]);
+  Elimination<D, Pack> elimination(a.n);
+  PackedGaussians<Pack> own(a.n, Pack::kSize);
+  const int n = dimension<D>(a.n), width = own.width();
+  Values others(b.count * width);
+  for (Index j = 0; j < b.count; ++j) {
+    for (int y = 0; y < n; ++y) {
+      others[j * width + lower(own.size(), y)] = -b.mean(j)[y];
+      std::copy_n(b.covariance(j) + y * n, y + 1, &others[j * width + lower(y, 0)]);
     }
-    std::copy_n(total, std::min<Index>(kLanes, a.count - first), out + first);
+  }
+  for (Index first = 0; first < a.count; first += Pack::kSize) {
+    for (int i = 0; i < Pack::kSize && first + i < a.count; ++i) {
+      own.set(i, a.mean(first + i), a.covariance(first + i));
+    }
+    Pack total;
+    for (Index j = 0; j < b.count; ++j) {
+      elimination.template run<true>(
+          [mine = own.block_of(0), other = &others[j * width]](int k) { return mine[k] + other[k]; });
+      const Pack exponent = (elimination.squared_distance() + n * kLogTwoPi) * -0.5;
+      Pack height = weights[j];
+      elimination.factors([&](const Pack& factor) {
+#pragma omp simd
+        for (int i = 0; i < Pack::kSize; ++i) height[i] *= std::sqrt(factor[i]);
+      });
+#pragma omp simd
+      for (int i = 0; i < Pack::kSize; ++i) total[i] += height[i] * vector_exp(exponent[i]);
+    }
+    for (int i = 0; i < Pack::kSize && first + i < a.count; ++i) out[first + i] = total[i];
   }
 }
 
@@ -120,7 +100,9 @@ Values overlaps(const Gaussians& a, const double* weights, const Gaussians& b) {
   }
   Values out(a.count);
   with_dimension(a.n, [&](auto fixed) {
-    vectorised([&] { sum_with_own_blurs<decltype(fixed)::value>(a, weights, b, out.data()); });
+    vectorised([&](auto pack) {
+      sum_with_own_blurs<decltype(fixed)::value, decltype(pack)>(a, weights, b, out.data());
+    });
   });
   return out;
 }

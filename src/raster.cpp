@@ -3,6 +3,33 @@
 
 namespace vbpomdp {
 
+bool all_below(const std::int32_t* indices, Index count, std::int32_t limit) {
+  std::uint32_t signs = 0;
+  for (Index i = 0; i < count; ++i) signs |= indices[i] | (std::uint32_t(limit) - 1 - indices[i]);
+  return !(signs >> 31);
+}
+
+void pixels(const Raster& raster, const Point* points, Index count, std::int64_t* out) {
+  for (Index i = 0; i < count; ++i) out[i] = raster.pixel(points[i]);
+}
+
+void clear_lines(const Raster& raster, const Point* starts, Index step, const Point* ends,
+                 Index count, bool* out) {
+  for (Index i = 0; i < count; ++i) out[i] = raster.clear(starts[i * step], ends[i]);
+}
+
+void in_cone(const double* states, Index count, int n, Point at, double yaw, Cone cone, bool* out) {
+  const double edge = std::cos(cone.half_angle), east = std::cos(yaw), north = std::sin(yaw);
+  const double beyond = cone.range * cone.range * (1 + 1e-9);
+  for (Index i = 0; i < count; ++i) {
+    const double x = states[i * n] - at.x, y = states[i * n + 1] - at.y, squared = x * x + y * y;
+    out[i] = false;
+    if (!(squared <= beyond)) continue;
+    const double distance = std::sqrt(squared);
+    out[i] = (distance <= cone.range) & (x * east + y * north >= distance * edge);
+  }
+}
+
 Values detour(const Raster& raster, Point from, Point to, int margin) {
   const Point a = raster.to_pixels(from), b = raster.to_pixels(to);
   if (!raster.holds(a) || !raster.holds(b)) return {};

@@ -1,6 +1,6 @@
 // Looks ahead along the tree of shortest paths. Routes share their beginnings, so a walk of the
 // tree that takes out the mass it sights, and puts it back on return, scores every one of them.
-#include <queue>
+#include <numeric>
 
 #include "floor.hpp"
 
@@ -12,6 +12,7 @@ constexpr int kMostLooks = 3;  // at one node, for a seeker whose steps are shor
 // Branches end this share of their length apart, which is about 35 degrees, so that they differ.
 constexpr double kApart = 0.6;
 constexpr double kDirect = 0.999;  // of a straight first road, so that it wins a tie with a detour
+constexpr double kBucketsPerRoad = 3.0;  // of the mean length, so that few roads are shorter than one
 
 // How far a route has come.
 struct Progress {
@@ -30,7 +31,12 @@ class Search {
  public:
   Search(const Roadmap& roadmap, const RouteSettings& settings, const double* masses, Index tiles)
       : map_(roadmap), settings_(settings), log_discount_(std::log(settings.discount)),
-        unsighted_(masses, masses + tiles), uncaught_(unsighted_) {}
+        unsighted_(masses, masses + tiles), uncaught_(unsighted_) {
+    const Rows& roads = roadmap.roads;
+    const Index count = roads.first[roads.count];
+    const double length = std::accumulate(roads.value, roads.value + count, 0.0);
+    buckets_per_metre_ = length > 0 ? kBucketsPerRoad * count / length : 0.0;
+  }
 
   // The best rate from here on. The first leg that earns it goes to `plan`, if that is given.
   double explore(const Progress& start, const std::vector<std::int32_t>& entries, int legs,
@@ -42,6 +48,7 @@ class Search {
     double best = 0.0;
     for (int branch = 0; branch < (plan ? settings_.branches : 1) && !ends.empty(); ++branch) {
       const End end = *std::max_element(ends.begin(), ends.end());
+      if (!(end.rate > 0)) break;  // or it would lead just anywhere
       std::vector<std::int32_t> path;
       for (int node = end.node; node != Tree::kNone; node = tree.parent[node]) path.push_back(node);
       std::reverse(path.begin(), path.end());
@@ -83,35 +90,47 @@ class Search {
     return rate;
   }
 
-  // Dijkstra's method.
+  // Dijkstra's method, with buckets for a heap. A node that a shorter way reaches later within its
+  // bucket is simply tried again.
   Tree grow(Point start, const std::vector<std::int32_t>& entries, double limit) const {
     const Rows& roads = map_.roads;
     Tree tree(roads.count);
-    std::vector<float> costs(roads.count, limit);
-    using Item = std::pair<float, int>;
-    std::priority_queue<Item, std::vector<Item>, std::greater<>> open;
+    std::vector<float> costs(roads.count, limit), tried(costs);
+    std::vector<int> buckets, reached;
+    std::vector<std::pair<int, int>> items;  // a node, and the next item of its bucket
+    const auto offer = [&](int node, float cost) {
+      const std::size_t bucket = cost * buckets_per_metre_;
+      if (bucket >= buckets.size()) buckets.resize(2 * bucket + 1, Tree::kNone);
+      items.push_back({node, buckets[bucket]});
+      buckets[bucket] = items.size() - 1;
+      costs[node] = cost;
+    };
     for (const int node : entries) {
-      costs[node] =
-          kDirect * std::hypot(map_.nodes[node].x - start.x, map_.nodes[node].y - start.y);
-      open.push({costs[node], node});
+      offer(node, kDirect * std::hypot(map_.nodes[node].x - start.x, map_.nodes[node].y - start.y));
     }
-    while (!open.empty()) {
-      const auto [cost, node] = open.top();
-      open.pop();
-      if (cost > costs[node]) continue;
+    for (std::size_t bucket = 0; bucket < buckets.size(); ++bucket) {
+      while (buckets[bucket] != Tree::kNone) {
+        const int node = items[buckets[bucket]].first;
+        buckets[bucket] = items[buckets[bucket]].second;
+        const float cost = costs[node];
+        if (cost == tried[node]) continue;
+        if (tried[node] == float(limit)) reached.push_back(node);
+        tried[node] = cost;
+        for (int e = roads.first[node]; e < roads.first[node + 1]; ++e) {
+          const int next = roads.column[e];
+          if (const float through = cost + roads.value[e]; through < costs[next]) {
+            tree.parent[next] = node;
+            offer(next, through);
+          }
+        }
+      }
+    }
+    for (const int node : reached) {
       if (const int parent = tree.parent[node]; parent == Tree::kNone) {
         tree.roots.push_back(node);
       } else {
         tree.sibling[node] = tree.child[parent];
         tree.child[parent] = node;
-      }
-      for (int e = roads.first[node]; e < roads.first[node + 1]; ++e) {
-        const int next = roads.column[e];
-        if (const float through = cost + roads.value[e]; through < costs[next]) {
-          costs[next] = through;
-          tree.parent[next] = node;
-          open.push({through, next});
-        }
       }
     }
     return tree;
@@ -166,32 +185,42 @@ class Search {
   // Faces the way, within `turn` of the yaw, that shows the most.
   double look(int node, double& yaw, double turn, bool takes) {
     const Rows& views = map_.views;
-    const int begin = views.first[node], end = views.first[node + 1], window = settings_.window;
-    float worth[kSectors] = {};
-    for (int e = begin; e < end; ++e) {
-      worth[map_.sector[e]] += views.value[e] * unsighted_[views.column[e]];
-    }
+    const std::int32_t* starts = views.first + Index{node} * kSectors;
+    const int window = settings_.window;
     const int swing = settings_.sideways ? std::min(turn / kSector + 0.5, kSectors / 2.0) : 0;
-    const int facing = std::lround(yaw / kSector - 0.5 * window);
-    const auto wrapped = [](int sector) { return sector & (kSectors - 1); };
-    double sum = 0.0, most = -1.0;
-    int first = facing;
-    for (int s = 0; s < window; ++s) sum += worth[wrapped(facing - swing + s)];
-    for (int s = facing - swing; s <= facing + swing; ++s) {
-      if (sum > most) {
-        most = sum;
-        first = s;
+    const int least = static_cast<int>(std::floor(yaw / kSector - 0.5 * window + 0.5)) - swing;
+    // The entries of so many sectors, in one run or in two.
+    const auto each_entry = [&](int sector, int count, auto f) {
+      const int from = sector & (kSectors - 1), to = from + count;
+      for (int e = starts[from]; e < starts[std::min(to, kSectors)]; ++e) f(e);
+      for (int e = starts[0]; e < starts[std::max(to - kSectors, 0)]; ++e) f(e);
+    };
+    // A window's worth is the difference of two running totals.
+    const int begin = starts[0];
+    if (totals_.size() <= std::size_t(starts[kSectors] - begin)) totals_.resize(2 * (starts[kSectors] - begin) + 1);
+    double *const totals = totals_.data(), most = 0.0;
+    const float* const unsighted = unsighted_.data();
+    int first = least;
+    if (swing == 0) {
+      each_entry(first, window, [&](int e) { most += views.value[e] * unsighted[views.column[e]]; });
+    } else {
+      double sum = 0.0, before[2 * kSectors + 1];
+      for (int e = begin; e < starts[kSectors]; ++e) {
+        totals[e - begin + 1] = sum += views.value[e] * unsighted[views.column[e]];
       }
-      sum += double{worth[wrapped(s + window)]} - worth[wrapped(s)];
+      for (int s = 0; s <= kSectors; ++s) before[s] = totals[starts[s] - begin];
+      for (int s = 1; s <= window; ++s) before[kSectors + s] = sum + before[s];
+      for (int s = least; s <= least + 2 * swing; ++s) {
+        const int from = s & (kSectors - 1);
+        const double worth = before[from + window] - before[from];
+        first = worth > most ? s : first;
+        most = std::max(most, worth);
+      }
     }
     if (settings_.sideways) yaw = (first + 0.5 * window) * kSector;
     if (takes) {
-      reserve(end - begin);
-      for (int e = begin; e < end; ++e) {
-        if (wrapped(map_.sector[e] - first) < window) {
-          take(unsighted_[views.column[e]], settings_.detection);
-        }
-      }
+      reserve(starts[kSectors] - begin);
+      each_entry(first, window, [&](int e) { take(unsighted_[views.column[e]], settings_.detection); });
     }
     return (1.0 - settings_.chase) * settings_.detection * most;
   }
@@ -215,6 +244,8 @@ class Search {
   const RouteSettings& settings_;
   const double log_discount_;
   std::vector<float> unsighted_, uncaught_;
+  float buckets_per_metre_;
+  Values totals_;
   std::vector<Change> changes_;
   std::size_t used_ = 0;
 };

@@ -2,42 +2,40 @@
 #include <atomic>
 #include <future>
 #include <limits>
-#include <numeric>
 #include <thread>
 
 #include "kernels.hpp"
+#include "ldl.hpp"
 
 namespace vbpomdp {
 namespace {
 
 constexpr double kPairsPerThread = 10'000;  // fewer are done before a thread has started
 
-// Each mixand remembers only its cheapest partner, so memory is linear in their number.
-template <int D>
+// Each mixand remembers only its cheapest partner, so memory is linear in their number. Those that
+// are left fill the first lanes, and one is compared with a whole Pack of them at a time.
+template <class Pack>
 class Merger {
  public:
   Merger(Mixands& mixands, int n)
-      : m_(mixands), n_(n), alive_(mixands.weights.size()), partner_(alive_.size()),
-        cost_(alive_.size(), kNever), own_(alive_.size()), work_(scratch<D * D>(n * n)) {}
+      : m_(mixands), n_(n), alive_(mixands.weights.size()), lane_(alive_.size()),
+        partner_(alive_.size()), cost_(alive_.size(), kNever), own_(alive_.size()),
+        packed_(n, alive_.size()), weights_(alive_.size() / Pack::kSize + 1, 1.0),
+        merged_(packed_.width()), elimination_(n), logs_(alive_.size() + Pack::kSize) {}
 
   void reduce(Index size) {
-    std::iota(alive_.begin(), alive_.end(), 0);
-    for (const Index i : alive_) own_[i] = m_.weights[i] * merged_log_determinant(i, i);
-    for (const Index i : alive_) {
-      for (Index j = 0; j < i; ++j) offer_both(i, j);
+    for (Index i = 0; i < count(); ++i) {
+      place(i, i);
+      compare(i, i + 1, true);
     }
-    while (static_cast<Index>(alive_.size()) > size) {
-      const Index i = *std::min_element(alive_.begin(), alive_.end(),
-                                        [&](Index a, Index b) { return cost_[a] < cost_[b]; });
-      const Index j = partner_[i];
-      if (j != kStale) {
-        merge(std::min(i, j), std::max(i, j));
-        continue;
-      }
+    while (count() > size) {
+      Index i = *std::min_element(alive_.begin(), alive_.end(), [&](Index a, Index b) {
+        return cost_[a] < cost_[b] || (cost_[a] == cost_[b] && a < b);
+      });
+      const bool merges = partner_[i] != kStale;
+      if (merges) i = merge(std::min(i, partner_[i]), std::max(i, partner_[i]));
       cost_[i] = kNever;
-      for (const Index k : alive_) {
-        if (k != i) offer(i, k, cost(i, k));
-      }
+      compare(i, count(), merges);
     }
     compact();
   }
@@ -48,31 +46,48 @@ class Merger {
   // wait until that bound is the least of all.
   static constexpr Index kStale = -1;
 
-  int n() const { return dimension<D>(n_); }
-  double* mean(Index k) { return &m_.means[k * n()]; }
-  double* covariance(Index k) { return &m_.covariances[k * n() * n()]; }
+  Index count() const { return alive_.size(); }
+  double* mean(Index k) { return &m_.means[k * n_]; }
+  double* covariance(Index k) { return &m_.covariances[k * n_ * n_]; }
 
-  void merged_covariance(Index i, Index j, double* out) {
-    const double a = m_.weights[i] / (m_.weights[i] + m_.weights[j]), b = 1.0 - a;
-    const double *p = mean(i), *q = mean(j), *s = covariance(i), *t = covariance(j);
-    for (int x = 0; x < n(); ++x) {
-      for (int y = 0; y < n(); ++y) {
-        const int k = x * n() + y;
-        out[k] = a * s[k] + b * t[k] + a * b * ((p[x] - q[x]) * (p[y] - q[y]));
-      }
+  void place(Index k, Index lane) {
+    alive_[lane] = k;
+    lane_[k] = lane;
+    packed_.set(lane, mean(k), covariance(k));
+    weights_[lane / Pack::kSize][lane % Pack::kSize] = m_.weights[k];
+  }
+
+  // Offers i each mixand of the first `lanes`, which include its own. If i is `fresh`, it is
+  // offered to them too.
+  void compare(Index i, Index lanes, bool fresh) {
+    for (Index first = 0; first < lanes; first += Pack::kSize) merge_with_block(i, first);
+    own_[i] = m_.weights[i] * logs_[lane_[i]];
+    for (Index lane = 0; lane < lanes; ++lane) {
+      const Index j = alive_[lane];
+      if (j == i) continue;
+      double value = (m_.weights[i] + m_.weights[j]) * logs_[lane] - (own_[i] + own_[j]);
+      if (!(value < kNever)) value = std::numeric_limits<double>::max();
+      offer(i, j, value);
+      if (fresh) offer(j, i, value);
     }
   }
 
-  double merged_log_determinant(Index i, Index j) {
-    merged_covariance(i, j, work_.data());
-    cholesky<D>(work_.data(), n());
-    return log_determinant<D>(work_.data(), n());
-  }
-
-  double cost(Index i, Index j) {
-    const double value =
-        (m_.weights[i] + m_.weights[j]) * merged_log_determinant(i, j) - own_[i] - own_[j];
-    return value < kNever ? value : std::numeric_limits<double>::max();
+  // Writes to logs_ the log-determinant that i would have, if merged with each of one block.
+  void merge_with_block(Index i, Index first) {
+    const Pack *other = packed_.block_of(first), own_weight = m_.weights[i];
+    const Pack a = own_weight / (own_weight + weights_[first / Pack::kSize]), b = Pack(1.0) - a;
+    const int last_row = lower(packed_.size(), 0);
+    Pack* offsets = &merged_[last_row];
+    for (int y = 0, k = 0; y < n_; ++y) {
+      offsets[y] = other[last_row + y] - mean(i)[y];
+      const Pack spread = a * b * offsets[y];
+      for (int x = 0; x <= y; ++x, ++k) {
+        merged_[k] = a * covariance(i)[y * n_ + x] + b * other[k] + spread * offsets[x];
+      }
+    }
+    if (packed_.size() > n_) merged_[lower(n_, n_)] = 1.0;
+    elimination_.template run<false>([entries = merged_.data()](int k) { return entries[k]; });
+    elimination_.log_determinants(&logs_[first]);
   }
 
   void offer(Index i, Index j, double value) {
@@ -82,47 +97,52 @@ class Merger {
     }
   }
 
-  void offer_both(Index i, Index j) {
-    const double value = cost(i, j);
-    offer(i, j, value);
-    offer(j, i, value);
-  }
-
-  void merge(Index i, Index j) {
-    const double share = m_.weights[j] / (m_.weights[i] + m_.weights[j]);
-    merged_covariance(i, j, covariance(i));
-    for (int x = 0; x < n(); ++x) mean(i)[x] += share * (mean(j)[x] - mean(i)[x]);
-    m_.weights[i] += m_.weights[j];
-    own_[i] = m_.weights[i] * merged_log_determinant(i, i);
-    alive_.erase(std::find(alive_.begin(), alive_.end(), j));
-    cost_[i] = kNever;
-    for (const Index k : alive_) {
-      if (k == i) continue;
-      if (partner_[k] == i || partner_[k] == j) partner_[k] = kStale;
-      offer_both(i, k);
+  // Returns i, which becomes the two together.
+  Index merge(Index i, Index j) {
+    const double b = m_.weights[j] / (m_.weights[i] + m_.weights[j]), a = 1.0 - b;
+    double *p = mean(i), *s = covariance(i);
+    const double *q = mean(j), *t = covariance(j);
+    for (int x = 0, k = 0; x < n_; ++x) {
+      for (int y = 0; y < n_; ++y, ++k) {
+        s[k] = a * s[k] + b * t[k] + a * b * ((p[x] - q[x]) * (p[y] - q[y]));
+      }
     }
+    for (int x = 0; x < n_; ++x) p[x] += b * (q[x] - p[x]);
+    m_.weights[i] += m_.weights[j];
+    place(i, lane_[i]);
+    place(alive_.back(), lane_[j]);
+    alive_.pop_back();
+    for (const Index k : alive_) {
+      if (partner_[k] == i || partner_[k] == j) partner_[k] = kStale;
+    }
+    return i;
   }
 
   void compact() {
+    std::sort(alive_.begin(), alive_.end());
     Index slot = 0;
     for (const Index k : alive_) {
       if (k != slot) {
         m_.weights[slot] = m_.weights[k];
-        std::copy_n(mean(k), n(), mean(slot));
-        std::copy_n(covariance(k), n() * n(), covariance(slot));
+        std::copy_n(mean(k), n_, mean(slot));
+        std::copy_n(covariance(k), n_ * n_, covariance(slot));
       }
       ++slot;
     }
     m_.weights.resize(slot);
-    m_.means.resize(slot * n());
-    m_.covariances.resize(slot * n() * n());
+    m_.means.resize(slot * n_);
+    m_.covariances.resize(slot * n_ * n_);
   }
 
   Mixands& m_;
   const int n_;
-  std::vector<Index> alive_, partner_;
+  std::vector<Index> alive_;  // the mixand in each lane
+  std::vector<Index> lane_, partner_;
   Values cost_, own_;
-  decltype(scratch<D * D>(0)) work_;
+  PackedGaussians<Pack> packed_;
+  std::vector<Pack> weights_, merged_;
+  Elimination<0, Pack> elimination_;
+  Values logs_;
 };
 
 void append(Values& to, const double* from, std::size_t count) {
@@ -147,9 +167,7 @@ Mixands runnalls(const double* weights, const Gaussians& g, const std::int64_t* 
   const auto work = [&] {
     for (std::size_t p; (p = next++) < parts.size();) {
       if (static_cast<Index>(parts[p].weights.size()) <= quotas[p]) continue;
-      with_dimension(g.n, [&](auto fixed) {
-        Merger<decltype(fixed)::value>(parts[p], g.n).reduce(quotas[p]);
-      });
+      vectorised([&](auto pack) { Merger<decltype(pack)>(parts[p], g.n).reduce(quotas[p]); });
     }
   };
   static const double cores = std::thread::hardware_concurrency();

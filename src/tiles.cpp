@@ -191,6 +191,37 @@ Mixands merge_neighbours(const double* particles, const double* weights, const s
   return out;
 }
 
+std::pair<Values, std::vector<std::int64_t>> typical(const double* states, const double* weights,
+                                                     const std::int32_t* bins, Index count, int n,
+                                                     double width) {
+  struct Bin {
+    double mass = 0.0, x = 0.0, y = 0.0, rank = -1.0;
+    Index state = 0;
+  };
+  std::vector<Bin> all(count ? *std::max_element(bins, bins + count) + 1 : 0);
+  for (Index i = 0; i < count; ++i) {
+    Bin& bin = all[bins[i]];
+    bin.mass += weights[i];
+    bin.x += weights[i] * states[i * n];
+    bin.y += weights[i] * states[i * n + 1];
+  }
+  for (Bin& bin : all) bin.x /= bin.mass + 1e-300, bin.y /= bin.mass + 1e-300;
+  for (Index i = 0; i < count; ++i) {
+    Bin& bin = all[bins[i]];
+    const double x = states[i * n] - bin.x, y = states[i * n + 1] - bin.y;
+    const double rank = weights[i] / (1 + (x * x + y * y) / (width * width));
+    bin.state += (rank > bin.rank) * (i - bin.state);  // with no branch to mispredict
+    bin.rank = std::max(bin.rank, rank);
+  }
+  std::pair<Values, std::vector<std::int64_t>> out;
+  for (const Bin& bin : all) {
+    if (!(bin.mass > 0)) continue;
+    out.first.push_back(bin.mass);
+    out.second.push_back(bin.state);
+  }
+  return out;
+}
+
 Values tile_masses(const double* weights, const Gaussians& g, const std::int32_t* seeds,
             const Point* centres, const Rows& links, double grain) {
   Values masses(links.count), heights;

@@ -1,5 +1,4 @@
 // The paper's lower bound on a softmax class, tightened by expectation-maximisation.
-#include "eigen.hpp"
 #include "tilt.hpp"
 
 namespace vbpomdp {

@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 from enum import Enum
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -122,6 +122,12 @@ _Tails: TypeAlias = tuple[_Indices, _Floats, _Floats, _Indices, NDArray[np.bool_
 
 def pixels(raster: _Raster, points: _Array, /) -> NDArray[np.int64]: ...
 def clear_lines(raster: _Raster, starts: _Array, ends: _Array, /) -> NDArray[np.bool_]: ...
+def in_cone(
+    states: _Array, pose: Sequence[float], reach: float, half_angle: float, /
+) -> NDArray[np.bool_]: ...
+def typical(
+    states: _Array, weights: _Array, bins: NDArray[np.integer[Any]], width: float, /
+) -> tuple[_Array, NDArray[np.int64]]: ...
 def detour(raster: _Raster, start: _Array, end: _Array, margin: int, /) -> _Array: ...
 def merge_neighbours(
     particles: _Array,
@@ -150,7 +156,6 @@ def best_plan(
     nodes: _Array,
     roads: _Rows,
     views: _Rows,
-    sectors: NDArray[np.uint8],
     catches: _Rows,
     settings: RouteSettings,
     masses: _Array,
@@ -218,3 +223,43 @@ def first_sightings(
     sight: _Raster,
     /,
 ) -> _Array: ...
+
+class Pomcp:
+    def __init__(self, low: _Array, high: _Array, discount: float, normals: _Array, /) -> None: ...
+    def add_labels(self, logits: _Array, confusion: _Array, /) -> None: ...
+    def add_readings(
+        self,
+        view: _Array,
+        edges: Sequence[Sequence[float]],
+        light: _Array,
+        sigma: float,
+        rate: float,
+        dropout: float,
+        /,
+    ) -> None: ...
+    def add_action(
+        self,
+        move: _Array,
+        totals: _Array,
+        means: _Array,
+        roots: _Array,
+        sensors: Sequence[int],
+        base: float,
+        ends: bool,
+        /,
+    ) -> None: ...
+    def add_region(self, view: _Array, radius: float, reward: float, ends: bool, /) -> None: ...
+    def add_goal(self, view: _Array, radius: float, action: int, /) -> None: ...
+    def search(
+        self,
+        totals: _Array,
+        means: _Array,
+        roots: _Array,
+        depth: int,
+        exploration: float,
+        blind: bool,
+        seconds: float,
+        simulations: int,
+        seed: int,
+        /,
+    ) -> tuple[_Array, int]: ...

@@ -50,14 +50,6 @@ def test_only_the_waiting_greedy_stays_on_its_target(search2d):
     assert [Greedy(search2d, believer, waits=w).act() for w in (False, True)] == ["east", "stay"]
 
 
-def test_pomcp_finds_the_way_to_a_near_target(search2d):
-    pytest.importorskip("pomdp_py")
-    from vbpomdp_ros.evaluation.pomcp import Pomcp
-
-    believer = Estimator(search2d, gaussian([0, -1.5], 0.01), "vb", np.random.default_rng(0))
-    assert Pomcp(search2d, believer, 1.0, 0).act() == "south"
-
-
 def test_an_agent_keeps_its_model_in_another_world(search2d, vb_policy):
     moving = replace(vb.load_problem("search2d_ncv"), steps=30)
     check_truth(search2d, moving)

@@ -293,8 +293,6 @@ def test_perfect_knowledge_earns_what_the_shortest_walk_does():
 
 @pytest.mark.parametrize("baseline", ["greedy", "greedy-wait", "pomcp"])
 def test_a_baseline_stops_only_where_that_pays(load, baseline):
-    if baseline == "pomcp":
-        pytest.importorskip("pomdp_py")
     for mean, variance, steps in ((0, 1e-3, 1), (2.5, 1e-3, 3)):
         problem = load(LIGHT_DARK, "2}, variance: 9", f"{mean}}}, variance: {variance}")
         outcome = run_problem(problem, problem, Contender(baseline), 0, 0)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vbpomdp_ros import _kernels
 from vbpomdp_ros.mixture.cloud import scatter
 from vbpomdp_ros.mixture.mixture import Array, Indices, Mixture
 
@@ -25,16 +26,7 @@ def typical(states: Array, weights: Array, bins: Indices, width: float) -> tuple
     Unlike a bin's centre, such a state has not been ruled out, so to see it is always news.
     A state that is `width` metres from the middle counts for half.
     """
-    totals = np.bincount(bins, weights).astype(np.float64)
-    squares = np.zeros(len(bins))
-    for axis in states.T[:2]:
-        squares += np.square(axis - (np.bincount(bins, weights * axis) / (totals + 1e-300))[bins])
-    ranks, best = weights / (1 + squares / width**2), np.zeros(len(totals))
-    np.maximum.at(best, bins, ranks)
-    chosen = np.flatnonzero(ranks == best[bins])[::-1]
-    firsts = np.zeros(len(totals), dtype=np.int64)
-    firsts[bins[chosen]] = chosen
-    return totals[totals > 0], firsts[totals > 0]
+    return _kernels.typical(states, weights, bins, width)
 
 
 class People(NamedTuple):

@@ -40,14 +40,12 @@ class FittedBelief(Belief):
     def histogram(self) -> Particles:
         tiles, (states, weights) = self._mission.tiles, self.particles
         velocities = states[:, 2:]
-        headings = 2 ** velocities.shape[1]  # four quarters, or one if there is no velocity
-        quarters = (velocities > 0) @ 2 ** np.arange(velocities.shape[1])
-        bins = tiles.at(states[:, :2]) * headings + quarters
-        masses = np.bincount(bins, weights).astype(np.float64)
-        used = np.flatnonzero(masses)
-        means = [np.bincount(bins, weights * axis)[used] / masses[used] for axis in velocities.T]
-        places = states[typical(states, weights, bins, tiles.width)[1], :2]
-        return Particles(np.column_stack([places, *means]), masses[used])
+        bins = tiles.at(states[:, :2])
+        for axis in velocities.T[::-1]:  # which parts each tile by the quarter of the heading
+            bins = 2 * bins + (axis > 0)
+        masses, chosen = typical(states, weights, bins, tiles.width)
+        means = [np.bincount(bins, weights * axis)[bins[chosen]] / masses for axis in velocities.T]
+        return Particles(np.column_stack([states[chosen, :2], *means]), masses)
 
 
 def fit_mixture(mission: Mission, particles: Particles, focus: Array) -> Mixture:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vbpomdp_ros import _kernels
 from vbpomdp_ros.search.ground.roadmap import Roadmap
@@ -14,10 +15,10 @@ _LEAST_CAUGHT = 0.05  # of a tile at the edge of the capture radius, so that goi
 
 
 class Viewsheds:
-    """Row i of each matrix is for node i, and its columns are tiles.
+    """Sparse matrices whose columns are tiles.
 
-    `seen` has the distances, and `sectors` the direction of each of its entries. `caught` has the
-    share of each tile that is within the capture radius.
+    `seen` has the distances to them, in a row for each sector of a full turn about each node.
+    `caught` has a row for each node, with the share of each tile that is within the capture radius.
     """
 
     def __init__(self, tiles: Tiles, roadmap: Roadmap, view_range: float, capture: float) -> None:
@@ -35,9 +36,14 @@ class Viewsheds:
         seen = pairs[pairs["v"] <= view_range]
         x, y = (tiles.centres[seen["j"]] - nodes[seen["i"]]).T
         sectors = np.floor(np.arctan2(y, x) / math.tau * _kernels.SECTORS) % _kernels.SECTORS
-        self.seen = Rows.of(len(nodes), seen["i"], seen["j"], seen["v"])
-        self.sectors = sectors.astype(np.uint8)
+        rows = seen["i"] * _kernels.SECTORS + sectors.astype(np.int64)
+        self.seen = Rows.of(len(nodes) * _kernels.SECTORS, rows, seen["j"], seen["v"])
         near = pairs[pairs["v"] <= max(capture + width / 2, _OWN_TILE * width)]
         whole_disc = min(1, math.pi * (capture / width) ** 2)
         shares = np.clip(0.5 + (capture - near["v"]) / width, _LEAST_CAUGHT, whole_disc)
         self.caught = Rows.of(len(nodes), near["i"], near["j"], shares)
+
+    def seen_from(self, node: int) -> NDArray[np.int32]:
+        """The tiles, in any direction."""
+        first, tiles, _ = self.seen
+        return tiles[first[node * _kernels.SECTORS] : first[(node + 1) * _kernels.SECTORS]]

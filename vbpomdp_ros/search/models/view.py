@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vbpomdp_ros import _kernels
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.ground.ground import Ground
 from vbpomdp_ros.search.ground.raster import Mask
@@ -29,11 +30,7 @@ class View:
 
     def covers(self, pose: Pose, states: Array) -> Mask:
         """Whether each of (P, N) `states` is in the sector, whatever the walls."""
-        x, y = states[:, 0] - pose.x, states[:, 1] - pose.y
-        distance, edge = np.sqrt(x * x + y * y), math.cos(math.radians(self.fov_deg) / 2)
-        ahead = x * math.cos(pose.yaw) + y * math.sin(pose.yaw)
-        covered: Mask = (distance <= self.range) & (ahead >= distance * edge)
-        return covered
+        return _kernels.in_cone(states, pose, self.range, math.radians(self.fov_deg) / 2)
 
     def shows(self, pose: Pose, states: Array, ground: Ground) -> Mask:
         """Whether each is in the sector, with no wall between."""

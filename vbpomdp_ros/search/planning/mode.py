@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vbpomdp_ros.mixture.mixture import Array
+from vbpomdp_ros.mixture.mixture import Array, Indices
 from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.mission import Mission
 
@@ -14,6 +14,8 @@ _MAJORITY = 0.5  # which no two places can hold at once
 _SMALLEST, _LARGEST = 2.0, 6.0  # capture radii
 _RADIUS = 0.6  # of that size: a circle of about the area of a quarter sector
 _CANDIDATES = 100  # the heaviest mixands, which bounds the time for a belief from elsewhere
+_PROBES = 16  # tiles, drawn by their mass, of which eight are in any place that has the majority
+_SCATTERED = 0.25  # if no probe has that share about it, there is no such place
 
 
 class Mode(NamedTuple):
@@ -23,12 +25,25 @@ class Mode(NamedTuple):
 
 @functools.lru_cache(maxsize=1)  # one decision asks for it up to three times
 def mode_of(belief: Belief, mission: Mission) -> Mode:
-    mixture, capture = belief.mixture, mission.seeker.capture_radius
+    capture = mission.seeker.capture_radius
     size = min(max(mission.view.range, _SMALLEST * capture), _LARGEST * capture)
+    if belief.histogram is not None:  # which, for most of a search, saves fitting a mixture
+        states, masses = belief.histogram
+        totals = masses.cumsum()
+        probes = np.searchsorted(totals, totals[-1] * (np.arange(_PROBES) + 0.5) / _PROBES)
+        if (share := float(_heaviest(states, masses, probes, size).sum())) < _SCATTERED:
+            return Mode(share, None)
+    mixture = belief.mixture
     narrow = mixture.covariances[:, 0, 0] + mixture.covariances[:, 1, 1] <= size**2
     means, weights = mixture.means[:, :2], mixture.weights * narrow
-    x, y = (means[np.argsort(-weights)[:_CANDIDATES], None] - means).transpose(2, 0, 1)
-    together = (x * x + y * y <= (_RADIUS * size) ** 2) * weights
-    best = together[together.sum(axis=1).argmax()]
+    best = _heaviest(means, weights, np.argsort(-weights)[:_CANDIDATES], size)
     share = float(best.sum())
     return Mode(share, best @ means / share if share >= _MAJORITY else None)
+
+
+def _heaviest(states: Array, weights: Array, candidates: Indices, size: float) -> Array:
+    """The weights of those in the heaviest place about any of the candidates, and else zeros."""
+    x, y = (axis[candidates, None] - axis for axis in np.ascontiguousarray(states.T[:2]))
+    near = x * x + y * y <= (_RADIUS * size) ** 2
+    within: Array = near[(near @ weights).argmax()] * weights
+    return within

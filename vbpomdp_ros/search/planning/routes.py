@@ -56,7 +56,6 @@ class RoutePlanner(Planner):
             roadmap.nodes,
             roadmap.roads,
             self._sightings,
-            mission.viewsheds.sectors,
             mission.viewsheds.caught,
             self._settings(share),
             masses,

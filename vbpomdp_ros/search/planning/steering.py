@@ -56,12 +56,11 @@ def steer(mission: Mission, pose: Pose, way: Way, masses: Array, value: float = 
 
 def _novelty(mission: Mission, pose: Pose, way: Way) -> Array:
     """For each tile, the worth of a look at it now."""
-    first, tiles, _ = mission.viewsheds.seen
     distances = np.hypot(*(mission.roadmap.nodes[way.nodes] - pose.position).T)
     later = way.nodes[distances > _NOW * max(mission.stride, mission.tiles.width)]
     worth = np.ones(len(mission.tiles))
-    for node in later[:_LATER_NODES]:
-        worth[tiles[first[node] : first[node + 1]]] = _SEEN_LATER
+    for node in later[:_LATER_NODES].tolist():
+        worth[mission.viewsheds.seen_from(node)] = _SEEN_LATER
     return worth
 
 
@@ -82,11 +81,11 @@ def _best_yaw(mission: Mission, masses: Array, pose: Pose, goal: Pose) -> float:
     near = near[mission.ground.sees(position, tiles.centres[near])]
     x, y = (tiles.centres[near] - position).T
     # A tile is partly in view as the view's edge crosses it.
-    off = np.abs((np.arctan2(y, x) - yaws[:, None] + math.pi) % math.tau - math.pi)
+    off = math.pi - np.abs(np.abs(np.arctan2(y, x) % math.tau - yaws[:, None] % math.tau) - math.pi)
     blur = tiles.width / np.maximum(np.hypot(x, y), tiles.width / 2)
     half = math.radians(view.fov_deg) / 2
     overlap = np.minimum(half, off + blur / 2) - np.maximum(-half, off - blur / 2)
-    shares = np.minimum((overlap.clip(0) / blur) @ masses[near], 1.0)
+    shares = np.minimum(overlap.clip(0) @ (masses[near] / blur), 1.0)
     chances = np.array([[view.detection, view.false_alarm]])
     gains = information(chances, np.stack([shares, 1.0 - shares]))[0]
     # Of looks that are as good as each other, the first is straight ahead.
