@@ -23,6 +23,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
         "statements",
         "observations",
         "problems",
+        "paper",
         "reference",
     ],
 )
