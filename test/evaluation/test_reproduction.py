@@ -51,10 +51,18 @@ def test_a_verdict_follows_the_runs_and_not_the_paper():
     assert row[1:] == ["better", "worse", "< 0.001", "-5.00 ± 0.00"]
 
 
+def test_a_gap_within_the_noise_is_not_called_a_win():
+    found = {VB: [Outcome(r, None, 1, 0, 0) for r in (0, 11)]}
+    found[GREEDY] = [Outcome(r, None, 1, 0, 0) for r in (10, 0)]
+    (row,) = comparisons.claims_table(found, [(VB, GREEDY, "better")]).rows
+    assert row[2] == "no significant difference"
+
+
 def test_the_report_has_its_tables_and_pictures_and_keeps_text_as_text(tmp_path):
     quick = study(tmp_path)
     page = write_report(quick, [condensation(quick), Section("<script>", "a & b")]).read_text()
     assert "small, quick version" in page
+    assert "mixtures of 100 or 400 Gaussians" in page
     assert "&lt;script&gt;" in page
     assert "<script>" not in page
     assert (page.count("<table>"), page.count("data:image/png")) == (2, 2)

@@ -19,8 +19,8 @@ from vbpomdp_ros.workers.cluster import workers_for
 def reproduce(output: str, quick: bool, seed: int, jobs: int | None, scheduler: str | None) -> None:
     """Make the paper's tables and figures again, as one HTML report.
 
-    Given again, it goes on where it stopped. After an edit in FOLDER/problems, it redoes only what
-    depends on that.
+    It takes about an hour on two cores. After an interruption, give the same command to resume.
+    After you edit a file in FOLDER/problems, it redoes only the results that depend on that file.
     """
     from vbpomdp_ros.evaluation.reproduction.report import SECTIONS, write_report
     from vbpomdp_ros.evaluation.reproduction.study import Study

@@ -11,6 +11,7 @@ from vbpomdp_ros.evaluation.statistics import binomial_test, estimate, estimates
 Results: TypeAlias = Mapping[Method, list[Outcome]]
 
 LEVEL = 0.05
+TIE = "no significant difference"
 REWARD_HEADER = ["Method", "Paper's reward", "Our reward", "Runs"]
 MEASURES: dict[str, Callable[[Outcome], float]] = {
     "reward": lambda outcome: outcome.reward,
@@ -50,13 +51,13 @@ def claims_table(
         ]
         a, b = zip(*pairs, strict=True)
         p, gap = test(a, b), estimate([x - y for x, y in pairs])
-        verdict = "no different" if p >= LEVEL else "better" if sum(a) > sum(b) else "worse"
+        verdict = TIE if p >= LEVEL else "better" if sum(a) > sum(b) else "worse"
         shown = "< 0.001" if p < 0.001 else f"{p:.3f}"
         rows.append(
             [f"{first.title} against {second.title}", claim, verdict, shown, f"{gap:{digits}}"]
         )
     name = "Binomial tests on the captures" if measure == "caught" else f"t tests on the {measure}"
-    header = ["Comparison", "Paper", "Ours", "p", "Difference on the same runs"]
+    header = ["Comparison", "In the paper", "In our runs", "p", "Paired difference"]
     return Table(f"{name}, at the {LEVEL:.0%} level", header, rows)
 
 
@@ -64,17 +65,12 @@ def solves_table(study: Study, name: str, methods: Sequence[Method]) -> Table:
     rows = []
     for method in methods:
         policy, seconds = study.solved(name, method.key)
-        count, kept = sum(map(len, policy.alpha_sets)), "planned"
+        count, kept = sum(map(len, policy.alpha_sets)), "solved (not checked)"
         if check := policy.report.get("check"):
-            kept = f"{check['kept']} ({check['planned']:.1f} against {check['one_step']:.1f})"
+            kept = "solved" if check["kept"] == "planned" else "one-step"
+            kept += f" (solved: {check['planned']:.1f}, one-step: {check['one_step']:.1f})"
         rows.append(
             [method.title, f"{seconds:.1f}", str(policy.report["backups"]), str(count), kept]
         )
-    header = [
-        "Solver",
-        "Seconds, with any check",
-        "Backups",
-        "α-functions",
-        "Kept (planned against one-step)",
-    ]
+    header = ["Solver", "Seconds", "Backups", "α-functions", "Policy used (scores in the check)"]
     return Table(f"Solving {name}", header, rows)

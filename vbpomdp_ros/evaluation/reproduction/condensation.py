@@ -2,6 +2,7 @@
 
 import itertools
 import time
+from functools import partial
 
 import numpy as np
 
@@ -42,13 +43,13 @@ def condensation(study: Study) -> Section:
     ratios: dict[str, dict[int, list[Estimate]]] = {"NISD": {}, "Time": {}}
     for n in _PAPER["NISD"]:
         name = f"condensation-{n}d"
-        trials = study.stored(name, repeats, lambda n=n: _trials(n, repeats, study.seed))  # type: ignore[misc]
+        trials = study.stored(name, repeats, partial(_trials, n, repeats, study.seed))
         for measure, by_dimension in ratios.items():
             base = float(np.mean([trial["runnalls"][measure] for trial in trials]))
             by_dimension[n] = [estimate([t[m][measure] / base for t in trials]) for m in _METRICS]
     tables = [
         Table(
-            f"{measure} as a ratio of full Runnalls': ours, with the paper's in brackets",
+            f"{measure} ÷ that of Runnalls' method alone: ours, with the paper's in brackets",
             ["Dimension", *_METRICS],
             [
                 [
@@ -60,9 +61,12 @@ def condensation(study: Study) -> Section:
         )
         for measure, by_dimension in ratios.items()
     ]
+    starts, sizes, clusters = (" or ".join(map(str, own)) for own in (_STARTS, _SIZES, _CLUSTERS))
     text = (
-        f"Random mixtures of {_STARTS} mixands are condensed to {_SIZES} by way of {_CLUSTERS} "
-        f"clusters, with {repeats} mixtures for each combination. The paper gives no sizes."
+        f"The paper's Table I. Random mixtures of {starts} Gaussians are grouped into {clusters} "
+        f"clusters by each metric, and then merged by Runnalls' method down to {sizes} Gaussians. "
+        f"Each combination has {repeats} mixtures; the paper does not give its sizes. The error is "
+        "the normalised integral squared difference (NISD). Lower is better in both tables."
     )
     return Section("Condensation", text, tables, [_example(study.seed), _bars(ratios)])
 
@@ -92,7 +96,8 @@ def _example(seed: int) -> Picture:
     for axes, (title, each) in zip(figure.subplots(1, 3), shown.items(), strict=True):
         heat(axes, each, np.full(2, -3.0), np.full(2, 13.0), "viridis")
         axes.set_title(title, fontsize=10)
-    return Picture("condensation", "One mixture, condensed both ways.", figure)
+    caption = "One mixture, condensed by Runnalls' method alone, and with clustering first."
+    return Picture("condensation", caption, figure)
 
 
 def _bars(ratios: dict[str, dict[int, list[Estimate]]]) -> Picture:
@@ -103,6 +108,7 @@ def _bars(ratios: dict[str, dict[int, list[Estimate]]]) -> Picture:
             axes.bar(np.arange(len(row)) + 0.27 * (i - 1), means, 0.27, yerr=errors, label=f"{n}-D")
         axes.axhline(1.0, color="black", lw=0.8)
         axes.set_xticks(range(len(_METRICS)), _METRICS, fontsize=8)
-        axes.set_ylabel(f"{measure}, over full Runnalls'")
+        axes.set_ylabel(f"{measure} ÷ that of Runnalls' alone")
     figure.axes[-1].legend()
-    return Picture("metrics", "The five metrics. The line is full Runnalls.", figure)
+    caption = "Our figures from the two tables. A bar below the line beats Runnalls' method alone."
+    return Picture("metrics", caption, figure)

@@ -25,16 +25,18 @@ from vbpomdp_ros.sensing.softmax import Softmax, classes_of, span
 
 def models(study: Study) -> Section:
     text = (
-        "Each sensor is a softmax made from a shape. GM-POMDP needs each class as a sum of "
-        "Gaussians instead, fitted here by least squares."
+        "VB-POMDP models each sensor as a softmax. GM-POMDP needs each class as a sum of "
+        "Gaussians instead, which we fit by least squares. The evidence is the probability of an "
+        "observation, given the belief."
     )
-    detector = _softmax(study.problems["search2d_detect"])
+    detector = softmax_of(study.problems["search2d_detect"])
     return Section(
         "Sensor models and fusion", text, [], [_likelihoods(study), _product(), _update(detector)]
     )
 
 
-def _softmax(problem: Problem) -> Softmax:
+def softmax_of(problem: Problem) -> Softmax:
+    """That of its first sensor."""
     return next(iter(problem.softmax_sensors.values())).softmax
 
 
@@ -59,7 +61,7 @@ def _likelihoods(study: Study) -> Picture:
     figure = new_figure(13, 5.6)
     for column, (name, c) in zip(figure.subplots(2, len(shown)).T, shown, strict=True):
         problem = study.problems[name]
-        softmax, low, high = _softmax(problem), problem.extent.low, problem.extent.high
+        softmax, low, high = softmax_of(problem), problem.extent.low, problem.extent.high
         label, points = softmax.labels[c], _mesh(low, high)
         fitted = add(fit_classes(softmax, low, high)[k] for k in classes_of(softmax, label))
         _show(column[0], softmax.probability(label, points), low, high, f"{name}: {label}")
@@ -104,9 +106,11 @@ def _product() -> Picture:
             )
         axes.set(title=f"steepness {steepness:g}", xlabel="state", ylim=(0, 0.52))
         axes.legend(fontsize=8, loc="upper left")
-    return Picture(
-        "product", "A Gaussian times a softmax. VB keeps the shape, and loses evidence.", figure
+    caption = (
+        "A Gaussian times a softmax. The paper's approximation (vb) is in the right place, but has "
+        "too little area, which is the evidence. Ours (moments) has the true area."
     )
+    return Picture("product", caption, figure)
 
 
 def _update(detector: Softmax) -> Picture:
@@ -123,6 +127,8 @@ def _update(detector: Softmax) -> Picture:
         posterior, evidence = fuse(prior, detector, label, method)
         heat(axes, posterior, low, high, "Blues")
         axes.set_title(f"{method}: evidence {evidence:.2f}", fontsize=10)
-    return Picture(
-        "update", "A belief update by a label of four classes, which splits each mixand.", figure
+    caption = (
+        "A belief after the detector sees nothing: exactly, by the paper's two approximations (vb "
+        "and vbis), and by ours (moments). That label has four classes, so each Gaussian splits."
     )
+    return Picture("update", caption, figure)

@@ -47,7 +47,8 @@ def write_report(study: Study, sections: list[Section]) -> Path:
 
 
 def _image(study: Study, picture: Picture) -> str:
-    picture.figure.savefig(buffer := io.BytesIO(), format="png")
+    # The layout alone cuts off the titles of panels with a fixed aspect.
+    picture.figure.savefig(buffer := io.BytesIO(), format="png", bbox_inches="tight")
     with replacing(study.folder / "figures" / f"{picture.name}.png") as file:
         file.write(buffer.getvalue())
     return base64.b64encode(buffer.getvalue()).decode()

@@ -9,6 +9,7 @@ from vbpomdp_ros.evaluation.calibration import coverage
 from vbpomdp_ros.evaluation.reproduction import traces
 from vbpomdp_ros.evaluation.reproduction.comparisons import (
     REWARD_HEADER,
+    TIE,
     Results,
     claims_table,
     paper_figure,
@@ -17,6 +18,7 @@ from vbpomdp_ros.evaluation.reproduction.comparisons import (
     reward_table,
     solves_table,
 )
+from vbpomdp_ros.evaluation.reproduction.models import softmax_of
 from vbpomdp_ros.evaluation.reproduction.parts import (
     AUTO,
     GM,
@@ -33,7 +35,7 @@ from vbpomdp_ros.evaluation.reproduction.parts import (
 )
 from vbpomdp_ros.evaluation.reproduction.study import Method, Study
 from vbpomdp_ros.evaluation.statistics import estimate, estimates, t_test
-from vbpomdp_ros.pictures.drawing import BLUE, ORANGE, new_figure
+from vbpomdp_ros.pictures.drawing import BLUE, ORANGE, SKY, new_figure
 
 _OURS = (AUTO, VB, "–")
 _FAIRER = (VB, WAITING, "–")
@@ -46,7 +48,7 @@ def colinear(study: Study) -> Section:
         GREEDY: paper_figure(19, 57, 100),
     }
     claims = [
-        (VB, GM, "no different"),
+        (VB, GM, TIE),
         (VB, GREEDY, "better"),
         (GM, GREEDY, "better"),
         _FAIRER,
@@ -54,17 +56,19 @@ def colinear(study: Study) -> Section:
     ]
     tables = []
     for name, caption, ours in (
-        ("colinear", "With the variance that the paper prints, 0.5", 2000),
-        ("colinear_slow", "With the variance 0.25", 200),
+        ("colinear", "colinear: the robber's variance is 0.5, as printed", 2000),
+        ("colinear_slow", "colinear_slow: the robber's variance is 0.25", 200),
     ):
         found = results(
             study, name, {PERFECT: 400, VB: 400, GM: 200, GREEDY: 400, WAITING: 400, AUTO: ours}
         )
         tables += [reward_table(caption, found, paper), claims_table(found, claims)]
     tables.append(solves_table(study, "colinear", [VB, GM, AUTO]))
-    return Section(
-        "Cop and robber on a line", "The paper's figures are the same in both tables.", tables
+    text = (
+        "The paper's Table II. With the robber's variance as the paper prints it, we score far "
+        "below its figures. So we also compare the same figures with a slower robber."
     )
+    return Section("Cop and robber on a line", text, tables)
 
 
 def search2d(study: Study) -> Section:
@@ -86,21 +90,31 @@ def search2d(study: Study) -> Section:
         _histograms({"search2d": usual, "search2d_slow": slow}),
         traces.estimates_picture("traces", "The first run of search2d.", followed),
     ]
-    return Section("Search in 2-D", "A step within 1 m of the target earns 5.", tables, pictures)
+    text = (
+        "The paper's Table III. The seeker is told the target's direction, and earns 5 for each "
+        "step within 1 m of it. In search2d_slow, the target moves more slowly."
+    )
+    return Section("Search in 2-D", text, tables, pictures)
 
 
 def _histograms(by_problem: dict[str, Results]) -> Picture:
-    figure = new_figure(11, 3.6)
-    for axes, (name, found) in zip(figure.subplots(1, 2), by_problem.items(), strict=True):
+    """A row for each method, since several earn the same rewards and would hide each other."""
+    count = max(map(len, by_problem.values()))
+    figure = new_figure(11, 1.1 * count)
+    columns = figure.subplots(count, len(by_problem), sharex="col", sharey=True).T
+    for column, (name, found) in zip(columns, by_problem.items(), strict=True):
         rewards = {m.title: [o.reward for o in runs] for m, runs in found.items()}
         edges = np.arange(
             min(map(min, rewards.values())) - 2.5, max(map(max, rewards.values())) + 15, 15
         )
-        for title, values in rewards.items():
-            axes.hist(values, edges, density=True, histtype="step", lw=1.5, label=title)
-        axes.set(title=name, xlabel="total reward", ylabel="density")
-    figure.axes[0].legend(fontsize=8)
-    return Picture("histograms", "Total rewards.", figure)
+        for axes, (title, values) in zip(column, rewards.items(), strict=True):
+            axes.hist(values, edges, density=True, color=SKY)
+            axes.axvline(np.mean(values), color="black", lw=1)
+            axes.annotate(title, (0.01, 0.8), xycoords="axes fraction", fontsize=9)
+            axes.set_yticks([])
+        column[0].set_title(name)
+        column[-1].set_xlabel("total reward")
+    return Picture("histograms", "Histograms of each run's reward. A line is the mean.", figure)
 
 
 def detection(study: Study) -> Section:
@@ -113,14 +127,18 @@ def detection(study: Study) -> Section:
         caught, steps = f"{ours['caught']:.1%}", f"{ours['mean_steps_to_catch']:.1f}"
         their_caught, their_steps = paper.get(method, ("–", "–"))
         rows.append([method.title, their_caught, caught, their_steps, steps, str(len(runs))])
-    header = ["Method", "Paper: caught", "Ours", "Paper: steps to catch", "Ours", "Runs"]
+    header = ["Method", "Paper: caught", "Ours: caught", "Paper: steps", "Ours: steps", "Runs"]
     claims = [(VB, GM, "better"), (VB, GREEDY, "better"), (GM, GREEDY, "better"), _FAIRER, _OURS]
     tables = [
         Table(name, header, rows),
         claims_table(found, claims, "caught"),
         solves_table(study, name, [VB, GM, AUTO]),
     ]
-    return Section("Search with a yes-or-no detector", "A run ends at its first reward.", tables)
+    text = (
+        "The paper's Table IV. The seeker is told only whether the target is near, and catches it "
+        "by coming within 1 m. The steps are a mean over the runs that caught it."
+    )
+    return Section("Search with a yes-or-no detector", text, tables)
 
 
 def mismatch(study: Study) -> Section:
@@ -140,11 +158,14 @@ def mismatch(study: Study) -> Section:
     found = results(study, "search2d_ncv", {VB: 1000, AUTO: 300})
     rows.append(reward_row("auto (ours), NCV target", "–", found[AUTO]))
     tables = [
-        Table("VB-POMDP, by model and by truth", REWARD_HEADER, rows),
+        Table("VB-POMDP with each policy and target", REWARD_HEADER, rows),
         claims_table(found, [_OURS]),
         solves_table(study, "search2d_ncv", [VB, AUTO]),
     ]
-    text = "NCP is a target of nearly constant position, and NCV one of nearly constant velocity."
+    text = (
+        "The paper's Table V. A policy is solved for a target of nearly constant position (NCP) or "
+        "velocity (NCV), and is then run against each."
+    )
     return Section(
         "Mismatched models",
         text,
@@ -167,7 +188,7 @@ def five_robots(study: Study) -> Section:
         for m, runs in found.items()
     ]
     claims = [
-        (VB, GREEDY, "better, untested"),
+        (VB, GREEDY, "better, but with no figures"),
         (AUTO, GREEDY, "–"),
         (AUTO, GREEDY_ON_OURS, "–"),
         _OURS,
@@ -183,15 +204,18 @@ def five_robots(study: Study) -> Section:
         traces.detour_picture("five_robots_detour", study.problems[name], followed[AUTO.title]),
     ]
     text = (
-        "The paper gives no score. Its solve took 36 hours, and its robots localise before they go."
+        "Five robots move one at a time, and each earns 1 for a step at its goal. The paper gives "
+        "no score. It reports a solve of 36 hours, and robots that localise before they go."
     )
+    if study.quick:
+        text += " The quick version stops each solver after one iteration, which is too few here."
     return Section("Five robots", text, tables, pictures)
 
 
 def landmark(study: Study) -> Section:
     name = "landmark"
     found = results(study, name, {VB: 400, ONE_STEP: 400, AUTO: 400})
-    softmax = next(iter(study.problems[name].softmax_sensors.values())).softmax
+    softmax = softmax_of(study.problems[name])
     # The compass stands where the logits of its four sides are equal.
     sides = np.column_stack([softmax.weights[1:], -np.ones(len(softmax.biases) - 1)])
     centre = np.linalg.lstsq(sides, -softmax.biases[1:], rcond=None)[0][:2].astype(np.float64)
@@ -223,10 +247,11 @@ def calibration(study: Study) -> Section:
             rows[-1].append(f"{share:.1%} ± {error / asked.mean():.1%}")
     table = Table(
         f"How often the belief's 95% region holds the truth, over {runs} runs",
-        ["Problem", "VB's filter", "Our filter"],
+        ["Problem", "The paper's filter", "Our filter"],
         rows,
     )
-    return Section("Calibration", "The paper calls its filter slightly overconfident.", [table])
+    text = "The paper calls its filter slightly overconfident. A calibrated one would score 95%."
+    return Section("Calibration", text, [table])
 
 
 def pomcp(study: Study) -> Section:

@@ -37,10 +37,9 @@ class Trace:
     rewards: Array
 
 
-def follow(
-    study: Study, name: str, method: Method, truth: str | None = None, run: int = 0
-) -> Trace:
-    world = Simulator(study.problems[truth or name], study.seed, run)
+def follow(study: Study, name: str, method: Method, truth: str | None = None) -> Trace:
+    """The first run, in the problem `truth` if that is not `name`."""
+    world = Simulator(study.problems[truth or name], study.seed, 0)
     actor = actor_for(study.problems[name], study.contender(name, method), world)
     rows = [(world.state, actor.belief, 0.0)]
     rows += [(step.state, actor.belief, step.reward) for step in world.play(actor)]
@@ -66,7 +65,7 @@ def estimates_picture(name: str, caption: str, traces: Mapping[str, Trace]) -> P
     for axes, label in zip(columns[0], ("Δx (m)", "Δy (m)", "total reward"), strict=True):
         axes.set_ylabel(label)
     columns[0][0].legend(fontsize=8)
-    return Picture(name, caption, figure)
+    return Picture(name, f"{caption} Δx and Δy are the target's offset from the seeker.", figure)
 
 
 def _plane(goal: Region) -> list[int]:
@@ -154,6 +153,7 @@ def detour_picture(
     )
     return Picture(
         name,
-        caption + (" Dotted lines part the compass's labels." if sensor_at is not None else ""),
+        caption
+        + (" The compass's label changes at the dotted lines." if sensor_at is not None else ""),
         figure,
     )
