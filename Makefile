@@ -5,10 +5,11 @@ SHELL := bash
 PYTHON ?= python3
 WHEELS ?= jazzy
 VENV := .venv
+RELEASE := 194f28e
 
 ifeq ($(and $(ROS_DISTRO),$(AMENT_PREFIX_PATH)),)
   ROS := $(VENV)/.has-build-run-colcon
-  TEST_TOOLS := $(VENV)/.has-test-pomcp-cluster-replay
+  TEST_TOOLS := $(VENV)/.has-test-cluster-replay
   # Without a -j in MAKEFLAGS, colcon sets a limit on the load that leaves Ninja one job on two cores.
   ENTER := source $(VENV)/bin/activate && export AMENT_PREFIX_PATH="$$VIRTUAL_ENV" \
     COLCON_LOG_LEVEL=error MAKEFLAGS=-j$$(nproc) CMAKE_BUILD_PARALLEL_LEVEL=$$(nproc)
@@ -29,8 +30,15 @@ demo: build  ## Run the four nodes until they have found one person among eight 
 test: build $(TEST_TOOLS)  ## Run every test
 	$(INSIDE) python3 -m pytest -n 2 --dist loadgroup $(ARGS)
 
-benchmark: build $(TEST_TOOLS) $(VENV)/.has-benchmark  ## Time the package beside its peers
-	$(INSIDE) python3 benchmarks/run.py $(ARGS)
+benchmark: build $(TEST_TOOLS) $(VENV)/.has-benchmark build/$(RELEASE)/built  ## Time the package
+	$(INSIDE) python3 benchmarks/run.py --release build/$(RELEASE)/install $(ARGS)
+
+# From this repository's history, for the benchmarks to measure beside today's code.
+build/$(RELEASE)/built: | build
+	mkdir -p $(@D)/source
+	git archive $(RELEASE) | tar -x -C $(@D)/source
+	$(ENTER) && cd $(@D) && colcon build --base-paths source $(CMAKE_ARGS)
+	touch $@
 
 build: $(ROS)  ## Build with colcon; then `source install/activate`
 	$(ENTER) && colcon build --base-paths . $(CMAKE_ARGS)

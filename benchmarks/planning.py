@@ -27,7 +27,7 @@ def backups() -> Iterator[Row]:
     problem = vb.load_problem("search2d")
 
     def backup(method: str, seed: int) -> float:
-        solver = Perseus(problem, method, seed)
+        solver = Perseus(problem, method, seed, Workers(1))
         solver.iterate(lambda: False)  # the first α-functions have one mixand each
         began, before = time.perf_counter(), solver.backups
         for _ in range(5):

@@ -43,7 +43,7 @@ def test_a_backup_is_bellmans_equation(tmp_path):
     """GM-POMDP's products are exact, so its backup can be held against a grid."""
     problem = vb.load_problem(write(tmp_path, LINE))
     belief = gaussian([1.5], 1.0)
-    alpha, action = Perseus(problem, "gm", 0).backup(belief)
+    alpha, action = Perseus(problem, "gm", 0, Workers(1)).backup(belief)
 
     points, cell = oracles.grid(-12, 12, 600, 1)
     x, b = points[:, 0], belief.pdf(points) * cell

@@ -1,6 +1,10 @@
 """The `vbpomdp` command. Each subcommand imports what is slow to load only when it runs."""
 
+import os
 import sys
+
+# The commands share their work among processes, whose matrices are small. NumPy reads this once.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import click
 

@@ -53,8 +53,12 @@ def _density(mixture: Mixture) -> tuple[Array, Array, Array]:
 
 def _add_labels(model: _kernels.Pomcp, sensor: Sensor) -> None:
     classes = np.arange(len(sensor.softmax.labels))
-    said = [own.floor + own.gain * np.isin(classes, own.classes) for own in sensor.likelihoods.values()]
-    chances = np.vstack([(1 - sensor.dropout) * np.array(said), np.full(len(classes), sensor.dropout)])
+    said = [
+        own.floor + own.gain * np.isin(classes, own.classes) for own in sensor.likelihoods.values()
+    ]
+    chances = np.vstack(
+        [(1 - sensor.dropout) * np.array(said), np.full(len(classes), sensor.dropout)]
+    )
     model.add_labels(_affine(sensor.softmax.weights, sensor.softmax.biases), chances)
 
 

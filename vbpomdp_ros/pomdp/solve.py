@@ -113,7 +113,7 @@ def _solver(
 ) -> Perseus | SharedBases | None:
     """None if no solver can take the problem."""
     if method != "auto":
-        return Perseus(problem, method, seed)
+        return Perseus(problem, method, seed, workers)
     workers.warm_up()
     problem = replace(problem, discount=problem.auto_discount or problem.discount)
     for parts in ([whole(problem)], split(problem)):
@@ -128,7 +128,7 @@ def _solver(
             f"cannot take {cause}; so the policy {result}",
             stacklevel=2,
         )
-    return Perseus(without_readings(problem), "vb", seed) if can_plan else None
+    return Perseus(without_readings(problem), "vb", seed, workers) if can_plan else None
 
 
 def no_worse_than_one_step(
@@ -152,7 +152,8 @@ def no_worse_than_one_step(
     handicap = 1.0 if problem.approximate else handicap
     scores, margin = [], 0.0
     duel = partial(_duel, problem, (policy, rival), seed)
-    for runs, pair in enumerate(workers.map(duel, range(trials)), 1):
+    forked = policy.method == "gm"  # so that no worker fits GM-POMDP's likelihoods again
+    for runs, pair in enumerate(workers.map(duel, range(trials), forked=forked), 1):
         scores.append(pair)
         gains = np.subtract(*np.transpose(scores))
         progress("checking", runs, trials, "against the one-step policy")

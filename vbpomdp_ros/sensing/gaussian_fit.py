@@ -1,7 +1,7 @@
 """GM-POMDP's sensor model: each softmax class as a sum of unnormalised Gaussians."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -32,40 +32,44 @@ def fitted_product(low: Array, high: Array) -> Product:
     return product
 
 
-def fit_classes(softmax: Softmax, low: Array, high: Array) -> tuple[Mixture, ...]:
-    """For each class, a mixture over the coordinates of `span(softmax)`."""
+def fit_classes(
+    softmax: Softmax, low: Array, high: Array, share: Callable[..., Iterable[Mixture]] = map
+) -> tuple[Mixture, ...]:
+    """For each class, a mixture over the coordinates of `span(softmax)`.
+
+    A fit takes seconds, so it is kept, and `share` may be a `map` that uses several processes.
+    """
     basis, loadings = span(softmax)
     if len(basis) not in _NODES_PER_AXIS:
         raise Error("GM-POMDP's likelihoods cannot be fitted to a sensor of more than three axes")
     centre, reach = basis @ (low + high) / 2, _MARGIN * np.abs(basis) @ (high - low) / 2
-    rows = tuple(map(tuple, loadings))
-    return _fit_classes(rows, tuple(softmax.biases), tuple(centre), tuple(reach))
+    fits = _kept_fits(*(part.tobytes() for part in (loadings, softmax.biases, centre, reach)))
+    if not fits:
+        seen = Softmax(loadings, softmax.biases, softmax.labels)
+        fit = functools.partial(_fit_class, seen, centre, reach)
+        fits[:] = list(share(fit, range(len(softmax.labels))))
+    return tuple(fits)
 
 
 @functools.lru_cache(maxsize=64)
-def _fit_classes(
-    loadings: tuple[tuple[float, ...], ...],
-    biases: tuple[float, ...],
-    centre: tuple[float, ...],
-    reach: tuple[float, ...],
-) -> tuple[Mixture, ...]:
+def _kept_fits(*key: bytes) -> list[Mixture]:
+    """Empty, until the caller fills it."""
+    return []
+
+
+def _fit_class(softmax: Softmax, centre: Array, reach: Array, chosen: int) -> Mixture:
     rank = len(centre)
     unit = np.stack(np.meshgrid(*[np.linspace(-1, 1, _NODES_PER_AXIS[rank])] * rank), axis=-1)
     unit = unit.reshape(-1, rank)
-    points = np.array(centre) + np.array(reach) * unit
-    cell = 2 * np.array(reach) / (_NODES_PER_AXIS[rank] - 1)
-    rim = np.abs(unit).max(axis=1) == 1
-    targets = class_probabilities(Softmax(loadings, biases, ["any"] * len(biases)), points)
-    emphasis = 1.0 + _EMPHASIS * (1.0 - targets.max(axis=0))
-    fits = []
-    for target in targets:
-        size = OPEN_CLASS_MIXANDS if target[rim].max() > _OPEN else CLOSED_CLASS_MIXANDS
-        used = target >= _SUPPORT * target.max()
-        cells = np.tile(np.diag(cell**2 / 2), (used.sum(), 1, 1))
-        masses = np.maximum(target[used], 1e-300) * cell.prod()
-        start = condense(unchecked(masses, points[used], cells), size, "clustered")
-        fits.append(_least_squares(start, points, target, emphasis))
-    return tuple(fits)
+    points, cell = centre + reach * unit, 2 * reach / (_NODES_PER_AXIS[rank] - 1)
+    targets, rim = class_probabilities(softmax, points), np.abs(unit).max(axis=1) == 1
+    target, emphasis = targets[chosen], 1.0 + _EMPHASIS * (1.0 - targets.max(axis=0))
+    size = OPEN_CLASS_MIXANDS if target[rim].max() > _OPEN else CLOSED_CLASS_MIXANDS
+    used = target >= _SUPPORT * target.max()
+    cells = np.tile(np.diag(cell**2 / 2), (used.sum(), 1, 1))
+    masses = np.maximum(target[used], 1e-300) * cell.prod()
+    start = condense(unchecked(masses, points[used], cells), size, "clustered")
+    return _least_squares(start, points, target, emphasis)
 
 
 def _least_squares(start: Mixture, points: Array, target: Array, emphasis: Array) -> Mixture:

@@ -58,7 +58,12 @@ class _Cluster(Workers):
             raise Error(f"the workers have vbpomdp_ros {', '.join(versions)}, not {__version__}")
 
     def map(
-        self, function: Callable[[_Item], _Result], items: Iterable[_Item], *, apart: bool = False
+        self,
+        function: Callable[[_Item], _Result],
+        items: Iterable[_Item],
+        *,
+        apart: bool = False,
+        forked: bool = False,
     ) -> Generator[_Result, None, None]:
         key = uuid.uuid4().hex
 

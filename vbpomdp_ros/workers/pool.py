@@ -8,13 +8,14 @@ import pickle
 import signal
 import tempfile
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 from vbpomdp_ros.errors import Error, whole_number
+from vbpomdp_ros.workers.forks import on_forks
 
 # Told the stage's name, the work done, the work in all if that is known, and a remark.
 Progress: TypeAlias = Callable[[str, int, int | None, str], None]
@@ -23,6 +24,7 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _AHEAD = 3  # tasks that are handed out for each worker
 _BATCHES_PER_JOB = 24
+_KILLED = "a worker process was killed; if memory ran out, use fewer jobs"
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -37,15 +39,27 @@ class Workers:
         self.count = len(os.sched_getaffinity(0)) if jobs is None else whole_number(jobs, "jobs", 1)
 
     def map(
-        self, function: Callable[[_Item], _Result], items: Iterable[_Item], *, apart: bool = False
+        self,
+        function: Callable[[_Item], _Result],
+        items: Iterable[_Item],
+        *,
+        apart: bool = False,
+        forked: bool = False,
     ) -> Generator[_Result, None, None]:
         """The results in order. A worker unpickles `function` once, with all that it holds.
 
         One job runs in this process, unless the work must be kept `apart` from its BLAS threads,
-        which round in another order.
+        which round in another order. Workers that are `forked` from this process are for a little
+        work of even sizes, which would be done before new processes had loaded.
         """
         if multiprocessing.current_process().daemon or (self.count == 1 and not apart):
             yield from map(function, items)
+            return
+        if forked:
+            try:
+                yield from on_forks(function, list(items), self.count)
+            except EOFError:
+                raise Error(_KILLED) from None
             return
         with tempfile.NamedTemporaryFile(prefix="vbpomdp-") as file:
             pickle.dump(function, file, pickle.HIGHEST_PROTOCOL)
@@ -57,9 +71,17 @@ class Workers:
                 self._executor().shutdown(wait=False, kill_workers=True)
                 raise
             except BrokenExecutor:
-                raise Error(
-                    "a worker process was killed; if memory ran out, use fewer jobs"
-                ) from None
+                raise Error(_KILLED) from None
+
+    def on_threads(
+        self, function: Callable[[_Item], _Result], items: Sequence[_Item]
+    ) -> list[_Result]:
+        """On this machine, for tasks that spend a millisecond or more in a kernel."""
+        count = min(self.count, len(items), len(os.sched_getaffinity(0)))
+        if count < 2:
+            return list(map(function, items))
+        with ThreadPoolExecutor(count) as threads:
+            return list(threads.map(function, items))
 
     def runs(
         self, run: Callable[[int], _Result], numbers: range, progress: Progress = silent

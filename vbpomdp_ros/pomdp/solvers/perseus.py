@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,15 +13,17 @@ from vbpomdp_ros.mixture.algebra import add, moments, normalise, scale, select
 from vbpomdp_ros.mixture.condense import condense
 from vbpomdp_ros.mixture.mixture import Array, Indices, Mixture, overlaps, unchecked
 from vbpomdp_ros.pomdp.alphas import AlphaSet
-from vbpomdp_ros.pomdp.estimator import Estimator, paper_product
+from vbpomdp_ros.pomdp.estimator import paper_product
 from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.pomdp.rewards import action_rewards, offsets, with_constant
-from vbpomdp_ros.pomdp.simulator import TRAINING_RUNS, Simulator
+from vbpomdp_ros.pomdp.solvers.sampled_beliefs import sample_beliefs
 from vbpomdp_ros.sensing.fusion import multiply
+from vbpomdp_ros.sensing.gaussian_fit import fit_classes
 from vbpomdp_ros.sensing.sensor import Sensor
+from vbpomdp_ros.workers.pool import Workers
 
-_RUN_LENGTH = 21  # steps, so that the beliefs come from many runs
 _NEGLIGIBLE = 1e-5  # of an α-function's size, over the region that beliefs are in
+_WORTH_THREADS = 400_000  # pairs of mixands in a backup, times their axes: some milliseconds
 
 
 def one_step(problem: Problem) -> AlphaSet:
@@ -69,22 +72,26 @@ class _Pool(NamedTuple):
 class Perseus:
     """Each iteration backs up beliefs in random order, until none is worse off than before.
 
-    `fusion` is "vb" for VB-POMDP, or "gm" for GM-POMDP.
+    `fusion` is "vb" for VB-POMDP, or "gm" for GM-POMDP. Each backup decides which belief is next,
+    so the workers share the work within a backup. The result is the same on any number of them.
     """
 
-    def __init__(self, problem: Problem, fusion: str, seed: int) -> None:
+    def __init__(self, problem: Problem, fusion: str, seed: int, workers: Workers) -> None:
         if cause := obstacle(problem):
             raise Error(
                 f"{problem.name}: {cause}; the {fusion} solver cannot take that, so use auto"
             )
-        self._problem = problem
+        self._problem, self._workers = problem, workers
+        for sensor in problem.softmax_sensors.values() if fusion == "gm" else ():
+            share = partial(workers.map, forked=True)
+            fit_classes(sensor.softmax, problem.extent.low, problem.extent.high, share)
         self._rng = np.random.default_rng(seed)
         self._product = paper_product(problem, fusion, self._rng)
         self._actions = list(problem.actions.values())
         self._rewards = action_rewards(problem)
         self._alphas = self._rewards
         self._first = list(range(len(self._actions)))
-        self._beliefs = self._sample_beliefs(fusion, seed)
+        self._beliefs = sample_beliefs(problem, one_step(problem), fusion, seed, self._rng, workers)
         self._pool = _pooled(self._beliefs)
         self._values = np.array([self._at_beliefs(alpha) for alpha in self._alphas])
         mean, covariance = moments(normalise(self._pool.mixands))
@@ -130,19 +137,10 @@ class Perseus:
     def backup(self, belief: Mixture) -> tuple[Mixture, int]:
         """r_a + γ Σ_o α_{a,o}, for the action and the α_{a,o} that are best at the belief."""
         self.backups += 1
-        count, discount = len(self._alphas), self._problem.discount
-        plans: list[tuple[float, tuple[_Pool, Indices] | None]] = []
-        for action, reward in zip(self._actions, self._rewards, strict=True):
-            if action.ends:
-                plans.append((reward.inner(belief), None))
-                continue
-            # ⟨α_{a,o}, b⟩ = ⟨α p(o | ·), predicted b⟩, so the products serve every action.
-            pool, outcomes = self._projection(action.sensors)
-            values = pool.inner(action.motion.predict(belief), outcomes * count)
-            values = values.reshape(outcomes, count)
-            chosen = np.arange(outcomes) * count + values.argmax(axis=1)
-            total = reward.inner(belief) + discount * values.max(axis=1).sum()
-            plans.append((total, (pool, chosen)))
+        pools = [self._projection(a.sensors)[0] for a in self._actions if not a.ends]
+        work = sum(len(pool.mixands) for pool in pools) * len(belief) * belief.dimension
+        workers = self._workers if work >= _WORTH_THREADS else Workers(1)
+        plans = workers.on_threads(partial(self._plan, belief), range(len(self._actions)))
         best = max(range(len(plans)), key=lambda a: plans[a][0])
         if (successors := plans[best][1]) is None:
             return self._rewards[best], best
@@ -150,8 +148,21 @@ class Perseus:
         future = self._actions[best].motion.expect(
             select(pool.mixands, np.isin(pool.owners, chosen))
         )
-        alpha = add([self._rewards[best], scale(future, discount)])
+        alpha = add([self._rewards[best], scale(future, self._problem.discount)])
         return condense(alpha, self._problem.paper.alpha_mixands, "clustered"), best
+
+    def _plan(self, belief: Mixture, a: int) -> tuple[float, tuple[_Pool, Indices] | None]:
+        """The value of action `a`, and the owners in its pool of the best α for each outcome."""
+        action, count, reward = self._actions[a], len(self._alphas), self._rewards[a].inner(belief)
+        if action.ends:
+            return reward, None
+        # ⟨α_{a,o}, b⟩ = ⟨α p(o | ·), predicted b⟩, so the products serve every action.
+        pool, outcomes = self._projection(action.sensors)
+        values = pool.inner(action.motion.predict(belief), outcomes * count).reshape(
+            outcomes, count
+        )
+        chosen = np.arange(outcomes) * count + values.argmax(axis=1)
+        return reward + self._problem.discount * values.max(axis=1).sum(), (pool, chosen)
 
     def _projection(self, sensors: tuple[str, ...]) -> tuple[_Pool, int]:
         """α(s') p(o | s'), owned by o × (number of α) + α, and the number of outcomes o."""
@@ -161,15 +172,14 @@ class Perseus:
             least = _NEGLIGIBLE * sizes.astype(np.float64)
             for name in sensors:
                 sensor = self._problem.softmax_sensors[name]
-                pools = [
-                    self._times(pool, sensor, label, least)
-                    for pool, label in itertools.product(pools, sensor.outcomes)
-                ]
+                tasks = list(itertools.product(pools, sensor.outcomes))
+                pools = self._workers.on_threads(partial(self._times, sensor, least), tasks)
             owners = np.concatenate([pool.owners + o * count for o, pool in enumerate(pools)])
             self._projections[sensors] = _Pool(add(p.mixands for p in pools), owners), len(pools)
         return self._projections[sensors]
 
-    def _times(self, pool: _Pool, sensor: Sensor, label: str | None, least: Array) -> _Pool:
+    def _times(self, sensor: Sensor, least: Array, task: tuple[_Pool, str | None]) -> _Pool:
+        pool, label = task
         if label is None:
             return _Pool(scale(pool.mixands, sensor.dropout), pool.owners)
         terms = multiply(pool.mixands, sensor.likelihoods[label], self._product)
@@ -188,29 +198,6 @@ class Perseus:
 
     def _at_beliefs(self, alpha: Mixture) -> Array:
         return self._pool.inner(alpha, len(self._beliefs))
-
-    def _sample_beliefs(self, fusion: str, seed: int) -> list[Mixture]:
-        """Beliefs met in simulation. Each run mixes random actions and one-step ones anew."""
-        problem, names, rng = self._problem, list(self._problem.actions), self._rng
-        myopic, beliefs = one_step(problem), list[Mixture]()
-        for run in itertools.count(TRAINING_RUNS):
-            world = Simulator(problem, seed, run)
-            estimator = Estimator(problem, world.prior_for(problem), fusion, rng)
-            exploration = rng.random()
-            for _ in range(_RUN_LENGTH):
-                beliefs.append(
-                    condense(estimator.belief, problem.paper.belief_mixands, "clustered")
-                )
-                if len(beliefs) == problem.paper.beliefs:
-                    return beliefs
-                best = myopic.action_values(estimator.belief).argmax()
-                step = world.step(
-                    names[rng.integers(len(names)) if rng.random() < exploration else best]
-                )
-                if problem.actions[step.action].ends:
-                    break
-                estimator.update(step.action, step.observations)
-        raise AssertionError("unreachable")
 
 
 def _pooled(mixtures: list[Mixture]) -> _Pool:
