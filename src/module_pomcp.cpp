@@ -16,10 +16,10 @@ pomcp::Affine affine_of(const Array& matrix, const pomcp::Model& model) {
   return values_of(matrix, {matrix.size() / columns, columns});
 }
 
-pomcp::Density density_of(const Array& totals, const Array& means, const Array& roots, Index n) {
-  const Index count = totals.size();
-  require(count > 0, "a density is empty");
-  return {values_of(totals, {count}), values_of(means, {count, n}), values_of(roots, {count, n, n})};
+pomcp::Density density_of(const Array& weights, const Array& means, const Array& covariances, Index n) {
+  const Gaussians g = gaussians(means, covariances);
+  require(g.count > 0 && g.n == n, "a density is empty, or of another dimension");
+  return {shaped(weights, {g.count}), g};
 }
 
 }  // namespace
@@ -48,12 +48,12 @@ void bind_pomcp(py::module_& module) {
                  {view, {}, edges, values_of(light, {matrix.shape(0)}), sigma, rate, dropout});
            })
       .def("add_action",
-           [](Model& model, Array move, Array totals, Array means, Array roots,
+           [](Model& model, Array move, Array weights, Array means, Array covariances,
               std::vector<int> sensors, double base, bool ends) {
              const Index n = model.low.size();
              for (const std::size_t s : sensors) require(s < model.sensors.size(), "no such sensor");
-             model.actions.push_back({values_of(move, {n, n + 1}), density_of(totals, means, roots, n),
-                                      sensors, base, ends, {}});
+             model.actions.push_back({values_of(move, {n, n + 1}),
+                                      density_of(weights, means, covariances, n), sensors, base, ends, {}});
            })
       .def("add_region",
            [](Model& model, Array view, double radius, double reward, bool ends) {
@@ -65,11 +65,11 @@ void bind_pomcp(py::module_& module) {
              require(-1 <= action && action < int(model.actions.size()), "no such action");
              model.goals.push_back({{affine_of(view, model), radius, 0.0, false}, action});
            })
-      .def("search", [](const Model& model, Array totals, Array means, Array roots, int depth,
+      .def("search", [](const Model& model, Array weights, Array means, Array covariances, int depth,
                         double exploration, bool blind, double seconds, Index simulations,
                         std::uint64_t seed) {
         require(!model.actions.empty() && depth > 0, "there is nothing to search");
-        const pomcp::Density belief = density_of(totals, means, roots, model.low.size());
+        const pomcp::Density belief = density_of(weights, means, covariances, model.low.size());
         const pomcp::Settings settings{depth, exploration, blind, seconds, simulations, seed};
         const auto result = without_gil([&] { return pomcp::search(model, belief, settings); });
         return py::make_tuple(to_array(result.values), result.simulations);

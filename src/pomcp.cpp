@@ -2,6 +2,7 @@
 
 #include <ctime>
 #include <limits>
+#include <numeric>
 
 namespace vbpomdp::pomcp {
 namespace {
@@ -42,7 +43,7 @@ class Simulator {
     for (int x = 0; x < n(); ++x) normals_[x] = normal();
     for (int x = 0; x < n(); ++x) {
       const double* root = &density.roots[(k * n() + x) * n()];
-      s[x] += density.means[k * n() + x] + dot<D>(root, normals_.data(), n());
+      s[x] += density.means[k * n() + x] + dot<0>(root, normals_.data(), x + 1);
     }
   }
 
@@ -293,6 +294,16 @@ class Tree {
 };
 
 }  // namespace
+
+Density::Density(const double* weights, const Gaussians& g)
+    : totals(g.count), means(g.means, g.mean(g.count)), roots(g.covariances, g.covariance(g.count)) {
+  std::partial_sum(weights, weights + g.count, totals.begin());
+  const double whole = totals.back();
+  for (Index k = 0; k < g.count; ++k) {
+    totals[k] /= whole;
+    cholesky<0>(&roots[k * g.n * g.n], g.n);
+  }
+}
 
 Result search(const Model& model, const Density& belief, const Settings& settings) {
   const double deadline = thread_seconds() + settings.seconds;

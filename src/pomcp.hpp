@@ -24,9 +24,11 @@ struct Sensor {
   double sigma, rate, dropout;
 };
 
-// A mixture: its cumulative weights, means (K, n), and square roots of covariances (K, n, n).
+// A mixture to draw from.
 struct Density {
-  Values totals, means, roots;
+  Density(const double* weights, const Gaussians& g);
+
+  Values totals, means, roots;  // cumulative weights, and Cholesky factors of the covariances
 };
 
 struct Action {

@@ -240,9 +240,9 @@ class Pomcp:
     def add_action(
         self,
         move: _Array,
-        totals: _Array,
+        weights: _Array,
         means: _Array,
-        roots: _Array,
+        covariances: _Array,
         sensors: Sequence[int],
         base: float,
         ends: bool,
@@ -252,9 +252,9 @@ class Pomcp:
     def add_goal(self, view: _Array, radius: float, action: int, /) -> None: ...
     def search(
         self,
-        totals: _Array,
+        weights: _Array,
         means: _Array,
-        roots: _Array,
+        covariances: _Array,
         depth: int,
         exploration: float,
         blind: bool,

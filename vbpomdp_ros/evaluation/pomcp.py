@@ -11,7 +11,6 @@ import numpy as np
 
 from vbpomdp_ros import _kernels
 from vbpomdp_ros.evaluation.steering import goals_of
-from vbpomdp_ros.mixture.algebra import square_roots
 from vbpomdp_ros.mixture.cloud import even_normals
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.pomdp.estimator import Estimator
@@ -47,8 +46,7 @@ def _view(region: Region) -> Array:
 
 
 def _density(mixture: Mixture) -> tuple[Array, Array, Array]:
-    totals = np.cumsum(mixture.weights)
-    return totals / totals[-1], mixture.means, square_roots(mixture.covariances)
+    return mixture.weights, mixture.means, mixture.covariances
 
 
 def _add_labels(model: _kernels.Pomcp, sensor: Sensor) -> None:
