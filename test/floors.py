@@ -52,6 +52,19 @@ def save_map(folder, free, name="floor", resolution=1 / PIXELS, origin=(0, 0, 0)
     return write(folder, text, f"{name}.yaml")
 
 
+def save_shades(folder, shades, *changes, name="floor", suffix="png"):
+    """With the `free_thresh` that many savers write."""
+    Image.fromarray(shades[::-1].astype(np.uint8)).save(folder / f"{name}.{suffix}")
+    text = MAP.format(name=name, resolution=1 / PIXELS, origin=[0, 0, 0])
+    return write(folder, edited(text, "pgm", suffix, "0.196", "0.25", *changes), f"{name}.yaml")
+
+
+def amid_grey(grey=205, floor=254, wall=0):
+    """A room from (3, 3) to (7, 6), in an image of 10 m by 9 m."""
+    room = np.pad(np.full((3 * PIXELS, 4 * PIXELS), floor), 2, constant_values=wall)
+    return np.pad(room, 3 * PIXELS - 2, constant_values=grey).astype(np.uint8)
+
+
 def mission_on(folder, free, text=MISSION, **placement):
     save_map(folder, free, **placement)
     return vb.load_mission(write(folder, text, "mission.yaml"))

@@ -2,25 +2,33 @@
 
 import json
 import os
+import shlex
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from string import Template
+from typing import NamedTuple
 
 import click
-import numpy as np
 
-from vbpomdp_ros.cli.rooms import counted
+from vbpomdp_ros.cli.maps import counted, grey_option, read_map
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.files.atomic import check_writable, replacing
 from vbpomdp_ros.files.bundled import installed
 from vbpomdp_ros.search.ground.floor import Floor
-from vbpomdp_ros.search.ground.occupancy import Occupancy, load_occupancy
+from vbpomdp_ros.search.ground.occupancy import Occupancy
 from vbpomdp_ros.search.landmark_file import landmark_entry
 from vbpomdp_ros.search.language.regions import Landmark
 
 _RADII = (0.3, 0.2, 0.1)  # the largest that fits is written; a person needs the least
 _MOST_EDGE = 250_000  # pixels along walls, which take some seconds to split into rooms
 _MOST_PLACES = 1_000_000  # of those that the seeker can reach, which leaves some in every room
+_ARENA = "arena: {x: [-10, 10], y: [-6, 6]}"
+_GREY = {
+    "unknown": "map_grey: unknown         # the map's grey is not searched; or 'free'",
+    "free": "map_grey: free            # the map's grey is searched; or 'unknown'",
+}
+_YAW = "map_yaw: honour           # the origin's yaw, as in RViz; with AMCL, say 'ignore'"
 _IN_THE_OPEN = {
     "capture": "1.0",
     "recognition": "",
@@ -62,38 +70,77 @@ landmarks:
     polygon: {polygon}"""
 
 
+class _Site(NamedTuple):
+    ground: str  # the mission's lines for it
+    radius: float
+    start: list[float]
+    rooms: dict[str, Landmark]
+    notes: list[str]  # what was chosen for the user
+
+
 @click.command()
 @click.argument("file", default="mission.yaml")
 @click.option(
     "--map", "map_file", metavar="YAML", help="A Nav2 map. With none, it is an open arena."
 )
-def init(file: str, map_file: str | None) -> None:
+@grey_option
+def init(file: str, map_file: str | None, grey: str | None) -> None:
     """Write a commented mission to start from, with the map's rooms. It never replaces a file."""
     if (path := check_writable(file)).exists():
         raise Error(f"{file}: exists already; name another file, and give a map by --map")
-    ground, radius, (x, y) = "arena: {x: [-10, 10], y: [-6, 6]}", _RADII[0], (0.0, 0.0)
-    rooms: dict[str, Landmark] = {}
-    if map_file:
-        walls = load_occupancy(map_file)
-        floor = _floor(walls, map_file)
-        radius, (x, y), rooms = floor.radius, _roomy_start(floor), _rooms(walls, floor, map_file)
-        relative = os.path.relpath(Path(map_file).expanduser().resolve(), path.parent)
-        ground = f"map: {json.dumps(relative, ensure_ascii=False)}  # relative to this file"
+    site = (
+        _on_map(map_file, grey, path.parent)
+        if map_file
+        else _Site(_ARENA, _RADII[0], [0.0, 0.0], {}, [])
+    )
+    (x, y), rooms = site.start, site.rooms
     square = [[round(x + u, 1), round(y + v, 1)] for u, v in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
     parts, place = _IN_A_BUILDING if map_file else _IN_THE_OPEN, next(iter(rooms), "dock")
     text = Template(installed("resource/templates/mission.yaml").read_text("utf-8")).substitute(
         parts,
         schema=installed("resource/schemas/mission.json").resolve().as_uri(),
-        ground=ground,
+        ground=site.ground,
         start=[x, y, 0.0],
-        radius=radius,
+        radius=site.radius,
         target=Template(parts["target"]).substitute(place=place),
         landmarks=_landmarks(rooms) if rooms else _DOCK.format(square=square),
     )
     with replacing(path) as target:
         target.write(text.encode(errors="replace"))
+    for note in site.notes:
+        click.echo(note)
     found = f", with {counted(rooms)}{' to rename' if rooms else ''}" if map_file else ""
-    click.echo(f"wrote {file}{found}; to see it: vbpomdp check {file} --plot mission.png")
+    click.echo(
+        f"wrote {file}{found}; to see it: vbpomdp check {shlex.quote(file)} --plot mission.png"
+    )
+
+
+def _on_map(map_file: str, grey: str | None, folder: Path) -> _Site:
+    from vbpomdp_ros.search.rooms.start import outdoors_is_free, roomy_start
+
+    walls, grey, note = read_map(map_file, grey)
+    floor = _floor(walls, map_file)
+    floor = replace(floor, start=(start := roomy_start(walls, floor)))
+    relative = os.path.relpath(Path(map_file).expanduser().resolve(), folder)
+    lines, notes = [f"map: {json.dumps(relative, ensure_ascii=False)}  # relative to this file"], []
+    if grey:
+        lines.append(_GREY[grey])
+        notes.append(f"{note}; the mission says 'map_grey: {grey}'")
+    if walls.placement.origin.yaw:
+        lines.append(_YAW)
+        notes.append("the map's origin has a yaw, which AMCL ignores; see map_yaw in the mission")
+    if floor.radius < _RADII[0]:
+        notes.append(
+            f"the map is narrow, so seeker.radius is {floor.radius:g} m; check your robot's"
+        )
+    notes.append(
+        f"the robot starts at ({start[0]:.10g}, {start[1]:.10g}), "
+        f"and can reach {floor.area:,.0f} square metres from there"
+    )
+    if outdoors_is_free(walls):
+        notes.append("the map is free up to its edge, so check that the search stays indoors")
+    rooms = _rooms(walls, floor, map_file)
+    return _Site("\n".join(lines), floor.radius, start.tolist(), rooms, notes)
 
 
 def _floor(walls: Occupancy, map_file: str) -> Floor:
@@ -104,15 +151,6 @@ def _floor(walls: Occupancy, map_file: str) -> Floor:
         except Error as error:
             cause = str(error)
     raise Error(f"{map_file}: {cause}")
-
-
-def _roomy_start(floor: Floor) -> list[float]:
-    """The most open place in the largest part that the seeker can reach."""
-    room = floor.drive.arrays[0].ravel()[floor.reachable]
-    start: list[float] = np.round(
-        floor.drive.centres(floor.reachable[[room.argmax()]])[0], 2
-    ).tolist()
-    return start
 
 
 def _rooms(walls: Occupancy, floor: Floor, map_file: str) -> dict[str, Landmark]:

@@ -4,8 +4,8 @@ import json
 
 import click
 
+from vbpomdp_ros.cli.maps import counted, grey_option, read_map
 from vbpomdp_ros.errors import Error
-from vbpomdp_ros.search.ground.occupancy import load_occupancy
 from vbpomdp_ros.search.landmark_file import landmark_entry
 from vbpomdp_ros.search.language.regions import Landmark
 
@@ -14,7 +14,8 @@ from vbpomdp_ros.search.language.regions import Landmark
 @click.argument("map_file", metavar="MAP.yaml")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, in place of a mission's YAML.")
 @click.option("--plot", metavar="FILE", help="Draw them, as a .png, .svg or .pdf.")
-def rooms(map_file: str, as_json: bool, plot: str | None) -> None:
+@grey_option
+def rooms(map_file: str, as_json: bool, plot: str | None, grey: str | None) -> None:
     """Split a Nav2 map into rooms and corridors, as landmarks for a mission."""
     from vbpomdp_ros.search.rooms.split import find_rooms
 
@@ -23,7 +24,9 @@ def rooms(map_file: str, as_json: bool, plot: str | None) -> None:
         from vbpomdp_ros.pictures.rooms import plot_rooms
 
         check_plot(plot)
-    occupancy = load_occupancy(map_file)
+    occupancy, _, note = read_map(map_file, grey)
+    if note:
+        click.echo(note, err=True)
     try:
         found = find_rooms(occupancy)
     except Error as error:
@@ -37,13 +40,6 @@ def rooms(map_file: str, as_json: bool, plot: str | None) -> None:
         for name, room in found.items():
             click.echo(f"  {landmark_entry(name, room)}")
     click.echo(f"found {counted(found)}{f'; see {plot}' if plot else ''}", err=True)
-
-
-def counted(found: dict[str, Landmark]) -> str:
-    """Such as `8 rooms and 1 corridor`."""
-    counts = {kind: sum(name.startswith(kind) for name in found) for kind in ("room", "corridor")}
-    words = [f"{count} {kind}{'s' * (count > 1)}" for kind, count in counts.items() if count]
-    return " and ".join(words) or "no rooms"
 
 
 def _rings(room: Landmark) -> dict[str, object]:

@@ -4,7 +4,6 @@ import codecs
 import os
 import re
 import stat
-import unicodedata
 from pathlib import Path
 from typing import TypeAlias
 
@@ -23,27 +22,14 @@ _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _UNDECODED = "\N{REPLACEMENT CHARACTER}"
 
 
-def beside(file: PathLike, name: str) -> Path:
-    """The path that `name` means where `file` gives it: relative to that file's folder."""
-    folder = _expanded(file).parent
-    path = folder / _expanded(name)
-    if os.path.exists(path):  # noqa: PTH110 (never raises)
-        return path
-    # Windows writes backslashes, macOS decomposes accents, and a link may lead to the real folder.
-    names = [unicodedata.normalize(form, name.replace("\\", "/")) for form in ("NFC", "NFD")]
-    folders = folder, Path(os.path.realpath(_expanded(file))).parent
-    others = (where / spelling for where in folders for spelling in names)
-    return next(filter(os.path.exists, others), path)
-
-
-def _expanded(path: PathLike) -> Path:
+def expanded(path: PathLike) -> Path:
     return Path(os.path.expanduser(path))  # noqa: PTH111 (it never raises for an unknown user)
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:
     """The whole of a regular file of at most `limit` bytes."""
     try:
-        file = _expanded(path)
+        file = expanded(path)
         status = file.stat()
         if not stat.S_ISREG(status.st_mode):
             raise Error(f"{path}: is a folder or a device, not a file")

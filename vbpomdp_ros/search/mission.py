@@ -16,6 +16,7 @@ from vbpomdp_ros.pomdp.problem import Problem
 from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.ground.ground import Ground
 from vbpomdp_ros.search.ground.occupancy import Occupancy
+from vbpomdp_ros.search.ground.raster import Mask
 from vbpomdp_ros.search.ground.roadmap import Roadmap
 from vbpomdp_ros.search.ground.seats import Seats
 from vbpomdp_ros.search.ground.tiles import Tiles
@@ -112,6 +113,7 @@ class Mission:
     seekers: Mapping[str, Seeker] = field(default_factory=dict)
     fixed: Mapping[str, Pose] = field(default_factory=dict)  # of those sensors that stay in place
     member: str = ""  # the seeker's name, in the mission of one of a team
+    unmapped: Mask | None = None  # the grey of its map's image, with `map_grey: unknown`
 
     def __repr__(self) -> str:
         return f"<Mission {self.name!r}>"
@@ -166,6 +168,7 @@ class Mission:
     def on(self, walls: Occupancy, position: Array | None) -> "Mission":
         """The same search on another map, of the part that `position` is in."""
         radius = min(own.radius for own in (self.seeker, *self.seekers.values()))
+        walls = walls.without(self.unmapped)
         floor = Floor.of(walls, self.keep_out, radius, position, self.see_through)
         return replace(self, ground=floor)
 

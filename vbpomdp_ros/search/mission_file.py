@@ -11,8 +11,9 @@ import numpy as np
 from vbpomdp_ros.errors import Error, pick
 from vbpomdp_ros.files.bundled import locate
 from vbpomdp_ros.files.document import Document, read_document
+from vbpomdp_ros.files.paths import beside
 from vbpomdp_ros.files.schema import Data, conform, likeliest_kind
-from vbpomdp_ros.files.text import PathLike, beside
+from vbpomdp_ros.files.text import PathLike
 from vbpomdp_ros.mixture.algebra import as_density
 from vbpomdp_ros.mixture.mixture import Mixture
 from vbpomdp_ros.pomdp.problem import Problem
@@ -27,6 +28,7 @@ from vbpomdp_ros.search.ground.arena import Arena
 from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.ground.ground import Ground
 from vbpomdp_ros.search.ground.occupancy import Occupancy, load_occupancy
+from vbpomdp_ros.search.ground.raster import Mask
 from vbpomdp_ros.search.language.regions import Landmark, named
 from vbpomdp_ros.search.language.sentences import check_names
 from vbpomdp_ros.search.mission import Informants, Mission, SimulatedPerson
@@ -95,8 +97,11 @@ def _mission_from(document: Document) -> Mission:
     )
     smallest = min(seekers.values(), key=lambda own: own.radius)
     ground: Ground
+    unmapped = None
     if "map" in data:
         walls, start = _occupancy("map", data, document), smallest.start.position
+        unmapped = _unmapped(walls, data, document)
+        walls = walls.without(unmapped)
         with document.at("map"):
             ground = Floor.of(walls, keep_out, smallest.radius, start, see_through)
         check_starts_on_map(seekers, ground, walls, document)
@@ -127,6 +132,7 @@ def _mission_from(document: Document) -> Mission:
         see_through=see_through,
         seekers=seekers if "seekers" in data else {},
         fixed=fixed,
+        unmapped=unmapped,
     )
     if mission.seeks_person:
         return _with_people(mission, document)
@@ -178,8 +184,21 @@ def _occupancy(key: str, data: Data, document: Document) -> Occupancy:
     return loaded
 
 
+def _unmapped(walls: Occupancy, data: Data, document: Document) -> Mask | None:
+    """The cells that Nav2 reads as free, and that the mission says are unknown."""
+    if walls.grey is not None and "map_grey" not in data:
+        warnings.warn(
+            f"{document.path}: free_thresh in {data['map']} reads {walls.grey_area:,.0f} square "
+            "metres of grey as free, as Nav2 does, though grey usually marks unknown space; add "
+            "'map_grey: unknown' to the mission to search only the mapped floor, or "
+            "'map_grey: free' to keep it so",
+            stacklevel=1,
+        )
+    return walls.grey if data.get("map_grey") == "unknown" else None
+
+
 def _arena(data: Data, radius: float, document: Document) -> Arena:
-    for key in ("keep_out", "see_through", "map_yaw"):
+    for key in ("keep_out", "see_through", "map_yaw", "map_grey"):
         if key in data:
             raise document.error((key,), "has no meaning without 'map'")
     for axis, (low, high) in data["arena"].items():

@@ -1,6 +1,7 @@
 import io
 import math
 import struct
+import warnings
 import zlib
 
 import numpy as np
@@ -84,6 +85,10 @@ def huge_png(side):
     [
         (IMAGES["comments.pgm"][:-3], (), "cut off"),
         (b"hello", (), "not a PGM"),
+        (b"", (), "is empty"),
+        (b"version https://git-lfs.github.com/spec/v1\n", (), "git lfs pull"),
+        (b"", ("m.pgm", '"C:\\maps\\m.pgm"'), "use single quotes"),
+        (b"", ("m.pgm", "/robot/gone.pgm"), "image: /robot/gone.pgm: cannot be read"),
         (huge_png(10_000), (), "limit of 80,000,000 pixels"),
         (b"P5 900000 900000 255\n", (), "limit of"),
         (b"", ("image: m.pgm", "image: gone.pgm"), "image: .*gone.pgm: cannot be read"),
@@ -107,6 +112,37 @@ def test_each_path_is_relative_to_the_file_that_gives_it(tmp_path, monkeypatch):
     for name in ("maps/floor.yaml", "maps\\floor.yaml"):
         mission = vb.load_mission(write(tmp_path, edited(MISSION, "floor.yaml", name)))
         assert mission.ground.area == pytest.approx(3.3 * 2.3, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("/robot/maps/m 1.pgm", "~nobody_here/m 1.pgm", "../maps/m 1.pgm", "maps/m 1.pgm"),
+        *("C:\\Users\\ada\\m 1.pgm", "C:m 1.pgm", "\\\\server\\maps\\M 1.PGM", "M 1.pgm"),
+        *("package://no_such_robot/maps/m 1.pgm", "$(find robot)/maps/m 1.pgm"),
+        *("file:///robot/maps/m%201.pgm", "file:///C:/maps/m 1.pgm"),
+    ],
+)
+def test_an_image_that_is_not_where_it_is_said_to_be_is_found_beside_its_map(tmp_path, name):
+    with pytest.warns(UserWarning, match="on this machine, so .*/m 1.pgm is used") as said:
+        assert cells(tmp_path, IMAGES["grey.png"], "m 1.pgm", name, name="m 1.pgm") == TRINARY
+    assert len(said) == 1
+
+
+@pytest.mark.parametrize("form", ["{}/share/robot", "file://{}/share/robot", "package://robot"])
+def test_an_image_that_is_where_it_is_said_to_be_wins(tmp_path, monkeypatch, form):
+    (folder := tmp_path / "share/robot").mkdir(parents=True)
+    write(folder, IMAGES["grey.png"], "m.pgm")
+    monkeypatch.setenv("AMENT_PREFIX_PATH", f"/no_such_prefix:{tmp_path}")
+    with warnings.catch_warnings(action="error"):
+        assert cells(tmp_path, b"a decoy", "m.pgm", f"{form.format(tmp_path)}/m.pgm") == TRINARY
+
+
+def test_an_image_that_came_with_its_folder_wins_over_one_of_the_same_name(tmp_path):
+    (tmp_path / "upstairs").mkdir()
+    write(tmp_path / "upstairs", IMAGES["grey.png"], "m.pgm")
+    with pytest.warns(UserWarning, match="upstairs/m.pgm is used"):
+        assert cells(tmp_path, b"a decoy", "m.pgm", "/robot/upstairs/m.pgm") == TRINARY
 
 
 def test_a_yaw_is_honoured_with_a_warning_unless_the_mission_says(tmp_path):

@@ -15,8 +15,8 @@ import yaml
 from vbpomdp_ros.errors import Error, hint, pick, quoted
 from vbpomdp_ros.files.bundled import bundled, installed
 from vbpomdp_ros.files.document import Document, Key, Tree, read_document
+from vbpomdp_ros.files.paths import beside
 from vbpomdp_ros.files.schema import scalar
-from vbpomdp_ros.files.text import beside
 from vbpomdp_ros.nodes.adapters.detectors.source import PREFIX, Source
 
 Value: TypeAlias = str | bool | int | float
