@@ -10,61 +10,45 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Polygon
-from matplotlib.patheffects import withStroke
-from matplotlib.transforms import Affine2D
 
-from vbpomdp_ros.files.atomic import replacing
 from vbpomdp_ros.files.text import PathLike
-from vbpomdp_ros.mixture.mixture import Array
-from vbpomdp_ros.pictures.drawing import BLUE, GREEN, PURPLE, check_plot, heat, new_figure, plain
+from vbpomdp_ros.pictures.backdrop import WALL, frame, paint, shape_of, write_name
+from vbpomdp_ros.pictures.drawing import (
+    BLUE,
+    GREEN,
+    PURPLE,
+    check_plot,
+    heat,
+    new_figure,
+    plain,
+    save_plot,
+)
 from vbpomdp_ros.search.estimation.tracker import Tracker
-from vbpomdp_ros.search.ground.floor import Floor
-from vbpomdp_ros.search.ground.raster import Mask
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.search.solving.forecast import Forecast
 
-_MOST_PIXELS_ALONG = 900
-_WALL, _KEEP_OUT, _UNREACHED = (45, 45, 55, 255), (204, 121, 167, 130), (120, 120, 130, 60)
+_KEEP_OUT, _UNREACHED = (204, 121, 167, 130), (120, 120, 130, 60)
 _SEE_THROUGH = (110, 150, 175, 255)
 _TEAM = (BLUE, "#b2182b", "#01665e", "#762a83", "#8c510a", "#e7298a", "#4d9221", "#525252")
 _PLAN_SHOWN = 0.85  # of searches; after those, it goes over the floor again
 _INK, _FIXED = "#3b3b6d", "#6a51a3"
 
 
-def shape_of(low: Array, high: Array) -> float:
-    """The height of a panel, for a width of one."""
-    width, height = high - low
-    return float(np.clip(height / width, 0.3, 1.2))
-
-
 def draw_place(axes: Axes, mission: Mission) -> None:
     """Walls, keep-out zones, landmarks and fixed sensors."""
     floor = mission.ground.floor
-    _paint(axes, floor, ~floor.sight.free, _WALL)
+    paint(axes, ~floor.sight.free, floor.sight.placement, WALL)
     if (clear := floor.sight.free & ~floor.space.free).any():
-        _paint(axes, floor, clear, _SEE_THROUGH)
+        paint(axes, clear, floor.sight.placement, _SEE_THROUGH)
         axes.fill([], [], color=np.divide(_SEE_THROUGH, 255).tolist(), label="see-through")
     if (barred := floor.space.free & ~floor.allowed).any():
-        _paint(axes, floor, barred, _KEEP_OUT)
+        paint(axes, barred, floor.sight.placement, _KEEP_OUT)
         axes.fill([], [], color=PURPLE, alpha=0.5, label="keep-out")
     for name, landmark in mission.landmarks.items():
         for ring in (landmark.polygon, *landmark.holes):
             axes.add_patch(Polygon(ring, fill=False, color=_INK, lw=0.8, ls="--", alpha=0.7))
-        x, y = landmark.middle
-        halo = [withStroke(linewidth=2.5, foreground="white")]
-        axes.text(
-            x,
-            y,
-            plain(name),
-            color=_INK,
-            size=9,
-            ha="center",
-            va="center",
-            clip_on=True,
-            zorder=1.5,  # below the people
-            path_effects=halo,
-        )
+        write_name(axes, name, landmark.middle, _INK, 9)
     for i, outline in enumerate(mission.fixed_footprints.values()):
         style: dict[str, Any] = {
             "fill": False,
@@ -77,9 +61,7 @@ def draw_place(axes: Axes, mission: Mission) -> None:
     for name, place in mission.fixed.items():
         if mission.sensors[name].view is not None:
             axes.plot(place.x, place.y, "s", color=_FIXED, ms=6)
-    (west, south), (east, north) = mission.ground.low, mission.ground.high
-    axes.set(xlim=(west, east), ylim=(south, north), xlabel="x (m)", ylabel="y (m)", aspect="equal")
-    axes.ticklabel_format(useOffset=False, style="plain")
+    frame(axes, mission.ground.low, mission.ground.high)
 
 
 def draw_seeker(axes: Axes, mission: Mission, pose: Pose) -> None:
@@ -99,9 +81,8 @@ def colour_of(mission: Mission) -> str:
 def add_legend(figure: Figure, axes: Axes) -> None:
     # An empty strip holds it, since older Matplotlib cannot lay out a legend outside the axes.
     handles, labels = axes.get_legend_handles_labels()
-    once = dict(
-        zip(labels[::-1], handles[::-1], strict=True)
-    )  # each of a team has a view, and a route
+    # Each of a team has a view and a route, which are listed once.
+    once = dict(zip(labels[::-1], handles[::-1], strict=True))
     labels = list(dict.fromkeys(labels))
     handles = [once[label] for label in labels]
     rows = math.ceil(len(labels) / (1.1 * figure.get_figwidth()))
@@ -121,7 +102,7 @@ def plot_mission(
     mission: Mission, path: PathLike, now: datetime | None = None, plan: Forecast | None = None
 ) -> None:
     """It takes in every landmark, so that one far off the map shows too."""
-    kind = check_plot(path)
+    check_plot(path)
     ground = mission.ground
     corners = np.vstack([ground.low, ground.high, *(m.polygon for m in mission.landmarks.values())])
     margin = 0.01 * np.ptp(corners, axis=0).max()
@@ -131,7 +112,8 @@ def plot_mission(
     if prior := Tracker(mission, now=now).belief.mixture if mission.has_routine else mission.prior:
         heat(axes, prior, ground.low, ground.high)
         axes.fill([], [], color="#fd9243", label="prior")
-    _paint(axes, ground.floor, ground.floor.space.free & ~ground.floor.reach.free, _UNREACHED)
+    space = ground.floor.space
+    paint(axes, space.free & ~ground.floor.reach.free, space.placement, _UNREACHED)
     axes.fill([], [], color="0.87", label="out of the seeker's reach")
     axes.add_patch(Polygon(ground.floor.corners, fill=False, color="0.2"))
     draw_place(axes, mission)
@@ -151,8 +133,7 @@ def plot_mission(
             axes.annotate("", tuple(tip), tuple(landmark.middle), arrowprops=arrow)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), title=plain(mission.name))
     add_legend(figure, axes)
-    with replacing(path) as file:
-        figure.savefig(file, format=kind)
+    save_plot(figure, path)
 
 
 def _draw_plan(figure: Figure, axes: Axes, mission: Mission, plan: Forecast) -> None:
@@ -171,21 +152,3 @@ def _draw_plan(figure: Figure, axes: Axes, mission: Mission, plan: Forecast) -> 
         axes.quiver(*arrows, scale=40, width=0.0025, **shades)
     label = f"seconds, until {1 - plan.unseen[len(route) - 1]:.0%} of searches have had a sight"
     figure.colorbar(line, cax=axes.inset_axes((1.02, 0.0, 0.02, 1.0)), label=label)
-
-
-def _paint(axes: Axes, floor: Floor, mask: Mask, colour: tuple[int, ...]) -> None:
-    if not mask.any():
-        return
-    k = math.ceil(max(mask.shape) / _MOST_PIXELS_ALONG)
-    blocks = np.pad(mask, [(0, -size % k) for size in mask.shape])
-    shown = np.asarray(blocks.reshape(len(blocks) // k, k, -1, k).any(axis=(1, 3)))
-    pixels = np.full((*shown.shape, 4), colour, dtype=np.uint8)
-    pixels[~shown, 3] = 0
-    (x, y, yaw), width = floor.sight.placement.origin, floor.sight.placement.resolution * k
-    axes.imshow(
-        pixels,
-        origin="lower",
-        extent=(0, shown.shape[1] * width, 0, shown.shape[0] * width),
-        transform=Affine2D().rotate(yaw).translate(x, y) + axes.transData,
-        zorder=0.5,
-    )

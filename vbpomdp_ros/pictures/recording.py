@@ -14,8 +14,9 @@ from vbpomdp_ros.errors import Error
 from vbpomdp_ros.files.atomic import check_writable, replacing
 from vbpomdp_ros.files.text import PathLike
 from vbpomdp_ros.mixture.mixture import Array, Mixture
+from vbpomdp_ros.pictures.backdrop import shape_of
 from vbpomdp_ros.pictures.drawing import GREEN, PURPLE, SKY, heat, new_figure, plain
-from vbpomdp_ros.pictures.plan_view import add_legend, colour_of, draw_place, draw_seeker, shape_of
+from vbpomdp_ros.pictures.plan_view import add_legend, colour_of, draw_place, draw_seeker
 from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
