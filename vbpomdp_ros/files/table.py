@@ -8,12 +8,31 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from vbpomdp_ros.errors import Error, quoted
-from vbpomdp_ros.files.text import PathLike, parse_number
+from vbpomdp_ros.files.text import PathLike, decoded, encoding_of, parse_number, read_bytes
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 20
 _LONGEST_HEADER = 100_000
+_WORD = re.compile(r"[^\W\d_]{2,}")
+_WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+# How spreadsheets label a row that sums up the others. A total may have words beside it, as in
+# "Grand Total" or "7 Total". A statistic stands alone, and may also be somebody's name.
+_TOTAL = re.compile(
+    r"\b(?:sub ?|grand ?)?(?:total(?:s|e|es|i|en|t)?|totaal|totaux)\b"
+    r"|\b(?:\w*summe|gesamt\w*|\w*ergebnis|insgesamt|eindtotaal|итого?|всего|razem|celkem|toplam)\b"
+    r"|[合总總総小共][计計]|[汇彙][总總]|集計|합계|총계|소계"
+)
+_STATISTIC = re.compile(
+    r"sum|sums|summary|average|avg|mean|median|count|min|max|minimum|maximum|std|st ?dev|overall"
+    r"|mittelwert|durchschnitt|anzahl|somme|moyenne|suma|summa|soma|promedio|media|平均值?|평균"
+)
+
+
+class TableText(NamedTuple):
+    text: str
+    encoding: str
+    line_end: str
 
 
 class Table(NamedTuple):
@@ -33,6 +52,10 @@ class Table(NamedTuple):
         except (Error, csv.Error) as error:
             raise Error(f"{path}:{self.skipped + rows.line_num}: {error}") from None
 
+    def repeats_header(self, row: list[str]) -> bool:
+        """As it does on each page of a report, and where two files were joined."""
+        return [cell.strip("# \t\ufeff") for cell in row] == self.header
+
     def number(self, cell: str, column: str) -> float:
         """With a decimal point or a decimal comma."""
         try:
@@ -45,9 +68,35 @@ class Table(NamedTuple):
             raise Error(f"{column}: {error}") from None
 
 
+def read_table_text(path: PathLike, limit: int) -> TableText:
+    data = read_bytes(path, limit)
+    if data.startswith(_WORKBOOKS):
+        raise Error(f"{path}: is a workbook; save the sheet as CSV")
+    if (encoding := encoding_of(data)) == "utf-8":
+        try:
+            data.decode()
+        except UnicodeDecodeError:
+            encoding = "cp1252"  # as Excel's plain "CSV" is in western Europe and America
+    line_end = "\r\n" if "\r\n".encode(encoding) in data else "\n"
+    return TableText(decoded(data, encoding, path), encoding, line_end)
+
+
 def possible_tables(text: str) -> Iterator[Table]:
     """One for each line that may be the header, from the top, and for each delimiter."""
     for skipped, line in enumerate(text.split("\n", _MOST_TITLE_ROWS)[:_MOST_TITLE_ROWS]):
         for delimiter in _DELIMITERS:
             rows = csv.reader([line[:_LONGEST_HEADER]], delimiter=delimiter, skipinitialspace=True)
             yield Table(text, skipped, delimiter, [cell.strip("# \t") for cell in next(rows, [])])
+
+
+def is_total(cell: str) -> bool:
+    return _TOTAL.search(_label(cell)) is not None
+
+
+def is_summary(cell: str) -> bool:
+    """Whether it labels a total, or a statistic such as an average."""
+    return is_total(cell) or _STATISTIC.fullmatch(_label(cell)) is not None
+
+
+def _label(cell: str) -> str:
+    return " ".join(_WORD.findall(cell[:80].casefold()))

@@ -106,6 +106,20 @@ def test_positions_absences_and_unknown_places(tmp_path):
         assert rows(load(tmp_path, text)) == [(FIRST, (1.5, -2.0)), (FIRST, AWAY)]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"time,x,y\n{FIRST},1,2\nGrand Total,1,2\nAverage:,1,2\n合计,1,2\n",
+        f"name,time,x,y\nMax,{FIRST},1,2\nTotal,46083.4,1,2\nMittelwert,,1,2\n",
+        f"place,time\nlab,{FIRST}\nlab Total,1\nSumme,46083.4\n",
+        f"name,time,place\nSum Ying,{FIRST},lab\n,46083.4,Count\n",
+    ],
+)
+def test_a_row_that_sums_up_the_others_is_no_sighting(tmp_path, text):
+    with warnings.catch_warnings(action="error"):
+        assert [row.time for row in load(tmp_path, text).sightings] == [FIRST]
+
+
 def test_a_log_of_several_people_is_read_for_each(tmp_path):
     text = f'time,place,name\n{FIRST},lab,"King, Ada"\n{FIRST},kitchen,Ben King\n{FIRST},lab 2,\n'
     history = load(tmp_path, text)

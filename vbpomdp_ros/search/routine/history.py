@@ -13,8 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from vbpomdp_ros.errors import Error, hint, quoted
-from vbpomdp_ros.files.table import Table, possible_tables
-from vbpomdp_ros.files.text import decoded, encoding_of, read_bytes
+from vbpomdp_ros.files.table import Table, is_summary, is_total, possible_tables, read_table_text
 from vbpomdp_ros.search.routine.columns import Columns, columns_of, words
 from vbpomdp_ros.search.routine.dates import ORDERS, Ambiguous, order_shown, read_time
 
@@ -22,7 +21,6 @@ MOST_BYTES = 32 << 20
 AWAY = ""  # the place of someone who is not on the floor, which no landmark can be named
 _AWAY_WORDS = ("away", "absent", "out", "outside", "home", "off", "off site", "leave", "holiday")
 _NEW_HEADER = "time,place,x,y,person"
-_WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # In a log with two columns, the date may have a time of midnight, or the time a date of its own.
 _MIDNIGHT = re.compile(r"[ T](0?0:00(:00)?|12:00(:00)? ?AM)$")
 _WHOLE_TIME = re.compile(r"\S{8,10}[ T]\d.*")
@@ -73,7 +71,7 @@ class History:
         self, time: datetime, landmark: str | None, position: Sequence[float], name: str | None
     ) -> None:
         """Adds a row in the file's own columns, delimiter, encoding and line ends."""
-        data, encoding, text = self._load()
+        text, encoding, end = read_table_text(self.path, MOST_BYTES)
         table, columns = _table(text if text.strip() else _NEW_HEADER, self.path)
         if landmark is None and not columns.position:
             raise Error(f"{self.path}: has no columns x and y, and the find is in no landmark")
@@ -84,7 +82,7 @@ class History:
         for numbers, given in ((columns.places, landmark), (columns.person, name)):
             if numbers and given:
                 cells[numbers[0]] = "'" * given.startswith(_FORMULA) + given
-        end, added = "\r\n" if "\r\n".encode(encoding) in data else "\n", io.StringIO()
+        added = io.StringIO()
         if not text.strip() or not text.endswith("\n"):
             added.write(end if text.strip() else _NEW_HEADER + end)
         writer = csv.writer(added, delimiter=table.delimiter, lineterminator=end)
@@ -105,20 +103,8 @@ class History:
             return None
         return status.st_mtime_ns, status.st_size
 
-    def _load(self) -> tuple[bytes, str, str]:
-        """The bytes, their encoding and their text."""
-        data = read_bytes(self.path, MOST_BYTES)
-        if data.startswith(_WORKBOOKS):
-            raise Error(f"{self.path}: is a workbook; save the sheet as CSV")
-        if (encoding := encoding_of(data)) == "utf-8":
-            try:
-                data.decode()
-            except UnicodeDecodeError:
-                encoding = "cp1252"  # as Excel's plain "CSV" is in western Europe and America
-        return data, encoding, decoded(data, encoding, self.path)
-
     def _read(self) -> list[Sighting]:
-        if not (text := self._load()[2]).strip():
+        if not (text := read_table_text(self.path, MOST_BYTES).text).strip():
             return []
         table, columns = _table(text, self.path)
         with table.reading(self.path) as rows:
@@ -128,7 +114,7 @@ class History:
         reader = _RowReader(table, columns, self._landmarks, self._order or next(iter(shown), None))
         with table.reading(self.path) as rows:
             sightings = [sighting for row in rows if (sighting := reader.read(row))]
-        if reader.unknown:
+        if reader.unknown.total():
             place, count = reader.unknown.most_common(1)[0][0], reader.unknown.total()
             cause = f"{quoted(place)} is no landmark; {hint(place, self._landmarks)}"
             if not sightings:
@@ -162,15 +148,15 @@ class _RowReader:
     def read(self, row: list[str]) -> Sighting | None:
         """None for a row that is no sighting: a total, a footer, or the header again."""
         columns, times = self._columns, _cells(row, self._columns.time)
-        if words(row[0][:80])[:1] in (["total"], ["sum"]):
-            return None
         try:
             time = self._time(times)
         except Ambiguous as error:
             raise Error(f"{error}; set target.dates to {' or '.join(ORDERS)}") from None
         except Error:
-            if self._known(row):
+            if self._known(row) and not self._sums_up(row):
                 raise
+            return None
+        if is_total(row[0]) and self._place(row) is None:  # a sum of dates may be a date
             return None
         place: str | tuple[float, float] | None
         if any(cells := _cells(row, columns.position)):
@@ -178,7 +164,8 @@ class _RowReader:
                 raise Error("has more values than the header; a decimal comma needs quotes")
             place = self._table.number(cells[0], "x"), self._table.number(cells[1], "y")
         elif (place := self._place(row)) is None:
-            self.unknown.update([cell for cell in _cells(row, columns.places) if cell][:1] or [""])
+            named = next(filter(None, _cells(row, columns.places)), "")
+            self.unknown[named] += not self._sums_up(row)
             return None
         return Sighting(time, place, self._who(" ".join(_cells(row, columns.person))))
 
@@ -186,6 +173,13 @@ class _RowReader:
         if len(cells) == 2 and not _WHOLE_TIME.fullmatch(cells[1]):
             cells = [f"{_MIDNIGHT.sub('', cells[0])} {cells[1]}"]
         return read_time(cells[-1], self._order, utc=self._columns.utc)
+
+    def _sums_up(self, row: list[str]) -> bool:
+        """Whether it has a label such as "Total" or "Average". Max may be a person."""
+        columns = self._columns
+        labels = _cells(row, columns.time + columns.places + columns.position)
+        timed = any(map(str.isdigit, "".join(_cells(row, columns.time))))
+        return any(map(is_summary, labels)) or (is_total if timed else is_summary)(row[0])
 
     def _known(self, row: list[str]) -> bool:
         """Whether it says where someone was."""
