@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import unicodedata
 import warnings
 from collections.abc import Iterable
 
@@ -45,15 +46,22 @@ def hint(name: object, known: Iterable[str]) -> str:
     return f"choose from {shown}{more}" if names else "there are none"
 
 
+def folded(text: str) -> str:
+    """The same for any letter case, width of letters, and way to store an accent."""
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def pick(name: object, known: Iterable[str], what: str) -> str:
     """The one of `known` that `name` spells, in any letter case."""
     options = list(known)
     if isinstance(name, str):
         if name in options:
             return name
-        for option in options:
-            if option.casefold() == name.strip().casefold():
-                return option
+        for fold in (str.casefold, folded):
+            typed = fold(name.strip())
+            for option in options:
+                if fold(option) == typed:
+                    return option
     raise Error(f"unknown {what} {quoted(name)}; {hint(name, options)}")
 
 

@@ -17,6 +17,11 @@ CLEAN = "id,t,x,y\n7,10.0,1.5,2\n7,12.0,3.5,-2\n8,0,0,0\n"
         'Walkers, Monday\n\nY, X ,Note,T,ID\n-2,3.5,"late, again",12,7.0\n,,,,\n2,"1,5",,1e1,7\n',
         CLEAN + "7,12.0,3.5,-2\n",
         CLEAN.replace("t,x,y", "t (s),x [m],Y (m)"),
+        CLEAN.replace("y\n", "y\n,s,[m],-\n"),
+        f"```csv\n{CLEAN}```\n",
+        CLEAN.translate({code: code + 0xFEE0 for code in b"0125.-"}),
+        'id,t,x,y\n7,"1,010.0",1.5,2\n7,1 012,3.5,(2)\n',
+        "id;t;x;y\n7;1.010,0;1,5;2\n7;1'012;3,5;2-\n",
     ],
 )
 def test_a_track_as_a_spreadsheet_leaves_it_reads_as_the_clean_one(tmp_path, text):
@@ -59,6 +64,9 @@ def test_someone_may_have_the_name_of_a_statistic(tmp_path):
         ("id,t,x,y\n", "no rows"),
         ("id,t,x,y\nTotal,0,0,0\n", "no rows"),
         ("id,t (ms),x,y\n", "missing: t"),
+        (CLEAN.replace("y\n", "y\n-,s,mm,mm\n"), ":2: t: expected a finite number"),
+        (CLEAN + "9\n", ":5: has 1 values"),
+        ("", "is empty"),
         (b"PK\x03\x04 and so on", "is a workbook"),
         ("id,t,x,y\nMax,0,0,0\nMax,1,0,0\nMax,2,?,0\n", ":4: x: expected a finite number"),
         (CLEAN + "8,1,nan,0\n", ":5: x: expected a finite number"),

@@ -112,7 +112,9 @@ def _syntax_error(error: yaml.YAMLError, text: str, path: PathLike) -> FileError
     row = error.problem_mark.line
     line = "".join(text.split("\n")[row : row + 1])
     cause = "indent with spaces, not tabs" if re.match(r" *\t", line) else error.problem
-    if "escape" in str(cause):
+    if line.startswith("```"):
+        cause = "remove the lines of Markdown around it"
+    elif "escape" in str(cause):
         cause = "within double quotes a backslash begins an escape; use single quotes"
     near = f", in {quoted(line.strip())}" if line.strip() else ""
     return FileError(f"{path}:{row + 1}: is not valid YAML: {cause}{near}")

@@ -7,7 +7,7 @@ import warnings
 from pathlib import Path
 from urllib.parse import unquote
 
-from vbpomdp_ros.errors import quoted
+from vbpomdp_ros.errors import folded, quoted
 from vbpomdp_ros.files.text import PathLike, expanded
 
 _MOST_FOLDERS = 8  # of a foreign path, counted from its end, that may have come along with it
@@ -56,12 +56,8 @@ def _places(file: PathLike, name: str) -> list[Path]:
 
 def _in_any_case(path: Path) -> Path | None:
     """Windows and macOS do not tell Room.PNG from room.png."""
-
-    def folded(own: Path) -> str:
-        return unicodedata.normalize("NFC", own.name).casefold()
-
     try:
-        alike = [own for own in path.parent.iterdir() if folded(own) == folded(path)]
+        alike = [own for own in path.parent.iterdir() if folded(own.name) == folded(path.name)]
         found = [own for own in ([path] if path in alike else alike) if own.is_file()]
     except (OSError, ValueError):
         return None

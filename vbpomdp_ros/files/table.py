@@ -8,13 +8,24 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from vbpomdp_ros.errors import Error, quoted
-from vbpomdp_ros.files.text import PathLike, decoded, encoding_of, parse_number, read_bytes
+from vbpomdp_ros.files.text import (
+    PathLike,
+    decoded,
+    encoding_of,
+    narrowed,
+    parse_number,
+    read_bytes,
+)
 
+WINDOWS = "cp1252"  # the encoding of Excel's plain "CSV", in western Europe and America
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 20
 _LONGEST_HEADER = 100_000
 _WORD = re.compile(r"[^\W\d_]{2,}")
 _WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_PLAIN = re.compile(r"-?[0-9]+\.?[0-9]*")
+_NEGATIVE = re.compile(r"\((\d[^()]*)\)|(\d.*)-")  # as accountants write it
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '\u2019\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 # How spreadsheets label a row that sums up the others. A total may have words beside it, as in
 # "Grand Total" or "7 Total". A statistic stands alone, and may also be somebody's name.
@@ -57,8 +68,10 @@ class Table(NamedTuple):
         return [cell.strip("# \t\ufeff") for cell in row] == self.header
 
     def number(self, cell: str, column: str) -> float:
-        """With a decimal point or a decimal comma."""
+        """With a decimal point or comma, and any grouping of thousands that has one meaning."""
         try:
+            if not _PLAIN.fullmatch(cell):
+                cell = _unformatted(narrowed(cell))
             if self.delimiter == "," and _THOUSANDS.fullmatch(cell):
                 raise Error(
                     f"in {quoted(cell)} the comma may mark decimals or thousands; use a point"
@@ -76,7 +89,7 @@ def read_table_text(path: PathLike, limit: int) -> TableText:
         try:
             data.decode()
         except UnicodeDecodeError:
-            encoding = "cp1252"  # as Excel's plain "CSV" is in western Europe and America
+            encoding = WINDOWS
     line_end = "\r\n" if "\r\n".encode(encoding) in data else "\n"
     return TableText(decoded(data, encoding, path), encoding, line_end)
 
@@ -96,6 +109,16 @@ def is_total(cell: str) -> bool:
 def is_summary(cell: str) -> bool:
     """Whether it labels a total, or a statistic such as an average."""
     return is_total(cell) or _STATISTIC.fullmatch(_label(cell)) is not None
+
+
+def _unformatted(number: str) -> str:
+    """From the likes of (1,234.5) and 1.234,5-. A lone point or comma is left as it is."""
+    if negative := _NEGATIVE.fullmatch(number):
+        number = f"-{negative[1] or negative[2]}"
+    grouped = _GROUPED.fullmatch(number)
+    if grouped and (grouped[1] not in ".," or number.count(".") + number.count(",") > 1):
+        return number.replace(grouped[1], "")
+    return number
 
 
 def _label(cell: str) -> str:

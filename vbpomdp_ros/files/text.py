@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
 _UNDECODED = "\N{REPLACEMENT CHARACTER}"
 
 
@@ -74,8 +75,13 @@ def clean_name(text: str) -> str:
     return text.strip()
 
 
+def narrowed(text: str) -> str:
+    """With the ASCII for a typographer's minus, and for an East Asian keyboard's wide digits."""
+    return text if text.isascii() else text.translate(_NARROW)
+
+
 def parse_number(text: str) -> float:
-    plain = text.strip().replace("\N{MINUS SIGN}", "-")
+    plain = narrowed(text).strip()
     if not _NUMBER.fullmatch(plain):
         comma = _NUMBER.fullmatch(plain.replace(",", "."))
         advice = "; write it with a decimal point and no comma" if comma else ""

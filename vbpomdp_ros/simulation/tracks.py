@@ -16,7 +16,9 @@ from vbpomdp_ros.mixture.mixture import Array
 MOST_BYTES = 64 << 20
 _COLUMNS = ("id", "t", "x", "y")
 _ROUNDING = 0.005  # metres, of a sum that is shown with two decimals
-_UNIT = re.compile(r"\s*[(\[](s|m)[)\]]$")  # the units that are assumed, so that no other passes
+# Only the units that are assumed may stand in the header or under it, so that no other passes.
+_UNIT = re.compile(r" ?[(\[](s|m)[)\]]$")
+_BARE_UNIT = re.compile(r"\W*(s|sec|seconds|m|metres|meters)?\W*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,9 @@ class Track:
 
 def load_tracks(path: PathLike) -> dict[str, Track]:
     """The tracks by id, in the order that they first appear."""
-    reader = _RowReader(*_header(read_table_text(path, MOST_BYTES).text, path))
+    if not (text := read_table_text(path, MOST_BYTES).text).strip():
+        raise Error(f"{path}: is empty")
+    reader = _RowReader(*_header(text, path))
     with reader.table.reading(path) as rows:
         for row in rows:
             reader.read(row)
@@ -49,7 +53,7 @@ def load_track(path: PathLike, name: str) -> Track:
 
 
 class _RowReader:
-    """Passes over totals, averages, footers and repeated headers."""
+    """Passes over units, totals, averages, footers and repeated headers."""
 
     def __init__(self, table: Table, columns: list[int]) -> None:
         self.table, self._columns = table, columns
@@ -96,8 +100,9 @@ class _RowReader:
         if len(self._values.get(cells[0], ())) > 3 and not is_total(cells[0]):
             return False
         labels = [cells[0], *(row[i] for i in self._columns if i < len(row))]
-        footer = len(cells) == 1 and " " in cells[0] and any(map(str.isalpha, cells[0]))
-        return footer or any(map(is_summary, labels)) or self.table.repeats_header(row)
+        footer = len(cells) == 1 and not re.fullmatch(r"[\w.-]*", cells[0])  # which is no id
+        units = not self._values and all(_BARE_UNIT.fullmatch(cell) for cell in labels[2:] or cells)
+        return footer or units or any(map(is_summary, labels)) or self.table.repeats_header(row)
 
 
 def _adds_up(name: str, tracks: dict[str, Array]) -> bool:

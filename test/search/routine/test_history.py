@@ -25,6 +25,8 @@ SAVED = {
     "American": 'When,Room\n"3/2/2026, 9:30 AM",Kitchen\n"3/13/2026, 2:05 PM", Büro \n',
     "British": "Location|Date|Time\nkitchen|02/03/2026 00:00|9.30\nBüro|13/03/2026 00:00|14.05\n",
     "serial": "time;place\n46083,3958333333;kitchen\n46094,5868055556;Büro\n",
+    "serial apart": "date,time,place\n46083,09:30,kitchen\n46094,0.5868055556,Büro\n",
+    "Chinese": "日期,时间,地点\n2026年3月2日,9\uff1a30,kitchen\n2026/3/13,14:05,Büro\n合计,2,\n",
     "unsorted": "time,place,,\n2026-03-13T14:05,Büro,,\n,,,\n\n2026-03-02T09:30,kitchen,,\n",
     "badge": (
         "Door access report, by date and time\nSite: North\n\n"
@@ -156,6 +158,8 @@ def test_a_log_that_is_damaged_later_stands_as_it_was(tmp_path):
         (f"time,x,y\n{FIRST},1,5,2,5\n", "a decimal comma needs quotes"),
         (f"time,x,y\n{FIRST},nan,1\n", "x: "),
         ("time,place\n13/03/2026 9:30,lab\n03/13/2026 9:30,lab\n", "day first, and with the month"),
+        (f"time,place\n{FIRST},厨房\n".encode("gbk"), "is no landmark.* save it as CSV UTF-8"),
+        ("时间,地点\n".encode("gbk"), "needs a header.* save it as CSV UTF-8"),
         (b"PK\x03\x04 and so on", "is a workbook; save the sheet as CSV"),
     ],
 )

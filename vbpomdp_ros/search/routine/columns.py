@@ -1,20 +1,36 @@
 """Which column of a log is which, by the many names that spreadsheets and badge systems use."""
 
 import re
-import unicodedata
 from typing import NamedTuple
 
-_MOMENT = {"timestamp", "datetime", "when", "zeitpunkt", "zeitstempel", "horodatage"}
-_DATE = {"date", "datum", "fecha"}
-_TIME = {"time", "clock", "hour", "zeit", "uhrzeit", "heure", "hora", "tijd"}
+from vbpomdp_ros.errors import folded
+
+_MOMENT = {"timestamp", "datetime", "when", "zeitpunkt", "zeitstempel", "horodatage", "日時"}
+_DATE = {"date", "datum", "fecha", "日期", "日付"}
+_TIME = {
+    "time",
+    "clock",
+    "hour",
+    "zeit",
+    "uhrzeit",
+    "heure",
+    "hora",
+    "tijd",
+    "时间",
+    "時間",
+    "時刻",
+}
 _LESS_PLAIN = {"seen", "t", "ts", "stamp", "occurred", "created", "logged", "utc"}
 _PLACE = {
     *("place", "room", "location", "landmark", "where", "area", "zone", "door", "reader"),
     *("point", "device", "ort", "raum", "tür", "lieu", "salle", "lugar", "sala"),
+    *("地点", "位置", "房间", "地點", "場所"),
 }
 _PERSON = {"person", "who", "cardholder", "holder", "employee", "user", "staff", "mitarbeiter"}
 _OF_A_NAME = {"name", "first", "last", "full", "given", "family", "surname", "vorname", "nachname"}
+_OF_A_NAME |= {"姓名", "氏名"}
 _OF_AN_AXIS = {"m", "map", "pos", "position", "metres", "meters", "coordinate"}
+_MOST_ALIKE = 8  # columns of places, or of names, that are read; it bounds the time for a row
 
 
 class Columns(NamedTuple):
@@ -29,7 +45,7 @@ class Columns(NamedTuple):
 
 def words(text: str) -> list[str]:
     """In lower case, and split at anything but letters and digits."""
-    return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).casefold())
+    return re.findall(r"[^\W_]+", folded(text))
 
 
 def columns_of(header: list[str]) -> Columns | None:
@@ -51,4 +67,6 @@ def columns_of(header: list[str]) -> Columns | None:
     if not time or not (places or position):
         return None
     utc = any(names[i] & {"utc", "gmt"} for i in time)
-    return Columns(tuple(time), tuple(places), tuple(position), tuple(person), utc)
+    return Columns(
+        tuple(time), tuple(places[:_MOST_ALIKE]), tuple(position), tuple(person[:_MOST_ALIKE]), utc
+    )

@@ -6,6 +6,7 @@ import warnings
 from datetime import UTC, date, datetime, timedelta, timezone
 
 from vbpomdp_ros.errors import Error, quoted
+from vbpomdp_ros.files.text import narrowed
 
 ORDERS = ("day_first", "month_first")
 _YEARS = range(1970, 2200)
@@ -17,6 +18,10 @@ _CLOCK = re.compile(
     r" ?(?:([ap])\.? ?m\.?|uhr)? ?(z|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?|[a-z]{3,4})?$",
     re.ASCII,
 )
+_MIDNIGHT = re.compile(r"[ T](0?0:00(:00)?|12:00(:00)? ?AM)$")
+_WHOLE_TIME = re.compile(r"\S{8,10}[ T]\d.*")
+_DAY_NUMBER = re.compile(r"\d{5}([.,]0+)?", re.ASCII)
+_DAY_FRACTION = re.compile(r"0[.,](\d|25|75|\d{3,20})", re.ASCII)  # but 0.30 is half past midnight
 _THREE_NUMBERS = re.compile(r"(?:[^\W\d]+\.?,? )?(\d{1,4})[-/.年] ?(\d\d?)[-/.月] ?(\d{1,4})[.日]?")
 
 
@@ -34,7 +39,7 @@ def read_time(text: str, order: str | None = None, *, utc: bool = False) -> date
 
     A time that gives no zone is local, unless `utc`.
     """
-    plain = " ".join(text.casefold().split())
+    plain = " ".join(narrowed(text).casefold().split())
     try:
         if len(plain) > _LONGEST:
             raise ValueError
@@ -44,6 +49,21 @@ def read_time(text: str, order: str | None = None, *, utc: bool = False) -> date
         raise
     except (ValueError, OverflowError, OSError):
         raise Error(f"{quoted(text)} is not a date with a time, like 2026-03-02 09:30") from None
+
+
+def joined(day: str, clock: str) -> str:
+    """One text for a date and a time of day that have a column each.
+
+    The date may have a time of midnight, and the time a date of its own. Either may be a
+    spreadsheet's number of days.
+    """
+    if _WHOLE_TIME.fullmatch(clock):
+        return clock
+    if _DAY_NUMBER.fullmatch(day):
+        day = f"{_from_number(day):%Y-%m-%d}"
+    if _DAY_FRACTION.fullmatch(clock):
+        clock = f"{_from_number(clock):%H:%M:%S}"
+    return f"{_MIDNIGHT.sub('', day)} {clock}"
 
 
 class Ambiguous(Error):

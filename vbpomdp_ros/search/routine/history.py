@@ -4,7 +4,6 @@ import csv
 import functools
 import io
 import os
-import re
 import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -13,17 +12,23 @@ from pathlib import Path
 from typing import NamedTuple
 
 from vbpomdp_ros.errors import Error, hint, quoted
-from vbpomdp_ros.files.table import Table, is_summary, is_total, possible_tables, read_table_text
+from vbpomdp_ros.files.table import (
+    WINDOWS,
+    Table,
+    is_summary,
+    is_total,
+    possible_tables,
+    read_table_text,
+)
 from vbpomdp_ros.search.routine.columns import Columns, columns_of, words
-from vbpomdp_ros.search.routine.dates import ORDERS, Ambiguous, order_shown, read_time
+from vbpomdp_ros.search.routine.dates import ORDERS, Ambiguous, joined, order_shown, read_time
 
 MOST_BYTES = 32 << 20
+MOST_LINES = 1_000_000
 AWAY = ""  # the place of someone who is not on the floor, which no landmark can be named
 _AWAY_WORDS = ("away", "absent", "out", "outside", "home", "off", "off site", "leave", "holiday")
 _NEW_HEADER = "time,place,x,y,person"
-# In a log with two columns, the date may have a time of midnight, or the time a date of its own.
-_MIDNIGHT = re.compile(r"[ T](0?0:00(:00)?|12:00(:00)? ?AM)$")
-_WHOLE_TIME = re.compile(r"\S{8,10}[ T]\d.*")
+_RECODE = " (the file is not UTF-8, so its letters may be misread; save it as CSV UTF-8)"
 _FORMULA = ("=", "+", "-", "@")  # with which a spreadsheet would run a cell
 
 
@@ -72,7 +77,7 @@ class History:
     ) -> None:
         """Adds a row in the file's own columns, delimiter, encoding and line ends."""
         text, encoding, end = read_table_text(self.path, MOST_BYTES)
-        table, columns = _table(text if text.strip() else _NEW_HEADER, self.path)
+        table, columns = _table(text if text.strip() else _NEW_HEADER, encoding, self.path)
         if landmark is None and not columns.position:
             raise Error(f"{self.path}: has no columns x and y, and the find is in no landmark")
         stamp = f"{time.astimezone():%Y-%m-%d %H:%M:%S{'%z' if columns.utc else ''}}"
@@ -104,9 +109,12 @@ class History:
         return status.st_mtime_ns, status.st_size
 
     def _read(self) -> list[Sighting]:
-        if not (text := read_table_text(self.path, MOST_BYTES).text).strip():
+        text, encoding, _ = read_table_text(self.path, MOST_BYTES)
+        if not text.strip():
             return []
-        table, columns = _table(text, self.path)
+        if text.count("\n") > MOST_LINES:
+            raise Error(f"{self.path}: has more than the limit of {MOST_LINES:,} lines")
+        table, columns = _table(text, encoding, self.path)
         with table.reading(self.path) as rows:
             shown = {order_shown(_cells(row, columns.time)[0]) for row in rows} - {None}
         if len(shown) == len(ORDERS) and self._order is None:
@@ -117,17 +125,19 @@ class History:
         if reader.unknown.total():
             place, count = reader.unknown.most_common(1)[0][0], reader.unknown.total()
             cause = f"{quoted(place)} is no landmark; {hint(place, self._landmarks)}"
+            cause += _RECODE * (encoding == WINDOWS and not place.isascii())
             if not sightings:
                 raise Error(f"{self.path}: {cause}")
             warnings.warn(f"{self.path}: rows left out: {count}. {cause}", stacklevel=1)
         return sorted(sightings, key=lambda sighting: sighting.time)
 
 
-def _table(text: str, path: Path) -> tuple[Table, Columns]:
+def _table(text: str, encoding: str, path: Path) -> tuple[Table, Columns]:
     """Of the lines that could be the header, the widest, since a title may have such words too."""
     found = [(table, own) for table in possible_tables(text) if (own := columns_of(table.header))]
     if not found:
-        raise Error(f"{path}: needs a header with the columns time and place, or time, x and y")
+        cause = "needs a header with the columns time and place, or time, x and y"
+        raise Error(f"{path}: {cause}{_RECODE * (encoding == WINDOWS)}")
     return max(found, key=lambda pair: sum(map(bool, pair[0].header)))
 
 
@@ -170,9 +180,8 @@ class _RowReader:
         return Sighting(time, place, self._who(" ".join(_cells(row, columns.person))))
 
     def _time(self, cells: list[str]) -> datetime:
-        if len(cells) == 2 and not _WHOLE_TIME.fullmatch(cells[1]):
-            cells = [f"{_MIDNIGHT.sub('', cells[0])} {cells[1]}"]
-        return read_time(cells[-1], self._order, utc=self._columns.utc)
+        text = joined(*cells) if len(cells) == 2 else cells[0]
+        return read_time(text, self._order, utc=self._columns.utc)
 
     def _sums_up(self, row: list[str]) -> bool:
         """Whether it has a label such as "Total" or "Average". Max may be a person."""
