@@ -57,6 +57,11 @@ class Vocabulary:
                 self._spoken |= dict.fromkeys(lengths, meant)
                 self._lengths = lengths | self._lengths
         self._longest = min(max(self._lengths.values(), default=0) + 1, _LONGEST_NAME)
+        # A misspelt name keeps its first letter or its last, so only those names need be tried.
+        self._by_ends: dict[tuple[int, str], list[str]] = {}
+        for key in filter(None, self._spoken):
+            for end in (0, -1):
+                self._by_ends.setdefault((end, key[end]), []).append(key)
         self._names = [[word.text for word in _spoken(name)] for name in names]
 
     def parted(self, words: Sequence[Word]) -> list[Word]:
@@ -152,8 +157,9 @@ class Vocabulary:
         if not any(strange) or any(len(word.text) == 1 or word.text[0].isdigit() for word in run):
             return set()
         found: set[str] = set()
-        for name, landmarks in self._spoken.items():
-            whole = len(run) == self._lengths[name]
+        ends = (0, typed[:1]), (-1, typed[-1:])
+        for name in {name for end in ends for name in self._by_ends.get(end, ())}:
+            landmarks, whole = self._spoken[name], len(run) == self._lengths[name]
             if abs(len(name) - len(typed)) > len(name) / 2 or name[-1:].isdigit():
                 continue
             forgiving = len(name) >= (_FORGIVING if name[:1] == typed[:1] else _VERY_FORGIVING)
