@@ -3,6 +3,7 @@
 Libraries that load and dump a file keep most comments, but indent and quote it anew.
 """
 
+import functools
 import json
 import re
 import shutil
@@ -72,7 +73,7 @@ class Editor:
             self.add(
                 *key[:-1], entry=f"{key[-1]}:" + " ~" * bool(self._mapping(key[:-1]).flow_style)
             )
-        name, value = self._entry(key) if key else (None, self._root())
+        name, value = self._entry(key) if key else (None, self._root)
         if isinstance(value, yaml.MappingNode) and value.flow_style:
             last = self._end(value.value[-1][1]) if value.value else self._at(value.start_mark) + 1
             return self._replace(last, last, ", " * bool(value.value) + entry)
@@ -101,7 +102,14 @@ class Editor:
 
     def _replace(self, start: int, end: int, text: str) -> None:
         self._text = self._text[:start] + text + self._text[end:]
+        for stale in ("_root", "_line_starts"):
+            vars(self).pop(stale, None)
 
+    @functools.cached_property
+    def _line_starts(self) -> list[int]:
+        return [0, *(own.end() for own in re.finditer("\r\n|\r|\n", self._text))]
+
+    @functools.cached_property
     def _root(self) -> yaml.Node:
         # What `parse_document` forgives is blanked out here, letter for letter.
         text = re.sub("[\xa0\x1a]", " ", re.sub("[\ud800-\udfff\x85\u2028\u2029]", "_", self._text))
@@ -113,7 +121,7 @@ class Editor:
         return next(root for root in roots if root.value)
 
     def _find(self, key: tuple[str, ...]) -> _Entry | None:
-        node, found = self._root(), None
+        node, found = self._root, None
         for part in key:
             entries: list[_Entry] = node.value if isinstance(node, yaml.MappingNode) else []
             names = {own[0].value.strip().casefold(): own for own in entries}
@@ -130,12 +138,12 @@ class Editor:
         return found
 
     def _mapping(self, key: tuple[str, ...]) -> yaml.MappingNode:
-        node = self._entry(key)[1] if key else self._root()
+        node = self._entry(key)[1] if key else self._root
         assert isinstance(node, yaml.MappingNode)
         return node
 
     def _at(self, mark: yaml.Mark) -> int:
-        starts = [0, *(own.end() for own in re.finditer("\r\n|\r|\n", self._text))]
+        starts = self._line_starts
         return starts[mark.line] + mark.column if mark.line < len(starts) else len(self._text)
 
     def _end(self, node: yaml.Node) -> int:
