@@ -5,7 +5,13 @@ import { address, request } from "./server.js";
 
 const PERIOD = 300; // ms between one answer and the next request
 const READING = 700; // ms in which a new question cannot have been read, so that a tap was for the last
-const STATUS = { waiting: "Waiting for the robot", idle: "Not searching", searching: "Searching", found: "Found" };
+const STATUS = {
+  waiting: "Waiting for the robot",
+  idle: "Not searching",
+  searching: "Searching",
+  found: "Found",
+  over: "Not found: the simulation is out of time",
+};
 const part = (id) => document.getElementById(id);
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
@@ -55,7 +61,7 @@ function showState() {
   write("status", STATUS[status] + covered);
   for (const own of document.querySelectorAll(".operator")) own.hidden = !operator;
   part("stop").hidden = !(operator && status === "searching");
-  part("starting").hidden = !operator || status === "searching" || state.deniable;
+  part("starting").hidden = !operator || status === "searching" || status === "over" || state.deniable;
   part("name").hidden = !state.person;
   part("name").placeholder = sought || "Who to look for";
   const news = state.deniable && part("find").hidden;

@@ -13,11 +13,11 @@ from std_msgs.msg import String
 
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.mixture.mixture import Array
-from vbpomdp_ros.msg import Landmarks, Reply, SeekerAction
+from vbpomdp_ros.msg import Landmarks, Reply, SeekerAction, SimulationState
 from vbpomdp_ros.nodes.adapters.beliefs import BeliefListener
 from vbpomdp_ros.nodes.adapters.finds import DENIABLE
 from vbpomdp_ros.nodes.adapters.frames import Frames
-from vbpomdp_ros.nodes.adapters.messages import pose_from
+from vbpomdp_ros.nodes.adapters.messages import pose_from, seconds_of
 from vbpomdp_ros.nodes.adapters.topics import BACKLOG, FROM_ANY, LATCHED
 from vbpomdp_ros.nodes.base import SearchNode
 from vbpomdp_ros.nodes.team.intents import Intents
@@ -25,6 +25,7 @@ from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.language.dialogue import OPEN_PERIODS
 from vbpomdp_ros.search.language.sentences import read_question
+from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
 
 _STATES = {
@@ -46,6 +47,7 @@ class View:
         self._hints: list[dict[str, Any]] = []
         self._question, self._asked_at = "", -math.inf
         self._status, self._found_at, self._route = "waiting", -math.inf, list[list[float]]()
+        self._out_of_time = False
         self._sought, self._announcement, self._finder = node.mission.target_name, "", ""
         self._belief: dict[str, Any] = {"belief": None, "people": []}
         self._troubles: dict[str, tuple[float, str]] = {}
@@ -57,6 +59,8 @@ class View:
         node.listen(Landmarks, "landmarks", self._on_landmarks, LATCHED, always=True)
         node.listen(String, "questions", self._on_question, LATCHED, always=True)
         node.listen(String, "announcements", self._on_announcement, LATCHED, always=True)
+        simulation = node.team_topic("simulation")
+        node.listen(SimulationState, simulation, self._on_simulation, LATCHED, always=True)
         node.listen(Reply, "typed_replies", self._on_reply, BACKLOG, always=True)
         node.listen(DiagnosticArray, "/diagnostics", self._on_diagnostics, FROM_ANY, always=True)
 
@@ -93,11 +97,12 @@ class View:
         fresh = (
             abs(self._node.now() - self._asked_at) < OPEN_PERIODS * mission.person.question_period
         )
+        status = "over" if self._out_of_time and self._status != "found" else self._status
         return {
-            "status": self._status,
+            "status": status,
             "sought": self._sought,
             "person": mission.seeks_person,
-            "question": self._question if fresh and self._status == "searching" else "",
+            "question": self._question if fresh and status == "searching" else "",
             "hints": self._hints,
             "version": self._edition,
         }
@@ -163,18 +168,19 @@ class View:
             self._announcement = ""
         self._route = route
 
+    def _on_simulation(self, message: SimulationState) -> None:
+        self._out_of_time = is_out_of_time(message, self._node.mission)
+
     def _on_landmarks(self, message: Landmarks) -> None:
-        self._unsaved, self._landmarks = (
-            message.unsaved,
-            [
-                {
-                    "name": own.name,
-                    "polygon": _rounded(np.resize(own.polygon, (len(own.polygon) // 2, 2))),
-                    "middle": _rounded(np.array([own.middle.x, own.middle.y])),
-                }
-                for own in message.landmarks
-            ],
-        )
+        self._unsaved = message.unsaved
+        self._landmarks = [
+            {
+                "name": own.name,
+                "polygon": _rounded(np.resize(own.polygon, (len(own.polygon) // 2, 2))),
+                "middle": _rounded(np.array([own.middle.x, own.middle.y])),
+            }
+            for own in message.landmarks
+        ]
         self.redraw()
         try:
             read_question(self._question, [own.name for own in message.landmarks])
@@ -210,6 +216,15 @@ class View:
             if ours and space == self._node.get_namespace().rstrip("/"):
                 text = f"{name}: {status.message}" * (status.level >= least)
                 self._troubles = self._troubles | {name: (self._node.steady(), text)}
+
+
+def is_out_of_time(truth: SimulationState, mission: Mission) -> bool:
+    """A simulation's clock then stops, with the planner still searching.
+
+    A person has also escaped while the robot stands at the wrong one, but that may be denied.
+    """
+    late = seconds_of(truth.elapsed) + mission.step > mission.time_limit
+    return truth.state == SimulationState.ESCAPED and (late or not mission.seeks_person)
 
 
 def _placed(pose: Pose) -> dict[str, float]:
