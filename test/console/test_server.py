@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from urllib.parse import urlsplit
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import vbpomdp_ros as vb
@@ -148,6 +148,37 @@ def test_any_body_gives_a_value_of_its_type_or_an_error(data):
         except vb.Error:
             continue
         assert isinstance(value, kind)
+
+
+KEYS = st.sampled_from(["text", "question", "x", "y", "speaker", "name", "old", "new", "polygon"])
+HEADER = st.text(st.characters(min_codepoint=32, max_codepoint=255), max_size=12).map(str.strip)
+HEADERS = st.dictionaries(
+    st.sampled_from(["Host", "Origin", "Authorization", "X_Device", "Content_Type", "Expect"]),
+    HEADER | st.sampled_from(["[::1", "localhost:x", "http://[", "Bearer é"]),
+    max_size=2,
+)
+
+
+def test_any_request_is_served_or_refused_and_only_the_operator_gives_orders(
+    ask, search, monkeypatch
+):
+    monkeypatch.setattr(access.Rate, "allows", lambda *_: True)
+
+    @settings(max_examples=250)
+    @given(
+        st.sampled_from([*FOR_HELPERS, *FOR_OPERATORS, "PUT /hints", "GET /%ff", "HEAD /state"]),
+        st.sampled_from([*TOKENS, *TOKENS, "", "%00"]),
+        st.none() | st.binary(max_size=20) | st.dictionaries(KEYS, VALUES, max_size=3),
+        HEADERS,
+    )
+    @example("GET /%0a", "", None, {"Expect": "é"})
+    def check(line, token, body, headers):
+        search.calls.clear()
+        status = ask(line, token, body, **headers).status
+        assert status == 200 or (400 <= status < 500 and not search.calls)
+        assert token == TOKENS.operator or line not in FOR_OPERATORS or status != 200
+
+    check()
 
 
 def test_a_flood_of_hints_is_cut_and_never_holds_up_a_stop(ask, monkeypatch):

@@ -9,6 +9,7 @@ from vbpomdp_ros.search.language.gazetteer import MOST_CORNERS
 from vbpomdp_ros.search.language.sentences import checked_text
 
 MOST_BYTES = 64 << 10
+_DECIMALS = 6  # of a metre; the square of a far shorter edge would be zero
 
 
 class Body:
@@ -47,4 +48,4 @@ class Body:
 def _coordinate(value: object, what: str) -> float:
     if isinstance(value, bool) or (isinstance(value, int) and abs(value) > LARGEST_NUMBER):
         value = None
-    return number_between(value, what, -LARGEST_NUMBER, LARGEST_NUMBER)
+    return round(number_between(value, what, -LARGEST_NUMBER, LARGEST_NUMBER), _DECIMALS)

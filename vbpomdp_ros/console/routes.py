@@ -17,7 +17,7 @@ from vbpomdp_ros.errors import Error
 from vbpomdp_ros.files.bundled import installed
 from vbpomdp_ros.search.language.sentences import is_denial
 
-_Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+_Handler = Callable[[web.BaseRequest], Awaitable[web.StreamResponse]]
 
 _PATIENCE = 10.0  # seconds for a body to come, and for the search to answer
 _TYPES = {
@@ -78,12 +78,7 @@ class Routes:
             ("POST", "/save"): (OPERATOR, lambda _: _answer(link.save())),
         }
 
-    def application(self) -> web.Application:
-        application = web.Application(client_max_size=MOST_BYTES)
-        application.router.add_route("*", "/{path:.*}", self._serve)
-        return application
-
-    async def _serve(self, request: web.Request) -> web.StreamResponse:
+    async def serve(self, request: web.BaseRequest) -> web.StreamResponse:
         try:
             response = await self._admitted(request)(request)
         except (Refusal, Error) as error:
@@ -92,12 +87,9 @@ class Routes:
         response.headers.update(_HEADERS)
         return response
 
-    def _admitted(self, request: web.Request) -> _Handler:
-        headers, transport = request.headers, request.transport
-        host, reached_at = (
-            headers.get("Host", ""),
-            transport and transport.get_extra_info("sockname"),
-        )
+    def _admitted(self, request: web.BaseRequest) -> _Handler:
+        headers, host = request.headers, request.headers.get("Host", "")
+        reached_at = request.transport and request.transport.get_extra_info("sockname")
         if not access.is_own_host(host, reached_at[0] if reached_at else "", self._url):
             raise Refusal(403, "the console does not answer to that name; set its parameter url")
         if "Origin" in headers and not access.is_own_origin(headers["Origin"], host, self._url):
@@ -109,7 +101,7 @@ class Routes:
             raise Refusal(404, "the console has no such request")
         return handler
 
-    def _authorise(self, request: web.Request, needs: str) -> None:
+    def _authorise(self, request: web.BaseRequest, needs: str) -> None:
         if (role := self._role(request)) is None:
             raise Refusal(401, "this needs the token of the address that the console printed")
         if needs == OPERATOR and role != OPERATOR:
@@ -124,71 +116,72 @@ class Routes:
         if not allowed:
             raise Refusal(429, "too many requests; wait a moment")
 
-    def _role(self, request: web.Request) -> str | None:
+    def _role(self, request: web.BaseRequest) -> str | None:
         bearer = request.headers.get("Authorization", "").removeprefix("Bearer ")
         return self._tokens.role_of(request.query.get("token", bearer))
 
-    def _speaker(self, request: web.Request) -> str:
+    def _speaker(self, request: web.BaseRequest) -> str:
         return access.speaker_of(self._role(request) or "", request.headers.get("X-Device", ""))
 
-    async def _file(self, request: web.Request) -> web.Response:
+    async def _file(self, request: web.BaseRequest) -> web.Response:
         path = self._files.get(request.path[1:], self._files["index.html"])
         return web.Response(text=path.read_text("utf-8"), content_type=_TYPES[path.suffix])
 
-    async def _plan(self, request: web.Request) -> web.Response:
+    async def _plan(self, request: web.BaseRequest) -> web.Response:
         corners = self._link.floor().corners.tolist()
         return web.json_response(self._link.plan() | {"corners": corners})
 
-    async def _map_image(self, request: web.Request) -> web.Response:
+    async def _map_image(self, request: web.BaseRequest) -> web.Response:
         if self._map[0] is not (floor := self._link.floor()):
             self._map = floor, await asyncio.to_thread(map_image, floor)
         return web.Response(body=self._map[1], content_type="image/png")
 
-    async def _talk(self, request: web.Request) -> web.Response:
+    async def _talk(self, request: web.BaseRequest) -> web.Response:
         return web.json_response(self._talk_for(request))
 
-    async def _state(self, request: web.Request) -> web.Response:
+    async def _state(self, request: web.BaseRequest) -> web.Response:
         address = {"hint_address": self._hint_address}
         return web.json_response(self._talk_for(request) | self._link.state() | address)
 
-    def _talk_for(self, request: web.Request) -> dict[str, object]:
+    def _talk_for(self, request: web.BaseRequest) -> dict[str, object]:
         talk, role, speaker = self._link.talk(), self._role(request), self._speaker(request)
         hints = [own for own in talk["hints"] if role == OPERATOR or own["speaker"] == speaker]
         return talk | {"role": role, "speaker": speaker, "hints": hints}
 
-    async def _qr(self, request: web.Request) -> web.Response:
+    async def _qr(self, request: web.BaseRequest) -> web.Response:
         return web.Response(body=qr_image(self._hint_address), content_type="image/svg+xml")
 
-    async def _tell(self, request: web.Request) -> web.Response:
+    async def _tell(self, request: web.BaseRequest) -> web.Response:
         body = await _body(request, "text", "question")
         if is_denial(text := body.text("text")) and self._role(request) != OPERATOR:
             raise Refusal(403, "only the operator can deny a find, which sets the robot moving")
         return await _answer(self._link.tell(self._speaker(request), text, body.text("question")))
 
-    async def _point(self, request: web.Request) -> web.Response:
+    async def _point(self, request: web.BaseRequest) -> web.Response:
         body = await _body(request, "x", "y")
         x, y = body.number("x"), body.number("y")
         return await _answer(self._link.point(self._speaker(request), x, y))
 
-    async def _undo(self, request: web.Request) -> web.Response:
+    async def _undo(self, request: web.BaseRequest) -> web.Response:
         body, speaker = await _body(request, "speaker", "text"), self._speaker(request)
         whose = body.text("speaker") if body.has("speaker") else speaker
         if whose != speaker and self._role(request) != OPERATOR:
             raise Refusal(403, "only the operator can take back someone else's hint")
         return await _answer(self._link.take_back(whose, body.text("text")))
 
-    async def _start(self, request: web.Request) -> web.Response:
+    async def _start(self, request: web.BaseRequest) -> web.Response:
         return await _answer(self._link.start((await _body(request, "name")).text("name").strip()))
 
-    async def _edit(self, request: web.Request) -> web.Response:
+    async def _edit(self, request: web.BaseRequest) -> web.Response:
         body = await _body(request, "old", "new", "polygon")
         old, new, corners = body.text("old"), body.text("new"), body.corners("polygon")
         return await _answer(self._link.edit(old, new, corners))
 
 
-async def _body(request: web.Request, *keys: str) -> Body:
+async def _body(request: web.BaseRequest, *keys: str) -> Body:
     try:
-        return Body(await asyncio.wait_for(request.read(), _PATIENCE), *keys)
+        limited = request.clone(client_max_size=MOST_BYTES)
+        return Body(await asyncio.wait_for(limited.read(), _PATIENCE), *keys)
     except web.HTTPRequestEntityTooLarge:
         raise Refusal(
             413, f"the request is larger than the limit of {MOST_BYTES >> 10} KiB"

@@ -8,7 +8,6 @@ import socket
 import struct
 import threading
 import time
-from collections.abc import Awaitable, Callable
 from urllib.parse import urlsplit
 
 from aiohttp import web
@@ -57,29 +56,25 @@ class Console:
         self._thread.join(2.0)
 
     async def _serve(self) -> None:
-        application = self._routes.application()
-        application.middlewares.append(self._note_use)
         # A request that is not HTTP gets a 400, and is not worth a traceback in the robot's log.
         log = logging.getLogger(__name__)
         log.addFilter(_is_our_fault)
-        runner = web.AppRunner(application, access_log=None, logger=log, shutdown_timeout=0.5)
+        # With no web.Application, whose router fails on some headers before the routes see them.
+        server = web.Server(self._answer, access_log=None, logger=log)
+        runner = web.ServerRunner(server, shutdown_timeout=0.5)
         await runner.setup()
         await web.SockSite(runner, self._socket).start()
         while not self._closing.is_set():
             await asyncio.sleep(0.2)
-            assert runner.server is not None
             now, before = time.monotonic(), self._answered
-            self._answered = {own: before.get(own, now) for own in runner.server.connections}
-            for connection in runner.server.connections:
+            self._answered = {own: before.get(own, now) for own in server.connections}
+            for connection in server.connections:
                 if connection.transport and now - self._answered[connection] > _STALLED:
                     connection.transport.abort()
         await runner.cleanup()
 
-    @web.middleware
-    async def _note_use(
-        self, request: web.Request, handler: Callable[[web.Request], Awaitable[web.StreamResponse]]
-    ) -> web.StreamResponse:
-        response = await handler(request)
+    async def _answer(self, request: web.BaseRequest) -> web.StreamResponse:
+        response = await self._routes.serve(request)
         if response.status not in (401, 403):
             self._answered[request.protocol] = time.monotonic()
         return response
