@@ -146,12 +146,14 @@ def _readings(sensor: SensorModel) -> str:
 
 def _landmark(landmark: Landmark, mission: Mission) -> str:
     nearest = landmark.distances(mission.tiles.centres, mission.person.near).min()
-    astray = (
-        "; warning: it is not near any free space"
-        if nearest > mission.person.near + mission.tiles.width
-        else ""
-    )
-    return f"{len(landmark.polygon)} corners, {landmark.shape.area:.3g} square metres{astray}"
+    text = f"{len(landmark.polygon)} corners, {_area(landmark.shape.area)} square metres"
+    astray = nearest > mission.person.near + mission.tiles.width
+    return f"{text}; warning: it is not near any free space" if astray else text
+
+
+def _area(area: float) -> str:
+    """To three figures, and never with an exponent."""
+    return f"{area:.3g}" if area < 100 else f"{area:.0f}"
 
 
 def _own_score(action: Action) -> str:

@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 from vbpomdp_ros.errors import Error, hint, pick, quoted
 from vbpomdp_ros.files.bundled import installed
 from vbpomdp_ros.files.document import Document, Key, Tree
-from vbpomdp_ros.files.text import clean_name, parse_number
+from vbpomdp_ros.files.text import LONGEST_NAME, clean_name, parse_number
 
 Data: TypeAlias = dict[str, Any]
 # Schemas, by the key that chooses among them and then by its value.
@@ -128,8 +128,9 @@ class _Reader:
 
 def _check_names(tree: dict[str, Tree]) -> None:
     for name, value in tree.items():
-        if not 0 < len(name) <= 200 or not name.isprintable():
-            raise Error(f"{quoted(name)} cannot be a name: use 1 to 200 printable characters")
+        if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
+            limit = f"use 1 to {LONGEST_NAME} printable characters"
+            raise Error(f"{quoted(name)} cannot be a name: {limit}")
         if name.isdigit() and value is None:
             raise Error(_unknown_key(name, value, {}))
 

@@ -12,6 +12,7 @@ from vbpomdp_ros.errors import Error, quoted
 PathLike: TypeAlias = str | os.PathLike[str]
 
 LARGEST_NUMBER = 1e12
+LONGEST_NAME = 200  # characters
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),  # before UTF-16, whose mark it begins with
     (codecs.BOM_UTF32_BE, "utf-32-be"),

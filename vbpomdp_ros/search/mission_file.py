@@ -30,7 +30,7 @@ from vbpomdp_ros.search.ground.ground import Ground
 from vbpomdp_ros.search.ground.occupancy import Occupancy, load_occupancy
 from vbpomdp_ros.search.ground.raster import Mask
 from vbpomdp_ros.search.language.regions import Landmark, named
-from vbpomdp_ros.search.language.sentences import check_names
+from vbpomdp_ros.search.language.sentences import check_names, checked_name
 from vbpomdp_ros.search.mission import Informants, Mission, SimulatedPerson
 from vbpomdp_ros.search.models.model import keys_of
 from vbpomdp_ros.search.models.registry import SENSORS, TARGETS
@@ -144,6 +144,10 @@ def _mission_from(document: Document) -> Mission:
 def _with_people(mission: Mission, document: Document) -> Mission:
     """Checks what a search for a person needs of the other keys, and reads the history."""
     person = mission.sought
+    for key, names in (("name", [person.name or ""]), ("aliases", person.aliases or ())):
+        with document.at("target", key):
+            for name in names:
+                checked_name(name)
     if person.history is not None:
         history = history_from(keys_of(person), mission.landmarks, document)
         mission = replace(mission, history=history)

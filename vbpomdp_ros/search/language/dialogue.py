@@ -5,14 +5,12 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from vbpomdp_ros.files.text import LONGEST_NAME
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.ground.ground import Ground
 from vbpomdp_ros.search.language.gazetteer import Gazetteer
 from vbpomdp_ros.search.language.regions import MOSTLY_FREE, Landmark, named, region_of
-from vbpomdp_ros.search.language.sentences import (
-    Statement,
-    read_question,
-)
+from vbpomdp_ros.search.language.sentences import Statement, read_question
 from vbpomdp_ros.search.language.speech.vocabulary import Vocabulary
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.routine.columns import words
@@ -34,7 +32,7 @@ class Dialogue:
         name = name or mission.target_name
         usual = mission.seeks_person and words(name) == words(mission.target_name)
         aliases = (mission.sought.aliases or ()) if usual else ()
-        self._names = [own for own in (name, *aliases) if own]
+        self._names = [own[:LONGEST_NAME] for own in (name, *aliases) if own]
         self._vocabulary: tuple[Mapping[str, Landmark], Vocabulary] | None = None
         self._asked: Statement | None = None
         self._asked_at = -math.inf

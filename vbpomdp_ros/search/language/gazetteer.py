@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from vbpomdp_ros.errors import Error, pick, quoted
+from vbpomdp_ros.files.text import LONGEST_NAME
 from vbpomdp_ros.search.language.regions import Landmark, named
 from vbpomdp_ros.search.language.sentences import Statement, check_names
 
 MOST_LANDMARKS = MOST_CORNERS = 1000  # as in a mission file
-_LONGEST_NAME = 200
 
 
 class Edit(NamedTuple):
@@ -36,8 +36,8 @@ class Gazetteer:
             )
         # A mission file could not hold YAML's merge key, or the mark of an undecoded byte.
         storable = new.isprintable() and new != "<<" and "\N{REPLACEMENT CHARACTER}" not in new
-        if edit.new and not (0 < len(new) <= _LONGEST_NAME and storable):
-            limit = f"use 1 to {_LONGEST_NAME} printable characters"
+        if edit.new and not (0 < len(new) <= LONGEST_NAME and storable):
+            limit = f"use 1 to {LONGEST_NAME} printable characters"
             raise Error(f"{quoted(edit.new)} cannot be a name: {limit}")
         pairs = [(new if name == old else name, own) for name, own in self.landmarks.items()]
         pairs = [pair for pair in pairs if pair[0]] + ([(new, edit.drawn)] if edit.drawn else [])

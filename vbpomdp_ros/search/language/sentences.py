@@ -6,8 +6,10 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from vbpomdp_ros.errors import Error, quoted
+from vbpomdp_ros.files.text import LONGEST_NAME
 
 MOST_CHARACTERS = 500
+MOST_NAMES = 5000  # of landmarks, with their aliases, which bounds the time to read a sentence
 ROBOT = None  # in place of a landmark's name
 
 # For each relation, the wording that is written, and then others that are read.
@@ -33,6 +35,7 @@ _OPENING = re.compile(
     rf"(?:{_SUBJECT} ?(?:s |re )|(?:{_SUBJECT} )?(?:(?:is|are)(?P<short> ?nt)? )?)(?P<long>not )?"
 )
 _ROBOTS_SIDE = re.compile(r"(?:on|to) (?:your|the robots) (left|right)")
+_STOPS = " .!?"
 _ROBOTS_NAMES = ("robot", "you", "seeker")
 _DENIAL = re.compile(
     r"(?:(?:no|nope|sorry)[,.!]? )*(?:"
@@ -108,18 +111,27 @@ def read_exact(text: str, landmarks: Mapping[str, str]) -> Statement | None:
     if len(meanings) > 1:
         options = " or ".join(sorted(quoted(str(meaning)) for meaning in meanings))
         raise Error(f"{quoted(text)} may mean {options}; rename one of those landmarks")
-    return meanings.pop() if meanings and "?" not in text else None
+    # It is a question if it has a question mark that is no part of the name.
+    return next((own for own in meanings if text.count("?") <= str(own).count("?")), None)
 
 
 def check_names(landmarks: Iterable[str]) -> None:
     """Refuses names and aliases that a sentence could not tell apart."""
     seen = dict.fromkeys(_ROBOTS_NAMES, "the robot")
-    for name in landmarks:
-        if not (key := key_of(name)):
+    for count, name in enumerate(landmarks, 1):
+        if count > MOST_NAMES:
+            raise Error(f"there are more than the limit of {MOST_NAMES:,} names and aliases")
+        if not (key := key_of(checked_name(name))):
             raise Error(f"{quoted(name)} cannot be said in a sentence")
         if key in seen:
             raise Error(f"a sentence cannot tell {quoted(name)} from {seen[key]}")
         seen[key] = quoted(name)
+
+
+def checked_name(name: str) -> str:
+    if len(name) > LONGEST_NAME:
+        raise Error(f"{quoted(name)} is longer than the limit of {LONGEST_NAME} characters")
+    return name
 
 
 def key_of(name: str) -> str:
@@ -141,11 +153,11 @@ def _plain(text: str) -> str:
     """Lower case, with single spaces, and no apostrophes, quotes or final stop."""
     text = re.sub("['`\u00b4\u2018\u2019\u02bc\"\u201c\u201d\ufeff\u200b]", "", text)
     text = unicodedata.normalize("NFKC", text).casefold()
-    return re.sub(r"[\s_-]+", " ", text).strip(" .!?")
+    return re.sub(r"[\s_-]+", " ", text).strip(_STOPS)
 
 
 def _bare(name: str) -> str:
-    return name.removeprefix("the ")
+    return name.lstrip(_STOPS).removeprefix("the ").lstrip(_STOPS)
 
 
 def _places(landmarks: Mapping[str, str]) -> dict[str, str | None]:

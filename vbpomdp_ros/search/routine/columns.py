@@ -30,6 +30,7 @@ _PERSON = {"person", "who", "cardholder", "holder", "employee", "user", "staff",
 _OF_A_NAME = {"name", "first", "last", "full", "given", "family", "surname", "vorname", "nachname"}
 _OF_A_NAME |= {"姓名", "氏名"}
 _OF_AN_AXIS = {"m", "map", "pos", "position", "metres", "meters", "coordinate"}
+_MOST_COLUMNS = 1000  # that are looked at
 _MOST_ALIKE = 8  # columns of places, or of names, that are read; it bounds the time for a row
 
 
@@ -50,7 +51,10 @@ def words(text: str) -> list[str]:
 
 def columns_of(header: list[str]) -> Columns | None:
     """None unless it has a time, and a place or a position."""
-    names = [set(words(re.sub("(?<=[a-z])(?=[A-Z])", " ", cell[:200]))) for cell in header]
+    names = [
+        set(words(re.sub("(?<=[a-z])(?=[A-Z])", " ", cell[:200])))
+        for cell in header[:_MOST_COLUMNS]
+    ]
     names = [set() if {"time", "zone"} <= name else name for name in names]
 
     def having(*kinds: set[str]) -> list[int]:
