@@ -1,7 +1,7 @@
 import pytest
+from vbpomdp_ros.msg import SimulationState
 
 import vbpomdp_ros as vb
-from vbpomdp_ros.msg import SimulationState
 from vbpomdp_ros.nodes.adapters.messages import duration_message
 from vbpomdp_ros.nodes.console.view import is_out_of_time
 
