@@ -72,6 +72,7 @@ def test_a_text_is_answered_or_else_is_refused_and_changes_nothing(mission, text
 @given(st.text(min_size=1, max_size=12).filter(str.isprintable), st.booleans())
 @example(".NET lab", True)
 @example("lab? 2", False)
+@example("-the hall", False)
 def test_any_name_that_a_mission_takes_can_be_said(name, negated):
     try:
         check_names([name := name.strip(), "lab"])

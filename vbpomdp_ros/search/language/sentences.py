@@ -157,7 +157,7 @@ def _plain(text: str) -> str:
 
 
 def _bare(name: str) -> str:
-    return name.lstrip(_STOPS).removeprefix("the ").lstrip(_STOPS)
+    return re.sub(f"^(?:the |[{_STOPS}])+", "", name)
 
 
 def _places(landmarks: Mapping[str, str]) -> dict[str, str | None]:

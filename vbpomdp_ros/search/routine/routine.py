@@ -141,7 +141,6 @@ class Routine:
             logged = trust * (self._spreads @ shares)
             seats = logged[:-1] + (1 - trust) * seats
             absent = max(absent, min(float(logged[-1]), _MOST_ABSENT))
-        seats = (1 - _ELSEWHERE) * seats / (
-            seats.sum() or 1.0
-        ) + _ELSEWHERE * self._mission.seats.even
+        usual = (1 - _ELSEWHERE) * seats / (seats.sum() or 1.0)
+        seats = usual + _ELSEWHERE * self._mission.seats.even
         return Whereabouts(seats / seats.sum(), absent)
