@@ -4,7 +4,6 @@ import codecs
 import os
 import re
 import stat
-import unicodedata
 from pathlib import Path
 from typing import TypeAlias
 
@@ -13,6 +12,7 @@ from vbpomdp_ros.errors import Error, quoted
 PathLike: TypeAlias = str | os.PathLike[str]
 
 LARGEST_NUMBER = 1e12
+LONGEST_NAME = 200  # characters
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),  # before UTF-16, whose mark it begins with
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -20,30 +20,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
 _UNDECODED = "\N{REPLACEMENT CHARACTER}"
 
 
-def beside(file: PathLike, name: str) -> Path:
-    """The path that `name` means where `file` gives it: relative to that file's folder."""
-    folder = _expanded(file).parent
-    path = folder / _expanded(name)
-    if os.path.exists(path):  # noqa: PTH110 (never raises)
-        return path
-    # Windows writes backslashes, macOS decomposes accents, and a link may lead to the real folder.
-    names = [unicodedata.normalize(form, name.replace("\\", "/")) for form in ("NFC", "NFD")]
-    folders = folder, Path(os.path.realpath(_expanded(file))).parent
-    others = (where / spelling for where in folders for spelling in names)
-    return next(filter(os.path.exists, others), path)
-
-
-def _expanded(path: PathLike) -> Path:
+def expanded(path: PathLike) -> Path:
     return Path(os.path.expanduser(path))  # noqa: PTH111 (it never raises for an unknown user)
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:
     """The whole of a regular file of at most `limit` bytes."""
     try:
-        file = _expanded(path)
+        file = expanded(path)
         status = file.stat()
         if not stat.S_ISREG(status.st_mode):
             raise Error(f"{path}: is a folder or a device, not a file")
@@ -88,8 +76,13 @@ def clean_name(text: str) -> str:
     return text.strip()
 
 
+def narrowed(text: str) -> str:
+    """With the ASCII for a typographer's minus, and for an East Asian keyboard's wide digits."""
+    return text if text.isascii() else text.translate(_NARROW)
+
+
 def parse_number(text: str) -> float:
-    plain = text.strip().replace("\N{MINUS SIGN}", "-")
+    plain = narrowed(text).strip()
     if not _NUMBER.fullmatch(plain):
         comma = _NUMBER.fullmatch(plain.replace(",", "."))
         advice = "; write it with a decimal point and no comma" if comma else ""
