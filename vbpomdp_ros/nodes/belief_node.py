@@ -16,15 +16,15 @@ from vbpomdp_ros.files.atomic import check_writable
 from vbpomdp_ros.mixture.mixture import Array, Mixture
 from vbpomdp_ros.nodes.adapters import markers
 from vbpomdp_ros.nodes.adapters.beliefs import BeliefPublisher
-from vbpomdp_ros.nodes.adapters.conversation import Conversation
 from vbpomdp_ros.nodes.adapters.drive_reports import DriveListener
-from vbpomdp_ros.nodes.adapters.finds import Finds
 from vbpomdp_ros.nodes.adapters.frames import Frames
-from vbpomdp_ros.nodes.adapters.live_landmarks import LiveLandmarks
-from vbpomdp_ros.nodes.adapters.replies import Replies
-from vbpomdp_ros.nodes.adapters.sensors import Sensors
 from vbpomdp_ros.nodes.adapters.topics import LATCHED, RELIABLE
 from vbpomdp_ros.nodes.base import SearchNode
+from vbpomdp_ros.nodes.belief.conversation import Conversation
+from vbpomdp_ros.nodes.belief.finds import Finds
+from vbpomdp_ros.nodes.belief.live_landmarks import LiveLandmarks
+from vbpomdp_ros.nodes.belief.replies import Replies
+from vbpomdp_ros.nodes.belief.sensors import Sensors
 from vbpomdp_ros.nodes.process import spin
 from vbpomdp_ros.nodes.team.intents import Intents
 from vbpomdp_ros.nodes.team.reports import Reports

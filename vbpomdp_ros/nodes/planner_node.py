@@ -20,7 +20,6 @@ from vbpomdp_ros.msg import SeekerAction, TeamSearch
 from vbpomdp_ros.nodes.adapters import markers
 from vbpomdp_ros.nodes.adapters.beliefs import BeliefListener
 from vbpomdp_ros.nodes.adapters.drive_reports import DriveListener
-from vbpomdp_ros.nodes.adapters.finds import DENIABLE
 from vbpomdp_ros.nodes.adapters.frames import Frames
 from vbpomdp_ros.nodes.adapters.messages import (
     duration_message,
@@ -28,9 +27,10 @@ from vbpomdp_ros.nodes.adapters.messages import (
     pose_message,
     seconds_of,
 )
-from vbpomdp_ros.nodes.adapters.search_action import Limits, SearchAction
 from vbpomdp_ros.nodes.adapters.topics import FROM_ANY, LATCHED, RELIABLE
 from vbpomdp_ros.nodes.base import SearchNode
+from vbpomdp_ros.nodes.belief.finds import DENIABLE
+from vbpomdp_ros.nodes.planner.search_action import Limits, SearchAction
 from vbpomdp_ros.nodes.process import spin
 from vbpomdp_ros.nodes.team.intents import Intents
 from vbpomdp_ros.nodes.team.search import SharedSearch

@@ -1,1 +1,1 @@
-"""Between the nodes and the rest of ROS: messages, frames, detectors, drivers and displays."""
+"""What several nodes use to meet the rest of ROS: topics, messages, tf, detectors and drivers."""

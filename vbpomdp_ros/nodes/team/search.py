@@ -11,9 +11,9 @@ from geometry_msgs.msg import PointStamped
 from vbpomdp_ros.errors import Error, number_between
 from vbpomdp_ros.msg import SeekerAction, TeamSearch
 from vbpomdp_ros.nodes.adapters.messages import time_message
-from vbpomdp_ros.nodes.adapters.search_action import LONGEST_NAME, Limits
 from vbpomdp_ros.nodes.adapters.topics import LATCHED
 from vbpomdp_ros.nodes.base import SearchNode
+from vbpomdp_ros.nodes.planner.search_action import LONGEST_NAME, Limits
 from vbpomdp_ros.nodes.team.intents import FROM_ALL
 
 SEARCH = "team/search"

@@ -7,12 +7,12 @@ from std_msgs.msg import Header, String
 
 from vbpomdp_ros.errors import Error, quoted
 from vbpomdp_ros.msg import Click, Reply, SeekerAction, Statement, Withdrawal
-from vbpomdp_ros.nodes.adapters.finds import Finds
 from vbpomdp_ros.nodes.adapters.frames import Frames
 from vbpomdp_ros.nodes.adapters.messages import placed
-from vbpomdp_ros.nodes.adapters.replies import Replies, reply_for
 from vbpomdp_ros.nodes.adapters.topics import LATCHED, RELIABLE
 from vbpomdp_ros.nodes.base import SearchNode
+from vbpomdp_ros.nodes.belief.finds import Finds
+from vbpomdp_ros.nodes.belief.replies import Replies, reply_for
 from vbpomdp_ros.search.estimation.testimony import Hint, click_text
 from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.language.answers import read_answer

@@ -10,9 +10,9 @@ from vbpomdp_ros import msg
 from vbpomdp_ros.errors import Error, quoted
 from vbpomdp_ros.files.bundled import bundled, locate
 from vbpomdp_ros.nodes.adapters.messages import point_message
-from vbpomdp_ros.nodes.adapters.replies import Replies
 from vbpomdp_ros.nodes.adapters.topics import LATCHED, RELIABLE
 from vbpomdp_ros.nodes.base import SearchNode
+from vbpomdp_ros.nodes.belief.replies import Replies
 from vbpomdp_ros.search.landmark_file import save_edits
 from vbpomdp_ros.search.language.gazetteer import MOST_CORNERS, Edit, Gazetteer
 from vbpomdp_ros.search.language.regions import Landmark

@@ -1,0 +1,1 @@
+"""The parts of `belief_node`: its sensors, its talk with people, its checkpoint and its display."""
