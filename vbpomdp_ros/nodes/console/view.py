@@ -15,11 +15,11 @@ from vbpomdp_ros.errors import Error
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.msg import Landmarks, Reply, SeekerAction
 from vbpomdp_ros.nodes.adapters.beliefs import BeliefListener
-from vbpomdp_ros.nodes.adapters.finds import DENIABLE
 from vbpomdp_ros.nodes.adapters.frames import Frames
 from vbpomdp_ros.nodes.adapters.messages import pose_from
 from vbpomdp_ros.nodes.adapters.topics import BACKLOG, FROM_ANY, LATCHED
 from vbpomdp_ros.nodes.base import SearchNode
+from vbpomdp_ros.nodes.belief.finds import DENIABLE
 from vbpomdp_ros.nodes.team.intents import Intents
 from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.ground.floor import Floor
