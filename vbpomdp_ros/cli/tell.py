@@ -4,7 +4,7 @@ import click
 
 from vbpomdp_ros.cli.terminal import needing_ros
 from vbpomdp_ros.errors import number_between
-from vbpomdp_ros.nodes.launching.graph import check_namespace
+from vbpomdp_ros.nodes.launching.namespaces import check_namespace
 from vbpomdp_ros.search.language.sentences import checked_text
 
 

@@ -1,52 +1,44 @@
-"""What the four nodes share: parameters, the lifecycle, the mission's map, and bad messages."""
+"""What every node shares: the mission, its map, and topics that drop bad messages."""
 
-import math
-import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from datetime import datetime
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
-from lifecycle_msgs.srv import ChangeState
 from nav_msgs.msg import OccupancyGrid
-from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
-from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Header
 
-from vbpomdp_ros.errors import Error, number_between, pick, quoted
+from vbpomdp_ros.errors import Error
 from vbpomdp_ros.mixture.mixture import Array
-from vbpomdp_ros.nodes.adapters.bond import Bond
-from vbpomdp_ros.nodes.adapters.health import Health
 from vbpomdp_ros.nodes.adapters.live_map import MOST_FREE, LiveMap
 from vbpomdp_ros.nodes.adapters.messages import seconds_of, time_message
 from vbpomdp_ros.nodes.adapters.topics import LATCHED, Callback, Topics
-from vbpomdp_ros.nodes.launching.graph import seeker_in, team_prefix
+from vbpomdp_ros.nodes.launching.namespaces import seeker_in, team_prefix
+from vbpomdp_ros.nodes.lifecycle import ManagedNode
 from vbpomdp_ros.search.ground.occupancy import Occupancy
 from vbpomdp_ros.search.mission import BASES, Mission
 from vbpomdp_ros.search.mission_file import load_mission
 from vbpomdp_ros.search.routine.dates import as_local, read_time
 
-_DATED = 1e9  # seconds on a clock, past which it tells the date
+_DATED = 1e9  # seconds; a clock that reads more is a Unix time, and not a simulator's
 _GRAPH_PERIOD = 0.25  # seconds between looks for a publisher whose type is to be followed
 
-_Value = TypeVar("_Value", str, bool, int, float)
 
+class SearchNode(ManagedNode):
+    """It `works` while it is active and has its map.
 
-class SearchNode(LifecycleNode):  # type: ignore[misc]
-    """It `works` while it is active and has its map. Otherwise it takes in and sends nothing.
+    Subscriptions and timers call back only while it works, unless they are made with `always`.
 
-    `team` is the whole mission, and `mission` that of this robot. For a lone robot, and for a node
-    that `serves_team`, they are the same.
+    `team` is the whole mission, and `mission` is this robot's part of it. They are the same for a
+    lone robot, and for a node that `serves_team`, as the simulator does.
     """
 
     serves_team = False
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
-        self.done = self._configured = self._active = False
-        self.health = Health(self, self.steady)
         self.topics = self._make_topics()
         self.mission_file = self.setting(
             "mission", "demo", "A mission file, or a bundled mission's name."
@@ -63,9 +55,6 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
             self._team_prefix = team_prefix(self.get_namespace(), shared)
         self.frame = self.setting("map_frame", "map", "The mission's frame.").lstrip("/")
         self.base_frame = self.setting("base_frame", "base_link", "The robot's frame.").lstrip("/")
-        self._autostart = self.setting(
-            "autostart", True, "Whether to configure and activate itself."
-        )
         source = self.setting(
             "map_source", "mission", "Where the map comes from.", choices=("mission", "topic")
         )
@@ -76,10 +65,6 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
         self._live_map = LiveMap(self.frame, most_free, self._adopt)
         if source == "topic":
             self.listen(OccupancyGrid, "map", self._on_map, LATCHED, always=True)
-        self._bond = None if self._autostart else Bond(self)
-        for service in self.services:
-            if service.srv_type is ChangeState:
-                service.callback = partial(_refusing_what_is_invalid, service.callback)
         self.every(1.0, self._report, always=True)
         self.every(_GRAPH_PERIOD, self.topics.update, always=True)
 
@@ -88,11 +73,11 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
         return self.team.members[self._seeker] if self._seeker else self.team
 
     def team_topic(self, name: str) -> str:
-        """For what is the whole team's. A lone robot has that in its own namespace."""
+        """The name of a topic that the whole team shares. A lone robot's is in its namespace."""
         return self._team_prefix + name
 
     def report_topics(self, name: str) -> set[str]:
-        """The robot's topic of that name, and the team's if there are fixed sensors to use it."""
+        """The robot's topic of that name, and also the team's if fixed sensors report there."""
         shared = self.team_topic(name)
         apart = self.resolve_topic_name(shared) != self.resolve_topic_name(name)
         return {name, shared} if self.team.fixed and apart else {name}
@@ -101,14 +86,9 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
     def works(self) -> bool:
         return self._active and self._has_map
 
-    def prepare(self) -> None:
-        """Makes what depends on the mission: when it is configured, and when its map changes."""
-
-    def forget(self) -> None:
-        """Drops what a search has left, on clean-up."""
-
-    def halt(self) -> None:
-        """Stops whatever it has set in motion. It is deactivated, or its process is ending."""
+    @property
+    def can_prepare(self) -> bool:
+        return self._has_map
 
     def troubles(self) -> tuple[list[str], list[str]]:
         """The errors and the warnings that hold while it works."""
@@ -119,7 +99,7 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
         return False
 
     def whereabouts(self) -> Array | None:
-        """The seeker's position, which picks out the part of a new map to search."""
+        """The seeker's position (2,) in the map frame. It picks the part of a new map to search."""
         return None
 
     def diagnosis(self) -> tuple[list[str], list[str]]:
@@ -130,97 +110,15 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
         if not self.now():
             errors.append("use_sim_time is true, and no /clock has come")
         if not self._active and self.is_needed():
-            errors.append(f"a search is under way, and this node is {self._state_name}")
+            errors.append(f"a search is under way, and this node is {self.state_name}")
         return errors, [*warnings, *self.topics.troubles()]
 
-    def bring_up(self) -> None:
-        if self._autostart:
-            self._configure()  # here, so that bad input ends the process with its cause
-            self.trigger_configure()
-            self.trigger_activate()
-
-    def close(self) -> None:
-        """The last thing that runs while the node can still publish."""
-        self._active = False
-        self.halt()
-        self.health.close()
-        if self._bond:
-            self._bond.end()
-
-    def on_configure(self, state: object) -> TransitionCallbackReturn:
-        try:
-            self._configure()
-        except Error as error:
-            self.health.note("configure", f"cannot be configured: {error}")
-            return TransitionCallbackReturn.FAILURE
-        return TransitionCallbackReturn.SUCCESS
-
-    def on_activate(self, state: object) -> TransitionCallbackReturn:
-        self._active = True
-        if self._bond:
-            self._bond.make()
-        return TransitionCallbackReturn.SUCCESS
-
-    def on_deactivate(self, state: object) -> TransitionCallbackReturn:
-        self._active = False
-        self.halt()
-        if self._bond:
-            self._bond.end()
-        return TransitionCallbackReturn.SUCCESS
-
-    def on_cleanup(self, state: object) -> TransitionCallbackReturn:
-        self._configured = False
-        self.forget()
-        return TransitionCallbackReturn.SUCCESS
-
-    on_shutdown = on_deactivate
-
-    def setting(
-        self,
-        name: str,
-        default: _Value,
-        description: str,
-        *,
-        choices: Sequence[str] = (),
-        least: float = 0.0,
-        most: float = math.inf,
-        fixed: bool = True,
-    ) -> _Value:
-        """Declares a parameter, and returns its checked value. An integer does for a float."""
-        kind = type(default)
-        span = f"{least:g} or more" if math.isinf(most) else f"from {least:g} to {most:g}"
-        descriptor = ParameterDescriptor(
-            description=description,
-            additional_constraints=span if kind in (int, float) else ", ".join(choices),
-            read_only=fixed,
-            dynamic_typing=True,
-        )
-        if not self.has_parameter(name):
-            self.declare_parameter(name, default, descriptor)
-        value: Any = self.get_parameter(name).value
-        if type(value) is int and kind in (float, str):
-            value = kind(value)
-        if type(value) is not kind:
-            raise Error(f"the parameter {name} must be like {default!r}, not {quoted(value)}")
-        if kind in (int, float):
-            number_between(value, f"the parameter {name}", least, most)
-        checked: Any = pick(value, choices, name) if choices else value
-        result: _Value = checked
-        return result
-
-    def given(self, prefix: str) -> list[str]:
-        """The names that begin so, of the parameters that the user has set."""
-        return [name for name in self._parameter_overrides if name.startswith(prefix)]
-
-    def steady(self) -> float:
-        """Seconds on a clock that never pauses or jumps."""
-        return time.monotonic()
-
     def now(self) -> float:
+        """Seconds on the ROS clock. With use_sim_time, it is 0 until the first /clock."""
         return float(self.get_clock().now().nanoseconds / 1e9)
 
     def local_time_setting(self) -> Callable[[], datetime]:
-        """Declares the parameter `now`, and returns what tells the local time for a routine."""
+        """Declares the parameter `now`. Returns a function that gives a routine's local time."""
         text = self.setting(
             "now", "", "The local time at which a search starts; empty is the clock's."
         )
@@ -238,6 +136,7 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
         return Header(stamp=time_message(seconds), frame_id=self.frame)
 
     def announce(self, kind: type, topic: str, qos: QoSProfile) -> Any:
+        """Makes a publisher, whose mismatches of QoS are reported in the diagnostics."""
         return self.topics.announce(kind, topic, qos)
 
     def listen(
@@ -255,7 +154,10 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
         *,
         always: bool = False,
     ) -> None:
-        """The same, for types that are given by name, and need not be installed."""
+        """Subscribes in whichever type is published. `callbacks` are by the type's name.
+
+        Those types need not be installed. Until a publisher is seen, the type is `first`.
+        """
         guarded = {name: partial(self._take, topic, own, always) for name, own in callbacks.items()}
         self.topics.follow(topic, guarded, qos, first)
 
@@ -267,17 +169,6 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
                 callback()
 
         self.create_timer(seconds, gated, clock=Clock(clock_type=ClockType.STEADY_TIME))
-
-    def wait_for(self, condition: Callable[[], bool], seconds: float) -> None:
-        """Lets callbacks run a while, as the process ends."""
-        deadline = time.monotonic() + seconds
-        while not condition() and time.monotonic() < deadline:
-            self.executor.spin_once(timeout_sec=0.02)
-
-    def _configure(self) -> None:
-        if self._has_map and not self._configured:
-            self.prepare()
-        self._configured = True
 
     def _make_topics(self) -> Topics:
         return Topics(self, self.health)
@@ -307,19 +198,4 @@ class SearchNode(LifecycleNode):  # type: ignore[misc]
 
     def _report(self) -> None:
         self._adopt_map_if_due()
-        self.health.publish(self._state_name, *self.diagnosis())
-
-    @property
-    def _state_name(self) -> str:
-        return "active" if self._active else "inactive" if self._configured else "unconfigured"
-
-
-def _refusing_what_is_invalid(
-    change: Callable[[Any, Any], Any], request: Any, response: Any
-) -> Any:
-    """rclpy raises on a transition that the present state lacks, which would end the node."""
-    try:
-        return change(request, response)
-    except RuntimeError:
-        response.success = False
-        return response
+        self.health.publish(self.state_name, *self.diagnosis())

@@ -78,7 +78,7 @@ class Conversation:
         def take() -> Reply:
             # A click is meant for now, whatever RViz's clock says.
             now, tracker = self._node.now(), self._tracker()
-            matrix = self._frames.to_map(
+            matrix = self._frames.transforms.to_map(
                 message.header.frame_id or self._node.frame, now, self._frames.pose
             )
             position = placed(matrix, [[point.x, point.y, point.z]])[0]

@@ -64,14 +64,14 @@ class Sensors:
 
         A look that saw someone, and placed nobody, is no evidence.
         """
-        value, mission = report.value, self._node.mission
+        value, mission, transforms = report.value, self._node.mission, self._frames.transforms
         if pose := mission.fixed.get(report.source):
-            to_map = partial(self._frames.fixed_to_map, time=report.time, place=pose)
+            to_map = partial(transforms.fixed_to_map, time=report.time, place=pose)
         elif base is None:
             raise Error("there is no pose within a step of its stamp; check that the clocks agree")
         else:
-            pose = self._frames.viewpoint(report.frame, report.time, base)
-            to_map = partial(self._frames.to_map, time=report.time, base=base)
+            pose = transforms.viewpoint(report.frame, report.time, base)
+            to_map = partial(transforms.to_map, time=report.time, base=base)
         if report.kind != "positions":
             source = mission.member if report.source == MISS else report.source
             return Observation(time, report.kind, source, value, pose, report.reliability, share)

@@ -8,8 +8,9 @@ from vbpomdp_ros.nodes.doctor import place, wiring
 from vbpomdp_ros.nodes.doctor.detectors import check_detectors
 from vbpomdp_ros.nodes.doctor.report import NOTE, PROBLEM, Report
 from vbpomdp_ros.nodes.doctor.survey import Survey
-from vbpomdp_ros.nodes.launching.graph import Graph, seeker_in
+from vbpomdp_ros.nodes.launching.graph import Graph
 from vbpomdp_ros.nodes.launching.joining import new_context
+from vbpomdp_ros.nodes.launching.namespaces import seeker_in
 from vbpomdp_ros.search.mission_file import load_mission
 
 

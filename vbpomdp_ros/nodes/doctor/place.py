@@ -3,10 +3,11 @@
 import numpy as np
 
 from vbpomdp_ros.errors import Error, quoted
-from vbpomdp_ros.nodes.adapters.frames import TRANSFORMS, planar
+from vbpomdp_ros.nodes.adapters.frames import TRANSFORMS
 from vbpomdp_ros.nodes.adapters.messages import occupancy_from, pose_from, seconds_of
 from vbpomdp_ros.nodes.adapters.optional import not_installed
 from vbpomdp_ros.nodes.adapters.topics import ODOMETRY
+from vbpomdp_ros.nodes.adapters.transforms import planar
 from vbpomdp_ros.nodes.doctor.report import NOTE, OK, PROBLEM, Report
 from vbpomdp_ros.nodes.doctor.survey import GRID, Survey
 from vbpomdp_ros.search.ground.raster import Raster

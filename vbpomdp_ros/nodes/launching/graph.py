@@ -1,7 +1,7 @@
 """The node graph, described once for the launch file and for `vbpomdp run`. It imports no ROS."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,8 +9,8 @@ from typing import TypeAlias
 
 from vbpomdp_ros.errors import Error, pick, quoted
 from vbpomdp_ros.files.bundled import installed, locate
+from vbpomdp_ros.nodes.launching.namespaces import NAME, check_namespace
 from vbpomdp_ros.nodes.launching.parameter_file import Value, read_parameters
-from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.mission_file import seeker_names
 
 SIMULATORS = ("builtin", "gazebo", "people", "none")
@@ -18,13 +18,14 @@ SIMULATION_NAMESPACE = "vbpomdp_sim"
 # Set by `vbpomdp run` to its own id. A node whose parent is gone ends itself.
 PARENT = "VBPOMDP_PARENT"
 
-_NAME = r"[A-Za-z_]\w*"
 _TOPIC = r"[/~]?[A-Za-z_][\w/]*"
 Remapping: TypeAlias = tuple[str, str]
 
 
 @dataclass(frozen=True)
 class NodeSpec:
+    """One node's process, ready to be started."""
+
     executable: str
     namespace: str
     parameters: dict[str, Value]
@@ -43,10 +44,11 @@ class NodeSpec:
 
 @dataclass(frozen=True)
 class Graph:
-    """None means the default for that `sim`, or else whatever the parameter file says.
+    """The arguments of a search, from which `nodes` works out what to start.
 
-    A team's robots each get a namespace under `namespace`, by their names. If that is already one
-    robot's, only that robot is started.
+    None means the default for that `sim`, or else whatever the parameter file says. A team's robots
+    each get a namespace under `namespace`, by their names. If `namespace` is already one robot's,
+    only that robot is started.
     """
 
     mission: str | None = None
@@ -99,7 +101,10 @@ class Graph:
 
     @property
     def rules(self) -> list[str]:
-        """As in Nav2, a robot in a namespace has its own tf. The first rule that fits is used."""
+        """The remappings. As in Nav2, a robot in a namespace reads the tf topics within it.
+
+        The user's own come first, since ROS uses the first rule that fits.
+        """
         return [*self.remappings, "/tf:=tf", "/tf_static:=tf_static"]
 
     @cached_property
@@ -112,7 +117,7 @@ class Graph:
             raise Error(
                 "a simulation plays the whole team; give the team's namespace, and no seeker"
             )
-        if odd := [name for name in names if not alone and not re.fullmatch(_NAME, name, re.ASCII)]:
+        if odd := [name for name in names if not alone and not re.fullmatch(NAME, name, re.ASCII)]:
             raise Error(f"the seeker {quoted(odd[0])} needs a name like r1, to be a namespace")
         if alone or not names:
             return {"": space}
@@ -134,38 +139,49 @@ class Graph:
     def nodes(self) -> list[NodeSpec]:
         """motion_node is first, so that it is the first to be told to end. sim_node is last."""
         spaces = {"": self.full_namespace} | self.robots
-        files = {name: self.settings(own, len(spaces) == 1) for name, own in spaces.items()}
-        if "mission" not in (settings := files[""])["belief_node"]:
+        from_files = {
+            name: self.settings(space, len(spaces) == 1) for name, space in spaces.items()
+        }
+        if "mission" not in (common := from_files[""])["belief_node"]:
             raise Error("name the mission; only a simulation has one by default")
-        if self.params_file and not any(
-            any(read_parameters([Path(self.params_file)], own, strict=False).values())
-            for own in spaces.values()
-        ):
-            read_parameters([Path(self.params_file)], self.full_namespace)  # which says why
+        self._check_file_is_used(spaces.values())
+        if self.console is not None:  # someone is watching, and may say "wrong person"
+            common["sim_node"] = {"real_time_factor": 1.0, "deniable": True} | common["sim_node"]
+        # A team has one simulator, and one console, which is its first robot's.
+        robots_with = {"sim_node": [""], "console_node": list(self.robots)[:1]}
+        specs = []
+        for executable, overrides in self._overrides().items():
+            overrides["mission"] = common[executable]["mission"]
+            for name in robots_with.get(executable, self.robots):
+                parameters = from_files[name][executable] | overrides
+                specs.append(
+                    NodeSpec(executable, spaces[name], parameters, self._remappings(name), name)
+                )
+        return specs
+
+    def _overrides(self) -> dict[str, dict[str, Value]]:
+        """By node to start, the parameters that the arguments set. These win over any file."""
         shared = {
             "use_sim_time": self.has_own_base or self.use_sim_time,
             "autostart": self.autostart,
         }
-        own: dict[str, dict[str, Value | None]] = {
+        by_node: dict[str, dict[str, Value | None]] = {
             "motion_node": {},
-            # Always set here, so that no parameter file can start a robot.
             "planner_node": {
                 "policy": _absolute(self.policy) or None,
+                # Always set here, so that no parameter file can start a robot.
                 "start": self.has_own_base if self.start is None else self.start,
             },
             "belief_node": {"seed": self.seed, "fusion": self.fusion, "now": self.now},
         }
         if self.console is not None:
-            # No lifecycle manager is told of it.
-            own["console_node"] = {
+            by_node["console_node"] = {
                 "port": self.console,
                 "host": self.console_host,
-                "autostart": True,
+                "autostart": True,  # no lifecycle manager is told of it
             }
-            settings["sim_node"].setdefault("real_time_factor", 1.0)
-            settings["sim_node"].setdefault("deniable", True)
         if self.simulated:
-            own["sim_node"] = {
+            by_node["sim_node"] = {
                 "seed": self.seed,
                 "person": self.person,
                 "now": self.now,
@@ -174,17 +190,18 @@ class Graph:
                 "real_time_factor": self.real_time_factor,
                 "exit_when_done": self.exit_when_done,
             }
-        specs = []
-        for executable, values in own.items():
-            given = {k: v for k, v in (shared | values).items() if v is not None}
-            given["mission"] = settings[executable]["mission"]
-            whose = {"sim_node": [""], "console_node": list(self.robots)[:1]}
-            for name in whose.get(executable, self.robots):
-                parameters = files[name][executable] | given
-                specs.append(
-                    NodeSpec(executable, spaces[name], parameters, self._remappings(name), name)
-                )
-        return specs
+        return {
+            node: {name: value for name, value in (shared | values).items() if value is not None}
+            for node, values in by_node.items()
+        }
+
+    def _check_file_is_used(self, namespaces: Iterable[str]) -> None:
+        """A team's file need not have something for each robot, but must have for one."""
+        files = [Path(self.params_file)]
+        if self.params_file and not any(
+            any(read_parameters(files, space, strict=False).values()) for space in namespaces
+        ):
+            read_parameters(files, self.full_namespace)  # which raises, and says why
 
     def _remappings(self, seeker: str) -> tuple[Remapping, ...]:
         """For a node that serves the whole team, a rule holds for each robot's topic too."""
@@ -192,29 +209,6 @@ class Graph:
         relative = [rule for rule in rules if not any(name[0] in "/~" for name in rule)]
         robots = [name for name in self.robots if name and not seeker]
         return (*rules, *((f"{r}/{old}", f"{r}/{new}") for r in robots for old, new in relative))
-
-
-def seeker_in(team: Mission, given: str, namespace: str) -> str:
-    """The name of the robot that a node in that namespace is on."""
-    last = namespace.rpartition("/")[2]
-    if not given and last.casefold() not in map(str.casefold, team.seekers):
-        raise Error(
-            f"{team.name!r} has the seekers {', '.join(team.seekers)}: use the namespace of one of "
-            "them, or name one in the parameter seeker"
-        )
-    return team.of(given or last).member
-
-
-def team_prefix(namespace: str, given: str) -> str:
-    """What a team's topics begin with, for a robot in that namespace."""
-    check_namespace(given)
-    shared = given or namespace.rpartition("/")[0]
-    return f"/{shared.strip('/')}".rstrip("/") + "/"
-
-
-def check_namespace(namespace: str) -> None:
-    if not re.fullmatch(f"/?({_NAME}(/|$))*", namespace, re.ASCII):
-        raise Error(f"the namespace {quoted(namespace)} must be names joined by '/'")
 
 
 def _absolute(path: str | Path) -> str:

@@ -68,7 +68,7 @@ class Humans:
     def _look(self) -> None:
         now, entries = self._node.now(), []
         for own in self._ids or ():
-            found = self._frames.latest(f"{self._prefix}_{own}")
+            found = self._frames.transforms.latest(f"{self._prefix}_{own}")
             fresh = found is not None and (not found[1] or now - found[1] <= _FRESH)
             point = tuple(found[0][:3, 3].tolist()) if found and fresh else None
             name = self._name_of(own, now) if self._prefix == "person" else ""

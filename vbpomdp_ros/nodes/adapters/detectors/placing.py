@@ -8,7 +8,7 @@ import numpy as np
 
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.nodes.adapters.detectors.readers import Point
-from vbpomdp_ros.nodes.adapters.frames import FROM_OPTICAL, is_optical
+from vbpomdp_ros.nodes.adapters.transforms import FROM_OPTICAL, is_optical
 from vbpomdp_ros.search.models.detections import COLUMNS
 
 _AT_THE_SENSOR = 0.05  # metres: a depth of zero, which the detector has put in another frame

@@ -60,6 +60,6 @@ class Scanner:
         angles, ranges = ranges_of(message)
         lengths = np.minimum(ranges, min(message.range_max, _FARTHEST))
         rays = lengths[:, None] * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
-        matrix = self._frames.to_map(message.header.frame_id, then, self._frames.pose)
+        matrix = self._frames.transforms.to_map(message.header.frame_id, then, self._frames.pose)
         ends = placed(matrix, rays)
         self.scan, self._time = Scan(matrix[:2, 3], ends[ranges < _FARTHEST], ends), then
