@@ -23,10 +23,11 @@ from PIL import Image
 import vbpomdp_ros as vb
 from vbpomdp_ros.evaluation.statistics import estimate
 from vbpomdp_ros.files.bundled import locate
-from vbpomdp_ros.nodes.adapters.frames import TRANSFORMS, planar
+from vbpomdp_ros.nodes.adapters.frames import TRANSFORMS
 from vbpomdp_ros.nodes.adapters.messages import pose_message
 from vbpomdp_ros.nodes.adapters.optional import installed_message
 from vbpomdp_ros.nodes.adapters.transform_tree import TransformTree
+from vbpomdp_ros.nodes.adapters.transforms import planar
 from vbpomdp_ros.search.ground.occupancy import load_occupancy
 
 # West, south, east and north, in metres from the map's corner. Each lies across the shortest ways.
