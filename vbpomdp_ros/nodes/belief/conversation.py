@@ -19,7 +19,7 @@ from vbpomdp_ros.search.language.answers import read_answer
 from vbpomdp_ros.search.language.sentences import is_denial
 from vbpomdp_ros.search.pose import Pose
 
-_ECHO = 5.0  # seconds within which the same words are a repeat, and no news
+_REPEAT_SECONDS = 5.0  # seconds within which the same words are a repeat, and no news
 _REPEAT = "as just now, so it adds nothing"
 
 
@@ -29,14 +29,17 @@ class Conversation:
         node: SearchNode,
         frames: Frames,
         tracker: Callable[[], Tracker],
-        place: Callable[[Header, str], tuple[float, Pose | None]],
+        time_and_pose: Callable[[Header, str], tuple[float, Pose | None]],
         finds: Finds,
         replies: Replies,
     ) -> None:
-        """`place` gives a message's time on the tracker's clock, and a robot's pose then."""
-        self._node, self._frames, self._tracker, self._place = node, frames, tracker, place
-        self._finds, self._replies = finds, replies
-        self._last: tuple[object, float] = (None, 0.0)
+        """`time_and_pose(header, robot)` gives a time on the tracker's clock, and the pose then."""
+        self._node, self._frames, self._tracker = node, frames, tracker
+        self._time_and_pose, self._finds, self._replies = time_and_pose, finds, replies
+        self._last: tuple[object, float] = (
+            None,
+            0.0,
+        )  # the last hint's key and time, to tell a repeat
         self._searching = True  # unless a planner says otherwise
         self.shown = ""  # the last thing that was understood
         self._questions = node.announce(String, "questions", LATCHED)
@@ -56,7 +59,7 @@ class Conversation:
 
     def _hear(self, message: Statement) -> None:
         def take() -> Reply:
-            tracker, (time, pose) = self._tracker(), self._place(message.header, "")
+            tracker, (time, pose) = self._tracker(), self._time_and_pose(message.header, "")
             asked = tracker.dialogue.open_question(tracker.now)
             if message.question not in ("", asked and asked.question):
                 raise Error(f"{quoted(message.question)} is not the open question")
@@ -64,7 +67,7 @@ class Conversation:
             if read_answer(message.text) is None and self._repeats(key, said_at):
                 return Reply(kind=Reply.REPEAT, meaning=_REPEAT)
             if self._node.mission.seeks_person and is_denial(message.text):
-                time, pose = self._place(*self._finds.subject_of(message.header))
+                time, pose = self._time_and_pose(*self._finds.subject_of(message.header))
             right = message.reliability or None
             hint = tracker.testimony.tell(time, message.text, pose, right, message.speaker)
             return self._taken(hint, key, said_at)
@@ -103,6 +106,6 @@ class Conversation:
         return reply_for(hint)
 
     def _repeats(self, key: object, said_at: float) -> bool:
-        if repeats := key == self._last[0] and abs(said_at - self._last[1]) < _ECHO:
+        if repeats := key == self._last[0] and abs(said_at - self._last[1]) < _REPEAT_SECONDS:
             self._last = key, said_at
         return repeats

@@ -1,1 +1,1 @@
-"""The parts of `planner_node`: its action servers, its outputs, and when it says "found"."""
+"""The parts of `planner_node`: its action servers, its planner, its finds and its display."""
