@@ -71,11 +71,11 @@ def solve(
             progress=progress,
         )
         policy.save(output)
-    account = _account_of_plans if policy.report.get("solver") == "plans" else _account
-    click.echo("\n".join(account(policy, output)))
+    summary = _summary_of_plans if policy.report.get("solver") == "plans" else _summary
+    click.echo("\n".join(summary(policy, output)))
 
 
-def _account_of_plans(policy: Policy, output: str) -> list[str]:
+def _summary_of_plans(policy: Policy, output: str) -> list[str]:
     count, bases = sum(map(len, policy.plans)), policy.report["bases"]
     lines = [
         f"wrote {output}: {count} alpha-functions on the map of {policy.problem_name}, "
@@ -95,7 +95,7 @@ def _account_of_plans(policy: Policy, output: str) -> list[str]:
     return lines
 
 
-def _account(policy: Policy, output: str) -> list[str]:
+def _summary(policy: Policy, output: str) -> list[str]:
     report, count = policy.report, sum(map(len, policy.alpha_sets))
     values = report["values"]
     lines = [

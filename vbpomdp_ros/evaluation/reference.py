@@ -57,7 +57,7 @@ class _Densities(Filter):
 
     @property
     def _masses(self) -> Array:
-        """Of each layer, at each of the places."""
+        """(2, places): the target's mass and the others', at each seat and then each tile."""
         return np.hstack([self._both.resting, self._both.walking.sum(axis=1)])
 
     def _current_belief(self) -> Belief:

@@ -23,7 +23,7 @@ _STALE_POSES = 5  # a pose is stale after this many of the usual gaps between po
 _LEAST_POSE_TIMEOUT = 0.5  # seconds, so that a fast pose's jitter does not stop the base
 _MOST_ROUTE = 200  # poses that are read, which bounds the time for a route from elsewhere
 _PAUSED = "the clock has paused"
-_REVIEW = 0.25  # seconds between looks for what blocks the way
+_BLOCKAGE_PERIOD = 0.25  # seconds between looks for what blocks the way
 _PERIOD_DECAY = 0.8  # it rises at once and falls slowly, so poses in bursts do not raise the gain
 
 
@@ -44,7 +44,9 @@ class MotionNode(SearchNode):
         self._frames = Frames(self, self._on_pose)
         self._scanner = Scanner(self, self._frames)
         direct = VelocityDriver(self, self._scanner, drive == "cmd_vel")
-        self._driver = direct if drive == "cmd_vel" else Nav2Driver(self, nav2, self._impasse)
+        self._driver = (
+            direct if drive == "cmd_vel" else Nav2Driver(self, nav2, self._on_nav2_blocked)
+        )
         lifetime = self.setting(
             "blockage_timeout", 120.0, "Seconds until a blocked way is tried again; 0 only waits."
         )
@@ -54,12 +56,15 @@ class MotionNode(SearchNode):
         self._route: list[Pose] = []
         self._route_came = self._pose_came = self._pose_stamp = 0.0
         self._period = min(0.05, self.mission.step / 10)
-        self._tick = 0.0, time.monotonic()  # the clock's latest reading, and when it first read so
+        self._clock_reading = (
+            0.0,
+            time.monotonic(),
+        )  # the clock's latest reading, and when it first read so
         self._driving = self._searching = False
         self.listen(Bool, "captured", self._on_captured, FROM_ANY)
         self.listen(SeekerAction, "action", self._on_action, LATCHED, always=True)
-        self.every(min(0.05, self.mission.step / 5), self._watch, always=True)
-        self.every(_REVIEW, self._review)
+        self.every(min(0.05, self.mission.step / 5), self._stop_if_needed, always=True)
+        self.every(_BLOCKAGE_PERIOD, self._look_for_blockages)
 
     def prepare(self) -> None:
         start = self.mission.seeker.start.position
@@ -79,7 +84,7 @@ class MotionNode(SearchNode):
             errors.append("no valid scan has come in time")
         if self._route and self._action_is_stale:
             errors.append("missed a deadline: no action has come in time")
-        warnings, pose, cause = self._driver.troubles, self._frames.pose, self._trouble()
+        warnings, pose, cause = self._driver.troubles, self._frames.pose, self._cause_to_stop()
         if (
             pose
             and self.mission.ground.has_walls
@@ -89,7 +94,7 @@ class MotionNode(SearchNode):
         if self._route and cause == _PAUSED:
             errors.append(cause)
         if still := self._stillness.trouble(self.now()):
-            warnings.append(f"{still}: {cause or self._driver.excuse}")
+            warnings.append(f"{still}: {cause or self._driver.why_still}")
         return errors, warnings
 
     def is_needed(self) -> bool:
@@ -120,7 +125,7 @@ class MotionNode(SearchNode):
             # Simulated time may reach this node after the action does.
             self._route_came = self.now() or stamp
             self._drive()
-        self._watch()
+        self._stop_if_needed()
 
     @property
     def _pose_timeout(self) -> float:
@@ -131,25 +136,25 @@ class MotionNode(SearchNode):
     def _action_is_stale(self) -> bool:
         return abs(self.now() - self._route_came) > _STALE_STEPS * self.mission.step
 
-    def _trouble(self) -> str | None:
-        if (now := self.now()) != self._tick[0]:
-            self._tick = now, time.monotonic()
+    def _cause_to_stop(self) -> str | None:
+        if (now := self.now()) != self._clock_reading[0]:
+            self._clock_reading = now, time.monotonic()
         if self._action_is_stale:
             return "no action has come in time"
         if self._frames.pose is None or abs(now - self._pose_came) > self._pose_timeout:
             return "no pose has come in time"
         if self._scanner.stale:
             return "no valid scan has come in time"
-        if self._pause_stops and time.monotonic() - self._tick[1] > self._pose_timeout:
+        if self._pause_stops and time.monotonic() - self._clock_reading[1] > self._pose_timeout:
             return _PAUSED
         return None
 
     def _drive(self) -> None:
-        if self._route and self._frames.pose is not None and self._trouble() is None:
+        if self._route and self._frames.pose is not None and self._cause_to_stop() is None:
             self._driver.drive(self._frames.pose, self._route, self._pose_stamp, self._period)
             self._driving = True
 
-    def _review(self) -> None:
+    def _look_for_blockages(self) -> None:
         now, pose = self.now(), self._frames.pose
         self._stillness.see(now, pose if self._route else None)
         if pose is not None and self._learns_blockages:
@@ -157,13 +162,13 @@ class MotionNode(SearchNode):
             self._blockages.watch(now, pose, route, self._scanner.scan, floor)
         self._reporter.report(self._speedometer.speed, self._blockages.points)
 
-    def _impasse(self, sure: bool) -> None:
+    def _on_nav2_blocked(self, sure: bool) -> None:
         if (pose := self._frames.pose) is not None and self._learns_blockages:
             scan, floor = self._scanner.scan, self.mission.ground.floor
             self._blockages.impasse(self.now(), pose, self._route, scan, floor, sure)
 
-    def _watch(self) -> None:
-        if (trouble := self._trouble()) or not self._route:
+    def _stop_if_needed(self) -> None:
+        if (trouble := self._cause_to_stop()) or not self._route:
             if self._driving and self._route:
                 self.health.note("stop", f"stopping: {trouble}")
             self._driving = False

@@ -41,7 +41,7 @@ class Plans:
 
     @property
     def count(self) -> int:
-        """Of plans."""
+        """The number of plans. `len` is the number of α-functions."""
         return len(np.unique(owners_of(self.stages)[self.starts]))
 
     @property

@@ -25,7 +25,7 @@ _IN_THE_WALL = 0.4  # metres that a sensor's place may be from free space
 
 
 def seekers_from(data: Data, document: Document) -> dict[str, Seeker]:
-    """By name. A lone one has none."""
+    """The seekers by name. A lone one's name is empty."""
     if ("seeker" in data) == ("seekers" in data):
         cause = "give only one of 'seeker' and 'seekers'"
         raise document.error((), cause if "seeker" in data else "the key 'seeker' is missing")
@@ -45,7 +45,7 @@ def seekers_from(data: Data, document: Document) -> dict[str, Seeker]:
 def check_starts_on_map(
     seekers: Mapping[str, Seeker], floor: Floor, walls: Occupancy, document: Document
 ) -> None:
-    """`floor` is for the smallest of them."""
+    """Refuses a start that its seeker cannot leave. `floor` is made for the smallest seeker."""
     floors = {floor.radius: floor}
     for name, seeker in seekers.items():
         start, radius = seeker.start.position, seeker.radius

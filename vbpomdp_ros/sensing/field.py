@@ -88,9 +88,7 @@ class Field:
             # Those of earlier spots keep their mass, so this one takes what they left.
             masses = masses * math.prod((1.0 - other(fresh) for other in done), start=1.0)
             bump[old:] = 0.0
-            particles, weights = (
-                np.vstack([particles, fresh]),
-                np.append(weights * (1 - bump), masses),
-            )
+            particles = np.vstack([particles, fresh])
+            weights = np.append(weights * (1 - bump), masses)
             done.append(spot)
         return particles, weights

@@ -71,7 +71,7 @@ class Building(World):
         return self._right is False
 
     def hear_found(self, seeker: str = "") -> None:
-        """It is judged as of the last look, since beside Gazebo the people are a step ahead."""
+        """Judged by where the target was at the last look: in Gazebo, people are a step ahead."""
         here, target = self.poses[seeker].position, self._sensed_at
         mission = self.mission.members[seeker]
         near = math.dist(here, target) <= reach_of(target, mission) + _NEAR_ENOUGH
@@ -84,7 +84,7 @@ class Building(World):
         self._sensed_at = self.target
         return super().sense_by(seeker)
 
-    def _inform(self, searcher: Searcher) -> None:
+    def _report_step(self, searcher: Searcher) -> None:
         searcher.advance(self.mission.step if self.seconds else 0.0)
 
     def _next_state(self) -> Array:
@@ -113,8 +113,6 @@ class Building(World):
     def _draw_start(self, rng: np.random.Generator) -> Array:
         mission, chances = self.mission, self._routine.at_start().seats
         if mission.prior is not None:
-            chances = np.eye(
-                1, len(chances), int(mission.seats.at(super()._draw_start(rng)[None])[0])
-            )[0]
-            chances += 1e-9 * mission.seats.even
+            chances = 1e-9 * mission.seats.even  # in case nobody can be at the seat that is drawn
+            chances[mission.seats.at(super()._draw_start(rng)[None])[0]] += 1.0
         return draw_place(mission, chances, rng)

@@ -22,30 +22,35 @@ _TRIES = 8  # for a point about a seat
 
 
 class Resident:
-    """`haunts(seconds)` is the chance of each seat being where they go next."""
+    """`destinations(seconds)` is the chance of each seat being where they go next."""
 
     def __init__(
         self,
         mission: Mission,
         start: Array,
-        haunts: Callable[[float], Array],
+        destinations: Callable[[float], Array],
         rng: np.random.Generator,
     ) -> None:
-        self._mission, self.position, self._haunts, self._rng = mission, start, haunts, rng
+        self._mission, self.position, self._destinations, self._rng = (
+            mission,
+            start,
+            destinations,
+            rng,
+        )
         self._seconds, self._way, self._speed = 0.0, list[Array](), 0.0
         # A stay that is met at a random moment is longer than most.
-        self._stays = rng.random() * self._draw_stay() * math.exp(_STAY_SIGMA**2)
+        self._stay_left = rng.random() * self._draw_stay() * math.exp(_STAY_SIGMA**2)
 
     def live(self, seconds: float) -> None:
         self._seconds += seconds
         while seconds > 0:
             if self._way:
                 seconds = self._walk(seconds)
-            elif self._stays > seconds:
-                self._stays -= seconds
+            elif self._stay_left > seconds:
+                self._stay_left -= seconds
                 return
             else:
-                seconds -= self._stays
+                seconds -= self._stay_left
                 self._set_off()
 
     def _walk(self, seconds: float) -> float:
@@ -59,12 +64,13 @@ class Resident:
 
     def _set_off(self) -> None:
         mission, rng = self._mission, self._rng
-        goal = draw_place(mission, self._haunts(self._seconds), rng)
-        self._speed, self._stays = mission.sought.speed * rng.uniform(*_PACES), self._draw_stay()
-        space, everywhere = (
-            mission.ground.floor.space,
-            math.dist(mission.ground.low, mission.ground.high),
+        goal = draw_place(mission, self._destinations(self._seconds), rng)
+        self._speed, self._stay_left = (
+            mission.sought.speed * rng.uniform(*_PACES),
+            self._draw_stay(),
         )
+        ground = mission.ground
+        space, everywhere = ground.floor.space, math.dist(ground.low, ground.high)
         roomy = Raster(mission.seats.room.free & space.free, space.placement)
         for raster in (roomy, space):  # from among chair legs, they squeeze out
             if len(corners := raster.detour(self.position, goal, everywhere)):
@@ -111,9 +117,9 @@ def sight_people(
     shown = sensor.view.shows(pose, people, mission.ground) & (detected < sensor.detection)
     alarm, area, side = rng.random(3)
     angle = pose.yaw + math.radians(sensor.fov_deg) * (side - 0.5)
-    ghost = pose.position + sensor.range * math.sqrt(area) * np.array(
+    clutter = pose.position + sensor.range * math.sqrt(area) * np.array(
         [math.cos(angle), math.sin(angle)]
     )
-    rows = np.vstack([np.column_stack([positions, verdicts]), np.append(ghost, 0.0)])
+    rows = np.vstack([np.column_stack([positions, verdicts]), np.append(clutter, 0.0)])
     order = rng.permutation(len(rows))
     return np.asarray(rows[order][np.append(shown, alarm < sensor.false_alarm)[order]])

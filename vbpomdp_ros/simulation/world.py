@@ -1,4 +1,4 @@
-"""Plays a mission, with the true state."""
+"""The true state of one simulated search: the target, the seekers, and what their sensors see."""
 
 import itertools
 import math
@@ -15,7 +15,7 @@ from vbpomdp_ros.search.planning.controller import Controller
 from vbpomdp_ros.search.planning.planner import Decision
 from vbpomdp_ros.search.pose import Pose, Velocity, drive
 from vbpomdp_ros.search.searcher import Searcher
-from vbpomdp_ros.simulation.person import Onlooker
+from vbpomdp_ros.simulation.onlooker import Onlooker
 from vbpomdp_ros.simulation.tracks import Track
 
 _START_CANDIDATES = 500  # evenly spread states of a prior's Gaussian, of which one is the truth
@@ -35,8 +35,9 @@ def check_track(track: Track, mission: Mission) -> None:
 class World:
     """One run. The target follows `track`, or else its model, whatever the seekers do.
 
-    Seekers go by their names in the mission, and a lone one has none. They do not block each
-    other, but `touches` counts each time that two come into contact.
+    `poses` has each seeker by its name, which is "" for a lone one. `collisions` counts the times
+    that a wall stopped one. Seekers do not block each other, but `touches` counts their contacts.
+    `play` runs it with a `Searcher`, and `sim_node` steps it through the same methods.
     """
 
     tells_of_capture = True  # or else the seeker must say "found"
@@ -57,7 +58,7 @@ class World:
 
     @property
     def seeker(self) -> Pose:
-        """The first one's pose."""
+        """The first seeker's pose."""
         return next(iter(self.poses.values()))
 
     @property
@@ -66,7 +67,7 @@ class World:
 
     @property
     def state(self) -> Array:
-        """The target's position, and its velocity if its model has one."""
+        """The target's x and y, and vx and vy if its model has a velocity, in the map frame."""
         if self._track and self.mission.target.has_velocity:
             step = self.mission.step
             return np.append(
@@ -99,7 +100,7 @@ class World:
 
     @property
     def escaped(self) -> bool:
-        """Whether the target is free, and the seeker was wrong or has no time for a step more."""
+        """Whether the search has failed: at the wrong person, or with no time for another step."""
         return not self.captured and (self.out_of_time or self.wrong)
 
     @property
@@ -111,13 +112,13 @@ class World:
         return self.captured or self.escaped
 
     def hear_found(self, seeker: str = "") -> None:
-        """The seeker says that it is at the target."""
+        """The seeker says that it is at the target. Only a `Building` judges that."""
 
     def forget_found(self) -> None:
-        """It searches on after all."""
+        """Takes that back, as the search goes on."""
 
     def drive(self, velocity: Velocity, seconds: float, seeker: str = "") -> None:
-        """Moves that seeker alone."""
+        """Moves one seeker at that velocity, as far as the walls allow."""
         self._go_to(drive(self.poses[seeker], velocity, seconds), seeker)
 
     def move_target(self) -> None:
@@ -132,7 +133,7 @@ class World:
         return [report for seeker in (*self.poses, None) for report in self.sense_by(seeker)]
 
     def sense_by(self, seeker: str | None) -> list[Observation]:
-        """Of those that one seeker carries, or with None the fixed ones."""
+        """The reports of the sensors that one seeker carries, or with None of the fixed ones."""
         poses = self.mission.fixed
         if seeker is not None:
             poses = dict.fromkeys(self.mission.members[seeker].carried, self.poses[seeker])
@@ -149,7 +150,7 @@ class World:
     def play(self, searcher: Searcher) -> int:
         """Runs to the end, and returns the number of steps."""
         while not self.ended:
-            self._inform(searcher)
+            self._report_step(searcher)
             for observation in self.sense() if self._steps else ():
                 searcher.add(observation)
             if self._onlooker is not None:
@@ -185,8 +186,8 @@ class World:
             if math.dist(poses[a][:2], poses[b][:2]) < seekers[a].radius + seekers[b].radius
         }
 
-    def _inform(self, searcher: Searcher) -> None:
-        """Of the step that has passed."""
+    def _report_step(self, searcher: Searcher) -> None:
+        """Tells the searcher that a step has passed with no capture."""
         for name, pose in self.poses.items():
             searcher.add(Observation(self.seconds, "miss", name, pose=pose))
 

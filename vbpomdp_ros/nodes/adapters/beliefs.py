@@ -21,7 +21,7 @@ from vbpomdp_ros.nodes.adapters.topics import LATCHED, RELIABLE
 from vbpomdp_ros.nodes.base import SearchNode
 from vbpomdp_ros.search.estimation.belief import Belief
 
-_PATIENCE = 0.25  # steps that a mixture waits for its other form, before it must do alone
+_PATIENCE = 0.25  # steps that a mixture waits for the crowd or the histogram
 
 
 def _beside_belief(node: SearchNode, name: str) -> str:
@@ -46,10 +46,10 @@ class BeliefPublisher:
 
 
 class BeliefListener:
-    """It calls `on_belief(time, belief)` once for each.
+    """It calls `on_belief(time, belief)` once for each belief.
 
-    The mixture is joined by the crowd in a search for a person, and else by the histogram. It may
-    also come alone.
+    A belief comes as two messages with one stamp: the mixture, and either the crowd (in a search
+    for a person) or the histogram. If the second does not come in time, the mixture is used alone.
     """
 
     def __init__(self, node: SearchNode, on_belief: Callable[[float, Belief], None]) -> None:
@@ -58,9 +58,15 @@ class BeliefListener:
         self._last: GaussianMixture | None = None
         self._waiting: tuple[float, Belief] | None = None
         self._deadline = 0.0
-        self._form: tuple[float, dict[str, Any]] = math.nan, {}  # its stamp, and Belief's argument
+        self._detail: tuple[float, dict[str, Any]] = (
+            math.nan,
+            {},
+        )  # its stamp, and Belief's argument
         node.listen(
-            Crowd if node.mission.seeks_person else Histogram, self._topic, self._on_form, RELIABLE
+            Crowd if node.mission.seeks_person else Histogram,
+            self._topic,
+            self._on_detail,
+            RELIABLE,
         )
         node.listen(GaussianMixture, "belief", self._on_mixture, RELIABLE)
         node.every(_PATIENCE * node.mission.step / 2, self._deliver)
@@ -68,14 +74,14 @@ class BeliefListener:
     def forget(self) -> None:
         self._last = self._waiting = None
 
-    def _on_form(self, message: Histogram | Crowd) -> None:
+    def _on_detail(self, message: Histogram | Crowd) -> None:
         check_frame(message.header, self._node.frame)
-        form: dict[str, Any] = (
+        detail: dict[str, Any] = (
             {"crowd": crowd_from(message)}
             if isinstance(message, Crowd)
             else {"histogram": histogram_from(message, self._node.mission.target.axes)}
         )
-        self._form = seconds_of(message.header.stamp), form
+        self._detail = seconds_of(message.header.stamp), detail
         self._deliver()
 
     def _on_mixture(self, message: GaussianMixture) -> None:
@@ -92,7 +98,7 @@ class BeliefListener:
     def _deliver(self) -> None:
         if self._waiting is None:
             return
-        (then, belief), (stamp, form) = self._waiting, self._form
+        (then, belief), (stamp, detail) = self._waiting, self._detail
         if stamp == then or time.monotonic() >= self._deadline:
             self._waiting = None
-            self._on_belief(then, Belief(belief.mixture, **form) if stamp == then else belief)
+            self._on_belief(then, Belief(belief.mixture, **detail) if stamp == then else belief)

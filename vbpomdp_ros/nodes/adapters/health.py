@@ -21,6 +21,7 @@ class Health:
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
 
     def drop(self, topic: str, cause: str, what: str = "message") -> None:
+        """Counts a message, or a part of one, that was refused."""
         self._drops[topic] += 1
         self.note(topic, f"dropped a {what} on {topic} ({self._drops[topic]} so far): {cause}")
 

@@ -136,20 +136,16 @@ def plan(mission: Mission, pose: Pose, route: Sequence[Pose], header: Header) ->
         arrow.action = line.action = Marker.DELETE
         return [arrow, line]
     width = _line(mission)
-    arrow.pose, arrow.scale = (
-        pose_message(route[0]),
-        Vector3(x=14 * width, y=3 * width, z=3 * width),
-    )
+    arrow.pose = pose_message(route[0])
+    arrow.scale = Vector3(x=14 * width, y=3 * width, z=3 * width)
     line.scale.x, line.points = width, [point_message(p, 0.05) for p in (pose, *route)]
     return [arrow, line]
 
 
 def true_target(mission: Mission, position: Array, header: Header) -> Marker:
     marker, size = _marker("target", Marker.SPHERE, _WHITE, header), 8 * _line(mission)
-    marker.pose.position, marker.scale = (
-        point_message(position, size / 2),
-        Vector3(x=size, y=size, z=size),
-    )
+    marker.pose.position = point_message(position, size / 2)
+    marker.scale = Vector3(x=size, y=size, z=size)
     return marker
 
 
@@ -158,7 +154,7 @@ def true_others(positions: Array, header: Header) -> Marker:
 
 
 def tracked_people(people: People, header: Header) -> Marker:
-    """From grey for someone else, to yellow for the target, and as opaque as they are there."""
+    """Grey for someone else and yellow for the target, and fainter if they may have gone."""
     there = people.presences > 0.5
     marker = _balls("people", people.states[there], 0.6, _GREY, header)
     for chance, presence in zip(people.chances[there], people.presences[there], strict=True):
@@ -176,6 +172,7 @@ def _balls(name: str, positions: Array, size: float, colour: _Colour, header: He
 
 
 def _line(mission: Mission) -> float:
+    """The width of a line in metres, which scales with the map."""
     return float((mission.ground.high - mission.ground.low).max()) / 400
 
 

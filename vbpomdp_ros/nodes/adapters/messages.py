@@ -91,10 +91,8 @@ def occupancy_from(message: OccupancyGrid, most_free: int) -> Occupancy:
 
 def grid_message(cells: NDArray[np.int8], placement: Placement, header: Header) -> OccupancyGrid:
     grid = OccupancyGrid(header=header, data=array.array("b", cells.tobytes()))
-    grid.info.resolution, grid.info.origin = (
-        float(placement.resolution),
-        pose_message(placement.origin),
-    )
+    grid.info.resolution = float(placement.resolution)
+    grid.info.origin = pose_message(placement.origin)
     grid.info.height, grid.info.width = cells.shape
     return grid
 
@@ -130,10 +128,8 @@ def belief_from(message: GaussianMixture, axes: Sequence[str]) -> Mixture:
         raise Error(f"it has {k} mixands, and must have from 1 to {MOST_MIXANDS}")
     if (len(message.means), len(message.covariances)) != (k * n, k * n * n):
         raise Error(f"{k} weights need {k * n} means and {k * n * n} covariances")
-    means, covariances = (
-        np.reshape(message.means, (k, n)),
-        np.reshape(message.covariances, (k, n, n)),
-    )
+    means = np.reshape(message.means, (k, n))
+    covariances = np.reshape(message.covariances, (k, n, n))
     if not max(np.abs(means).max(), np.sqrt(np.abs(covariances).max())) <= LARGEST_NUMBER:
         raise Error(f"it has NaN, or reaches beyond the limit of ±{LARGEST_NUMBER:g}")
     return as_density(Mixture(message.weights, means, covariances), n)

@@ -1,10 +1,10 @@
-"""Time that has passed, on a clock that may be set."""
+"""Elapsed time on a clock that may jump."""
 
 _LONGEST_GAP = 60.0  # seconds between readings, past which the clock was set forward
 
 
 class Stopwatch:
-    """It must be read often. A jump adds nothing, and nor does the first start of a /clock."""
+    """It must be read at least once a minute. A jump adds nothing, nor does /clock's start."""
 
     def __init__(self, step: float) -> None:
         self._longest, self._last, self.seconds = max(_LONGEST_GAP, 5 * step), 0.0, 0.0

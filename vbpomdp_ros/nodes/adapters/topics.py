@@ -47,16 +47,21 @@ class _Followed:
     callbacks: Mapping[str, Callback]
     qos: QoSProfile
     subscription: Any = None
-    lacking: str = ""  # a type that is published, and not installed
+    missing_type: str = ""  # a type that is published, and not installed
 
 
-class _Unheeded(ReentrantCallbackGroup):  # type: ignore[misc]
+class _NeverExecuted(ReentrantCallbackGroup):  # type: ignore[misc]
+    """Keeps the executor off a subscription, whose messages are taken by hand."""
+
     def can_execute(self, entity: object) -> bool:
         return False
 
 
 class Topics:
-    """A peer of another type raises no event in DDS, so the graph is read for those."""
+    """Makes publishers and subscriptions, and finds the peers that do not fit them.
+
+    DDS raises no event for a peer of another type, so the graph is read for those.
+    """
 
     def __init__(self, node: Node, health: Health) -> None:
         self._node, self._health = node, health
@@ -68,19 +73,19 @@ class Topics:
         return self._node.create_publisher(kind, topic, qos, event_callbacks=events)
 
     def listen(self, kind: type, topic: str, callback: Callback, qos: QoSProfile) -> Any:
-        # Each handler of events slows every wake of the executor, and best effort matches all.
-        picky = qos.reliability != ReliabilityPolicy.BEST_EFFORT
-        return self._subscribe(kind, topic, callback, qos, picky)
+        # An event handler slows every wake of the executor, and best effort cannot mismatch.
+        reports_mismatch = qos.reliability != ReliabilityPolicy.BEST_EFFORT
+        return self._subscribe(kind, topic, callback, qos, reports_mismatch)
 
     def batch(
         self, name: str, topic: str, callback: Callback, qos: QoSProfile
     ) -> Callable[[], None]:
-        """Subscribes, and returns what takes in the messages that have gathered.
+        """Subscribes, and returns a function that passes the waiting messages to `callback`.
 
-        It is for a fast topic, since rclpy spends over a millisecond each time that it wakes.
+        It is for a fast topic such as /tf, since rclpy spends over a millisecond on each wake.
         """
         kind: Any = installed_message(name)
-        subscription = self._subscribe(kind, topic, callback, qos, False, _Unheeded())
+        subscription = self._subscribe(kind, topic, callback, qos, False, _NeverExecuted())
 
         def take() -> None:
             with subscription.handle:
@@ -91,8 +96,8 @@ class Topics:
 
         return take
 
-    def peek(self, kind: type, topic: str, callback: Callback, qos: QoSProfile) -> Any:
-        """Listens with one of several QoS, so that a mismatch is no trouble."""
+    def listen_quietly(self, kind: type, topic: str, callback: Callback, qos: QoSProfile) -> Any:
+        """Reports no mismatch of QoS, for a topic that is listened to with several."""
         return self._subscribe(kind, topic, callback, qos, False)
 
     def unlisten(self, subscription: Any) -> None:
@@ -113,6 +118,7 @@ class Topics:
         return bool(self._node.count_publishers(self._node.resolve_topic_name(topic)))
 
     def update(self) -> None:
+        """Gives each followed topic a subscription in the type that is now published."""
         for own in self._followed:
             peers = self._node.get_publishers_info_by_topic(
                 self._node.resolve_topic_name(own.topic)
@@ -120,18 +126,20 @@ class Topics:
             offered = {peer.topic_type for peer in peers}
             known = [name for name in own.callbacks if name in offered]
             usable = [name for name in known if self.can_read(name)]
-            own.lacking = known[0] if known and not usable else ""
+            own.missing_type = known[0] if known and not usable else ""
             if own.subscription is None and (kind := usable and installed_message(usable[0])):
                 with contextlib.suppress(Error):  # until the old type has gone
                     callback = own.callbacks[usable[0]]
                     own.subscription = self.listen(kind, own.topic, callback, own.qos)
             elif usable and type_name(own.subscription.msg_type) not in usable:
-                # A process has a topic in one type alone, so the next update makes the new one.
+                # A process can use a topic in only one type, so the next update subscribes anew.
                 self.unlisten(own.subscription)
                 own.subscription = None
 
     def troubles(self) -> list[str]:
-        found = [not_installed(own.lacking, own.topic) for own in self._followed if own.lacking]
+        found = [
+            not_installed(own.missing_type, own.topic) for own in self._followed if own.missing_type
+        ]
         followed = {self._node.resolve_topic_name(own.topic): own for own in self._followed}
         taken = {own.topic_name: [type_name(own.msg_type)] for own in self._node.subscriptions}
         taken |= {topic: list(own.callbacks) for topic, own in followed.items()}
@@ -153,10 +161,10 @@ class Topics:
         topic: str,
         callback: Callback,
         qos: QoSProfile,
-        picky: bool,
+        reports_mismatch: bool,
         group: Any = None,
     ) -> Any:
-        on_mismatch = partial(self._health.mismatch, topic) if picky else None
+        on_mismatch = partial(self._health.mismatch, topic) if reports_mismatch else None
         events = SubscriptionEventCallbacks(
             incompatible_qos=on_mismatch, use_default_callbacks=False
         )

@@ -29,14 +29,17 @@ class Finds:
         node.every(1.0, self._watch)
 
     def subject_of(self, denial: Header) -> tuple[Header, str]:
-        """The moment and the robot that "wrong person" is about. The find is then not logged."""
+        """The time and the robot that "wrong person" is about. The find will then not be logged.
+
+        That is the last find if it is recent, and otherwise the denial's own time and this robot.
+        """
         if self._confirmed and self._recent:
             raise Error("the find has been confirmed; start a new search")
         self._unlogged = None
         return (self._stamp, self._finder) if self._recent else (denial, "")
 
     def settle(self) -> None:
-        """Logs the last find, if that has still to be done, and no other robot was told better."""
+        """Logs the last find, unless it is logged already, or was denied to any robot."""
         log, self._unlogged = self._unlogged, None
         try:
             if log is not None and self._denied() <= self._denials:

@@ -25,7 +25,10 @@ class Replies:
         self._typed = node.announce(Reply, "typed_replies", BACKLOG)
 
     def give(self, subject: str, speaker: str, text: str, take: Callable[[], Reply]) -> None:
-        """`subject` names the message in prose. `take` acts on it, or refuses it."""
+        """Calls `take`, which acts on a message or refuses it, and publishes the reply.
+
+        `subject` names the message in that reply, such as "the click".
+        """
         clocks = self._node.steady(), self._node.now()  # a second on either one will do
         if len(self._arrivals) == _MOST_IN_A_SECOND and math.dist(clocks, self._arrivals[0]) < 1.0:
             raise Error(f"more than {_MOST_IN_A_SECOND} have come in a second")

@@ -60,9 +60,10 @@ class Sensors:
     def observation(
         self, report: Report, base: Pose | None, time: float, share: float
     ) -> Observation | None:
-        """`base` is the seeker's pose at the report's stamp, and `time` that on the timeline.
+        """The report in the map frame, or None if it saw someone but could place nobody.
 
-        A look that saw someone, and placed nobody, is no evidence.
+        `base` is the seeker's pose at the report's stamp, and `time` is that stamp on the timeline.
+        `share` is how much of an independent look it counts as.
         """
         value, mission, transforms = report.value, self._node.mission, self._frames.transforms
         if pose := mission.fixed.get(report.source):

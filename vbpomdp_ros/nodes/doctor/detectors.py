@@ -6,8 +6,8 @@ from collections import Counter
 from vbpomdp_ros.errors import Error, quoted
 from vbpomdp_ros.nodes.adapters.detectors.camera import Camera
 from vbpomdp_ros.nodes.adapters.detectors.classes import ClassFilter, plain_class
+from vbpomdp_ros.nodes.adapters.detectors.discovery import TYPES, likely_detectors
 from vbpomdp_ros.nodes.adapters.detectors.hri import IDS
-from vbpomdp_ros.nodes.adapters.detectors.likely import TYPES, likely_detectors
 from vbpomdp_ros.nodes.adapters.detectors.readers import READERS, Entry
 from vbpomdp_ros.nodes.adapters.detectors.source import PREFIX, detector_topics
 from vbpomdp_ros.nodes.adapters.optional import not_installed
@@ -31,7 +31,7 @@ def check_detectors(survey: Survey, report: Report, mission: Mission | None) -> 
     types = {
         topic: heard.type
         for topic, heard in survey.heard.items()
-        if survey.is_near(topic) or heard.type == IDS
+        if survey.in_namespace(topic) or heard.type == IDS
     }
     others = [topic for topic in likely_detectors(types) if topic not in chosen]
     others.sort(key=lambda topic: not survey.heard[topic].count)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 
 from vbpomdp_ros.errors import Error
-from vbpomdp_ros.nodes.doctor import place, wiring
+from vbpomdp_ros.nodes.doctor import localisation, wiring
 from vbpomdp_ros.nodes.doctor.detectors import check_detectors
 from vbpomdp_ros.nodes.doctor.report import NOTE, PROBLEM, Report
 from vbpomdp_ros.nodes.doctor.survey import Survey
@@ -28,13 +28,13 @@ def examine(graph: Graph, seconds: float, stop: Callable[[], bool]) -> Report:
         if len(survey.get_node_names()) < 2:
             domain = os.environ.get("ROS_DOMAIN_ID", "0")
             report.say("ROS", PROBLEM, f"no other node is there, with ROS_DOMAIN_ID={domain}")
-        place.check_clock(survey, report)
+        localisation.check_clock(survey, report)
         try:
-            pose = place.check_frames(survey, report)
+            pose = localisation.check_frames(survey, report)
         except Error as error:
             pose = None
             report.say("frames", PROBLEM, f"the pose cannot be read: {error}")
-        place.check_map(survey, report, mission, pose)
+        localisation.check_map(survey, report, mission, pose)
         check_detectors(survey, report, mission)
         wiring.check_scan(survey, report)
         wiring.check_nav2(survey, report)

@@ -16,7 +16,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from vbpomdp_ros.errors import Error
-from vbpomdp_ros.nodes.adapters.detectors.likely import TYPES
+from vbpomdp_ros.nodes.adapters.detectors.discovery import TYPES
 from vbpomdp_ros.nodes.adapters.frames import TRANSFORMS
 from vbpomdp_ros.nodes.adapters.messages import seconds_of
 from vbpomdp_ros.nodes.adapters.optional import installed_message
@@ -31,7 +31,7 @@ OWN = {
     "observations": "vbpomdp_ros/msg/SemanticObservation",
     "measurements": "vbpomdp_ros/msg/Measurement",
 }
-_HEEDED = {CLOCK, ODOMETRY, GRID, SCAN, CAMERA, TRANSFORMS, *OWN.values(), *TYPES}
+_TYPES_READ = {CLOCK, ODOMETRY, GRID, SCAN, CAMERA, TRANSFORMS, *OWN.values(), *TYPES}
 _KEPT = 200  # messages of a topic; of a map, one
 _GRAPH_PERIOD = 0.25  # seconds
 
@@ -42,8 +42,8 @@ class Heard:
     messages: deque[Any]
     readable: bool = True  # whether its type is installed
     count: int = 0
-    # For the latest message: its stamp, less this machine's clock and less /clock, if there is one.
-    leads: dict[bool, float] = field(default_factory=dict)
+    # Seconds that the latest stamp is ahead of /clock (at True), and of this machine's (at False).
+    offsets: dict[bool, float] = field(default_factory=dict)
     first: float = 0.0  # wall times
     last: float = 0.0
 
@@ -74,17 +74,14 @@ class Survey(Node):  # type: ignore[misc]
     def of_type(self, kind: str) -> list[str]:
         """Those within the namespace come first, and then the short names."""
         topics = [name for name, own in self.heard.items() if own.type == kind]
-        return sorted(topics, key=lambda own: (not self.is_near(own), len(own), own))
+        return sorted(topics, key=lambda own: (not self.in_namespace(own), len(own), own))
 
-    def is_near(self, topic: str) -> bool:
+    def in_namespace(self, topic: str) -> bool:
         return topic.startswith(self.get_namespace().rstrip("/") + "/")
 
     def run(self, seconds: float, stop: Callable[[], bool]) -> None:
-        executor, end, due = (
-            SingleThreadedExecutor(context=self.context),
-            time.monotonic() + seconds,
-            0.0,
-        )
+        executor = SingleThreadedExecutor(context=self.context)
+        end, due = time.monotonic() + seconds, 0.0
         executor.add_node(self)
         while (now := time.monotonic()) < end and not stop():
             if now >= due:
@@ -95,10 +92,10 @@ class Survey(Node):  # type: ignore[misc]
 
     def _subscribe(self) -> None:
         for topic, kinds in self.get_topic_names_and_types():
-            if topic in self.heard or _HEEDED.isdisjoint(kinds) or "costmap" in topic:
+            if topic in self.heard or _TYPES_READ.isdisjoint(kinds) or "costmap" in topic:
                 continue
             peers = self.get_publishers_info_by_topic(topic)
-            if not (peers := [peer for peer in peers if peer.topic_type in _HEEDED]):
+            if not (peers := [peer for peer in peers if peer.topic_type in _TYPES_READ]):
                 continue
             name = peers[0].topic_type
             kind = installed_message(name)
@@ -133,6 +130,6 @@ class Survey(Node):  # type: ignore[misc]
         # What is sent once and latched may be old.
         timely = own.type not in (GRID, CAMERA) and not static and own.count > 1
         if timely and (stamp := min(stamps, default=0.0)):
-            own.leads = {False: stamp - now}
+            own.offsets = {False: stamp - now}
             if self.simulated_time:
-                own.leads[True] = stamp - self.simulated_time
+                own.offsets[True] = stamp - self.simulated_time

@@ -5,10 +5,15 @@ from typing import Any
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from vbpomdp_ros.errors import Error
-from vbpomdp_ros.nodes.adapters.detectors.likely import TYPES
+from vbpomdp_ros.nodes.adapters.detectors.discovery import TYPES
 from vbpomdp_ros.nodes.adapters.detectors.source import USUAL_TOPICS, detector_topics
 from vbpomdp_ros.nodes.adapters.driving.scan import ranges_of
-from vbpomdp_ros.nodes.adapters.driving.velocity_topic import STAMPED, TWIST, guard_of, takers
+from vbpomdp_ros.nodes.adapters.driving.velocity_topic import (
+    STAMPED,
+    TWIST,
+    base_subscribers,
+    collision_monitor_for,
+)
 from vbpomdp_ros.nodes.adapters.frames import TRANSFORMS
 from vbpomdp_ros.nodes.adapters.optional import installed_module, not_installed
 from vbpomdp_ros.nodes.adapters.topics import (
@@ -78,13 +83,15 @@ def check_nav2(survey: Survey, report: Report) -> None:
 
 def check_base(survey: Survey, report: Report) -> None:
     topic, direct = survey.full("cmd_vel"), report.value("drive", "motion_node") == "cmd_vel"
-    if not (peers := takers(survey, topic)):
+    if not (peers := base_subscribers(survey, topic)):
         names = [name for name, _ in survey.get_topic_names_and_types() if "cmd_vel" in name]
-        others = [name for name in names if survey.is_near(name) and takers(survey, name)]
+        others = [
+            name for name in names if survey.in_namespace(name) and base_subscribers(survey, name)
+        ]
         if not (others and direct):
             report.say("base", PROBLEM if direct else NOTE, f"no base subscribes to {topic}")
             return
-        peers = takers(survey, topic := min(others, key=len))
+        peers = base_subscribers(survey, topic := min(others, key=len))
         report.remappings.append(f"cmd_vel:={topic}")
     stamped = report.given["motion_node"].get("stamped_cmd_vel")
     kinds = [TWIST, STAMPED] if stamped is None else [STAMPED if stamped else TWIST]
@@ -97,15 +104,18 @@ def check_base(survey: Survey, report: Report) -> None:
             )
         else:
             report.say("base", OK, f"{node_of(peer)} takes {short(peer.topic_type)} on {topic}")
-    if direct and (guard := guard_of(survey, topic)):
-        if guard.entry and report.value("use_collision_monitor", "motion_node"):
-            report.say("base", OK, f"velocities will go on {guard.entry}, through {guard.name}")
+    if direct and (monitor := collision_monitor_for(survey, topic)):
+        if monitor.entry and report.value("use_collision_monitor", "motion_node"):
+            report.say("base", OK, f"velocities will go on {monitor.entry}, through {monitor.name}")
         else:
-            report.say("base", PROBLEM, f"velocities on {topic} would go around {guard.name}")
+            report.say("base", PROBLEM, f"velocities on {topic} would go around {monitor.name}")
 
 
 def check_scan(survey: Survey, report: Report) -> None:
-    topic, scans = survey.full("scan"), [own for own in survey.of_type(SCAN) if survey.is_near(own)]
+    topic, scans = (
+        survey.full("scan"),
+        [own for own in survey.of_type(SCAN) if survey.in_namespace(own)],
+    )
     if topic not in survey.of_type(SCAN):
         if not scans:
             needed = report.value("require_scan", "motion_node")
@@ -133,6 +143,7 @@ def check_mount(survey: Survey, frame: str, base: str, world: str) -> None:
 
 
 def _lack(offered: Any, asked: QoSProfile) -> str:
+    """What a publisher's QoS lacks that a subscriber asks for, in words, or else nothing."""
     reliable, latched = ReliabilityPolicy.RELIABLE, DurabilityPolicy.TRANSIENT_LOCAL
     lacks = ["reliable"] * (asked.reliability == reliable != offered.reliability)
     return " and ".join(

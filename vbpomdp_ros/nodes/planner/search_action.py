@@ -16,20 +16,20 @@ from vbpomdp_ros.nodes.base import SearchNode
 CANCELLED = "the search was cancelled"
 LONGEST_NAME = 200
 _REPLACED = "a newer goal took its place"
-_IN_SEARCH = {"captured": "found", "chance_caught": "chance_found"}  # its names for those fields
+_FIND_PERSON_FIELDS = {"captured": "found", "chance_caught": "chance_found"}  # by Search's
 
 
 class Limits(NamedTuple):
-    """Of a search. Zero is none."""
+    """When a search ends without a find. Zero is no limit."""
 
     deadline: float = 0.0  # on the node's clock
-    give_up_at: float = 0.0
+    give_up_at: float = 0.0  # the chance that the person is absent
 
 
 class SearchAction:
-    """`start(name)` and `stop(reason)` command the planner, which calls `end` when it is over.
+    """It calls the planner's `start(name)` and `stop(reason)`, and the planner calls `end`.
 
-    A goal of `Search` is kept as one of `FindPerson` that names nobody.
+    A goal of `Search` is kept as a goal of `FindPerson` that names nobody.
     """
 
     def __init__(
@@ -46,15 +46,16 @@ class SearchAction:
                 kind,
                 name,
                 partial(self._execute, kind),
-                goal_callback=self._judge,
+                goal_callback=self._on_goal,
                 cancel_callback=self._on_cancel,
             )
-        node.every(0.1, self._watch)
+        node.every(0.1, self._check_limits)
 
     def follow(self, feedback: Callable[[], FindPerson.Feedback]) -> None:
+        """Sends a step's feedback, which is worked out only if something needs it."""
         if self._timed or self._node.team.seekers:  # a team passes on the estimate
             self._latest = feedback()
-            self._latest.elapsed = duration_message(self._tick())
+            self._latest.elapsed = duration_message(self._elapsed())
         if self._handle is not None:
             plain = isinstance(self._handle.request, Search.Goal)
             self._handle.publish_feedback(
@@ -68,7 +69,7 @@ class SearchAction:
     @property
     def limits(self) -> Limits:
         limit, now = seconds_of(self._goal.time_limit), self._node.now()
-        deadline = now + max(limit - self._tick(), 0.0) if limit and now else 0.0
+        deadline = now + max(limit - self._elapsed(), 0.0) if limit and now else 0.0
         return Limits(deadline, self._goal.give_up_at)
 
     def join(self, limits: Limits) -> None:
@@ -80,14 +81,14 @@ class SearchAction:
         )
 
     def end(self, found: bool, reason: str, estimate: PointStamped | None = None) -> None:
-        """`estimate` is another robot's, which knows better."""
+        """Ends the open goal, if any. `estimate` is given where another robot made the find."""
         self._timed = False
         if self._handle is not None:
             self._handle, latest = None, self._latest
             result = FindPerson.Result(
                 found=found,
                 message=reason,
-                elapsed=duration_message(self._tick()),
+                elapsed=duration_message(self._elapsed()),
                 estimate=estimate or latest.estimate,
                 looked_everywhere=latest.looked_everywhere,
                 chance_absent=latest.chance_absent,
@@ -99,10 +100,10 @@ class SearchAction:
         self._timed = True
 
     def forget(self) -> None:
-        """For a search that no goal has started."""
+        """Drops the last goal's limits, for a search that no goal has started."""
         self._goal = FindPerson.Goal()
 
-    def _judge(self, goal: Search.Goal | FindPerson.Goal) -> GoalResponse:
+    def _on_goal(self, goal: Search.Goal | FindPerson.Goal) -> GoalResponse:
         cause = None if seconds_of(goal.time_limit) >= 0 else "its time_limit is negative"
         if isinstance(goal, FindPerson.Goal):
             if not self._node.mission.seeks_person:
@@ -137,17 +138,17 @@ class SearchAction:
 
     def _begin(self, goal: FindPerson.Goal) -> None:
         self._goal, self._stopwatch = goal, Stopwatch(self._node.mission.step)
-        self._tick()
+        self._elapsed()
         self._latest, self._timed = FindPerson.Feedback(), True
 
-    def _tick(self) -> float:
+    def _elapsed(self) -> float:
         return self._stopwatch.read(self._node.now())
 
-    def _watch(self) -> None:
+    def _check_limits(self) -> None:
         if not self._timed:
             return
         absent = self._latest.chance_absent
-        if 0 < seconds_of(self._goal.time_limit) <= self._tick():
+        if 0 < seconds_of(self._goal.time_limit) <= self._elapsed():
             self._stop("the time limit has passed")
         elif self._latest.looked_everywhere and 0 < self._goal.give_up_at <= absent:
             self._stop(f"it has looked everywhere, and they are absent at a chance of {absent:.0%}")
@@ -156,4 +157,4 @@ class SearchAction:
 def _as(kind: Any, message: Any) -> Any:
     """A message of `Search`, from its twin in `FindPerson`."""
     names = kind.get_fields_and_field_types()
-    return kind(**{name: getattr(message, _IN_SEARCH.get(name, name)) for name in names})
+    return kind(**{name: getattr(message, _FIND_PERSON_FIELDS.get(name, name)) for name in names})

@@ -16,7 +16,7 @@ from vbpomdp_ros.nodes.adapters.topics import Callback, Topics, short, type_name
 from vbpomdp_ros.nodes.replay.bag import Bag, Record, Topic
 
 
-class _Nobody:
+class _NullPublisher:
     def publish(self, message: object) -> None:
         pass
 
@@ -34,7 +34,7 @@ class BagTopics(Topics):
         self._decoders: dict[Topic, Callable[[bytes], Any]] = {}
 
     def announce(self, kind: type, topic: str, qos: QoSProfile) -> Any:
-        return _Nobody()
+        return _NullPublisher()
 
     def listen(self, kind: type, topic: str, callback: Callback, qos: QoSProfile) -> Any:
         name, callbacks = self._node.resolve_topic_name(topic), {type_name(kind): callback}
@@ -43,7 +43,7 @@ class BagTopics(Topics):
             self._give(self._latest[name], [callbacks])
         return name, callbacks
 
-    peek = listen
+    listen_quietly = listen
 
     def unlisten(self, subscription: Any) -> None:
         self._listeners[subscription[0]].remove(subscription[1])

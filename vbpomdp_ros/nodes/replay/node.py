@@ -26,7 +26,7 @@ from vbpomdp_ros.search.pose import Pose
 _OTHER_CLOCK = 60.0  # seconds from the poses' stamps, at which the recorder's clock was not theirs
 _SETTLING = 2.0  # steps, for which the first pose and the first reports may be awaited
 _MOST_TROUBLES = 100
-_RECENT = 8  # beliefs, among which is the one for the time of the bag's last
+_RECENT = 8  # of our beliefs, one of which has the time of the bag's last
 
 
 @dataclass
@@ -37,7 +37,10 @@ class _Timer:
 
 
 class ReplayNode(BeliefNode):
-    """Its clock is the bag's /clock, or else the recorder's, unless the poses had another."""
+    """Its clock is the bag's /clock if it has one, and otherwise the recorder's.
+
+    If the poses are stamped by yet another clock, their stamps are the time.
+    """
 
     topics: BagTopics
 
@@ -49,13 +52,15 @@ class ReplayNode(BeliefNode):
         super().__init__(**options)
         self.recording: Recording | None = None
         self.captured = False
-        self.found: dict[str, tuple[float, str]] = {}  # troubles, by their words, with a first time
-        self._stopwatch, self._recent = (
-            Stopwatch(self.mission.step),
-            deque[tuple[float, Mixture]](maxlen=_RECENT),
-        )
+        self.past_troubles: dict[
+            str, tuple[float, str]
+        ] = {}  # troubles, by their words, with a first time
+        self._stopwatch = Stopwatch(self.mission.step)
+        self._recent = deque[tuple[float, Mixture]](maxlen=_RECENT)
         self._live: tuple[float, Mixture] | None = None  # the bag's latest, and its time
-        self._match: tuple[float, Mixture] | None = None  # ours that is nearest, and by how long
+        self._match: tuple[float, Mixture] | None = (
+            None  # the gap to ours nearest in time, and that
+        )
         self._route: list[Pose] = []
         self._target: Array | None = None
         self._others: Array = np.empty((0, 2))
@@ -159,17 +164,14 @@ class ReplayNode(BeliefNode):
 
     def _note(self, troubles: list[str]) -> None:
         for text in troubles:
-            if (key := re.sub(r"-?[\d.]+", "", text)) in self.found or len(
-                self.found
-            ) < _MOST_TROUBLES:
-                self.found[key] = self.found.get(key, (self.seconds,))[0], text
+            key = re.sub(r"-?[\d.]+", "", text)  # one trouble, whatever its numbers
+            if key in self.past_troubles or len(self.past_troubles) < _MOST_TROUBLES:
+                self.past_troubles[key] = self.past_troubles.get(key, (self.seconds,))[0], text
 
     def _on_belief(self, message: GaussianMixture) -> None:
         if list(message.axes) == list(axes := self.mission.target.axes):
-            self._live, self._match = (
-                (seconds_of(message.header.stamp), belief_from(message, axes)),
-                None,
-            )
+            self._live = seconds_of(message.header.stamp), belief_from(message, axes)
+            self._match = None
             for own in self._recent:
                 self._pair(*own)
 

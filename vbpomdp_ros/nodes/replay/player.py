@@ -10,7 +10,7 @@ from rclpy.parameter import Parameter
 
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.mixture.mixture import Mixture
-from vbpomdp_ros.nodes.adapters.detectors.likely import likely_detectors
+from vbpomdp_ros.nodes.adapters.detectors.discovery import likely_detectors
 from vbpomdp_ros.nodes.adapters.detectors.settings import sensors_that_locate
 from vbpomdp_ros.nodes.adapters.detectors.source import PREFIX, detector_topics
 from vbpomdp_ros.nodes.launching.graph import Graph
@@ -23,8 +23,8 @@ from vbpomdp_ros.pictures.recording import Recording
 from vbpomdp_ros.search.mission_file import load_mission
 from vbpomdp_ros.workers.pool import Progress
 
-# By which a search's namespace is known, the surest first.
-_TELLING = ("belief", "action", "sightings", "observations", "odom", "tf")
+# The topics that show a search's namespace, the surest first.
+_NAMESPACE_TOPICS = ("belief", "action", "sightings", "observations", "odom", "tf")
 # The robot's own checkpoint and history must stay as they are, and the bag has the clock.
 _FORCED: dict[str, Value] = {
     "checkpoint": "",
@@ -85,18 +85,18 @@ def replay(
     finally:
         context.shutdown()
     if not node.has_belief:
-        causes = "; ".join([*errors, *(text for _, text in node.found.values())])
+        causes = "; ".join([*errors, *(text for _, text in node.past_troubles.values())])
         raise Error(f"{path}: no belief could be made ({causes}); it has {_listed(bag)}")
     recording.mission = node.mission  # which a map in the bag may have changed
     recording.save(node.captured)
-    troubles = sorted(node.found.values())
+    troubles = sorted(node.past_troubles.values())
     return Replay(node.seconds, node.belief, node.distance_from_live(), bool(bag.damaged), troubles)
 
 
 def _namespace_of(bag: Bag) -> str:
-    for name in _TELLING:
+    for name in _NAMESPACE_TOPICS:
         spaces = {own.rpartition("/")[0] for own in bag.topics if own.endswith(f"/{name}")}
-        if len(spaces) > 1 and name == _TELLING[0]:
+        if len(spaces) > 1 and name == _NAMESPACE_TOPICS[0]:
             names = ", ".join(sorted(space or "/" for space in spaces))
             raise Error(f"the bag has searches in {names}; choose one with --namespace")
         if spaces:

@@ -1,4 +1,8 @@
-"""The target, the sensors and the person, on their topics. A script yields wherever it waits."""
+"""The simulated target, sensors and onlooker, on their topics.
+
+A simulation is a generator, the `script`. It yields wherever it waits, so that the node's callbacks
+can run, and they `resume` it.
+"""
 
 import contextlib
 import time
@@ -28,24 +32,22 @@ def wait(seconds: float, until: Callable[[], bool] = lambda: False) -> Iterator[
 
 
 class WorldTopics:
-    """Each robot of a team has its topics under its name. The person talks to the first."""
+    """Each robot of a team has its topics under its name. The onlooker talks to the first."""
 
     def __init__(self, node: SearchNode, world: World, deniable: bool) -> None:
         """If a find is `deniable`, the world goes on after it, and so may the search."""
         self.node, self.world = node, world
         self._deniable = deniable and not world.tells_of_capture
         self.prefixes = {name: f"{name}/" if name else "" for name in world.poses}
-        self.searching, self.stamp = set[str](), 0.0  # the robots that say so
+        self.searching, self.stamp = set[str](), 0.0  # the robots that search, and the time
         self.script: Iterator[None] = iter(())
         self._question = self._reply = ""
         self._name, first = world.mission.target_name, next(iter(self.prefixes.values()))
         self._sensors: dict[str | None, SensorTopics] = {}
         self._captured = {}
         for name, prefix in self.prefixes.items():
-            self._sensors[name], on_action = (
-                SensorTopics(node, prefix),
-                partial(self._on_action, name),
-            )
+            self._sensors[name] = SensorTopics(node, prefix)
+            on_action = partial(self._on_action, name)
             node.listen(SeekerAction, f"{prefix}action", on_action, LATCHED, always=True)
             node.listen(String, f"{prefix}sought", self._on_sought, LATCHED, always=True)
             if world.tells_of_capture:

@@ -43,7 +43,7 @@ def intent_from(message: msg.Intent, team: Mission) -> Intent:
 
 
 class Intents:
-    """It keeps the `roster`. The node that `speaks` is the one that makes this robot's."""
+    """It keeps the `roster` up to date. The node that `speaks` also publishes this robot's."""
 
     def __init__(self, node: SearchNode, speaks: bool = False) -> None:
         self._node, self.roster, self._speaks = node, Roster(node.team), speaks

@@ -23,7 +23,7 @@ from vbpomdp_ros.search.team.ledger import Ledger, Record
 from vbpomdp_ros.search.team.roster import silence_of
 
 REPORTS = "team/reports"
-_DEEPEST = 4000  # reports; Fast DDS holds 5,000 at most
+_MOST_DEPTH = 4000  # reports; Fast DDS holds 5,000 at most
 _IN_A_REPORT = 500  # observations
 _MOST_ORIGINS = 1000
 _CATCHING_UP = 15.0  # seconds that DDS may need to bring a robot's own reports to one that is back
@@ -31,7 +31,7 @@ _IN_STEP = 0.1  # steps between the ends of two robots' rounds, within which the
 _LAST_RESET = 2**31
 
 
-class _Held(NamedTuple):
+class _Received(NamedTuple):
     about: tuple[object, int]  # the words of the name that is sought, and the count of resets
     sent: float
     record: Record
@@ -52,24 +52,24 @@ class Reports:
         self._topic, self._silence = node.team_topic(REPORTS), silence_of(node.team)
         self.ledger = Ledger(node.team, secrets.randbits(63), self._refuse)
         self.resets = self._their_resets = 0
-        self._inbox = deque[_Held](maxlen=MOST_ENTRIES)
+        self._inbox = deque[_Received](maxlen=MOST_ENTRIES)
         self._mine = {self.ledger.origin}  # in a replay, also the origin of the robot that it was
         self._heard: dict[int, float] = {}  # the last stamp from each origin itself
         self._relayed: dict[int, float] = {}
         self._returned = -math.inf  # when a robot last came into touch
         if node.team.seekers:
-            depth = min(math.ceil(SPAN / node.team.step), _DEEPEST)
+            depth = min(math.ceil(SPAN / node.team.step), _MOST_DEPTH)
             kept = QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
             self._publisher = node.announce(TeamReport, self._topic, kept)
-            taken = QoSProfile(depth=_DEEPEST, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+            taken = QoSProfile(depth=_MOST_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
             node.listen(TeamReport, self._topic, self._on_report, taken, always=True)
 
     def send(self, now: float, sought: str) -> None:
-        """This robot's news. The tracker stands at `now`."""
+        """Publishes this robot's new observations. The tracker is at `now` on the node's clock."""
         records = self.ledger.own_records(now)
         if self._publisher is None:
             return
-        records += self._orphans(now)
+        records += self._records_to_relay(now)
         for first in range(0, max(len(records), 1), _IN_A_REPORT):
             self._publisher.publish(
                 self._report(records[first : first + _IN_A_REPORT], now, sought)
@@ -81,20 +81,23 @@ class Reports:
         return any(abs(last + step - now) <= _IN_STEP * step for last in self._heard.values())
 
     def take(self, now: float, sought: str) -> None:
-        """Fuses the others' news. The tracker stands at `now`."""
+        """Fuses the other robots' observations. `now` is as for `send`."""
         if self._their_resets > self.resets:
             self.resets = self._their_resets
             self._on_reset()
         about, due, inbox = (words(sought), self.resets), [], list(self._inbox)
         self._inbox.clear()
-        for held in inbox:
-            if held.about[1] < self.resets or abs(now - held.sent) > SPAN:
+        for received in inbox:
+            if received.about[1] < self.resets or abs(now - received.sent) > SPAN:
                 continue
             # This robot may be about to hear of that name, or to close the round of that stamp.
-            if held.about != about or held.record.stamp > now + _IN_STEP * self._node.team.step:
-                self._inbox.append(held)
+            if (
+                received.about != about
+                or received.record.stamp > now + _IN_STEP * self._node.team.step
+            ):
+                self._inbox.append(received)
             else:
-                due.append(held.record)
+                due.append(received.record)
         self.ledger.fuse(due, now)
 
     def _report(self, records: list[Record], now: float, sought: str) -> TeamReport:
@@ -107,8 +110,8 @@ class Reports:
             observations=[shared_message(record, now) for record in records],
         )
 
-    def _orphans(self, now: float) -> list[Record]:
-        """For a robot that is back: the records of those that are gone, and cannot send them."""
+    def _records_to_relay(self, now: float) -> list[Record]:
+        """When a robot has come back: the records of robots that are gone, which it has missed."""
         if not self._silence <= now - self._returned <= _CATCHING_UP + 2 * self._silence:
             return []
         gone = [
@@ -146,7 +149,7 @@ class Reports:
                 self._refuse("its age is negative, or beyond any limit")
             elif own.origin not in self._mine:
                 record = Record(own.origin, own.number, sent - own.age, own.fields)
-                self._inbox.append(_Held(about, sent, record))
+                self._inbox.append(_Received(about, sent, record))
         if node.works:
             self._notify()
 

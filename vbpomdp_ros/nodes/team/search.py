@@ -1,7 +1,7 @@
 """Whether the team searches, and for whom, on `team/search`.
 
-No robot leads. Each keeps the newest word that it has heard, and offers it to any that joins. So
-all come to agree, in whatever order they hear of a start and an end, and whichever of them is gone.
+No robot leads. Each keeps the newest message that it has heard, and publishes it again for any
+robot that joins. So all agree in the end, whatever the order of messages, and whoever drops out.
 """
 
 from collections.abc import Callable
@@ -26,19 +26,19 @@ class SharedSearch:
 
     def __init__(self, node: SearchNode, on_news: Callable[[TeamSearch], None]) -> None:
         self._node, self._on_news, self._publisher = node, on_news, None
-        self.known, self._heeded = TeamSearch(), (0, SeekerAction.IDLE)
+        self.known, self._passed_on = TeamSearch(), (0, SeekerAction.IDLE)
         if node.team.seekers:
             topic = node.team_topic(SEARCH)
             self._publisher = node.announce(TeamSearch, topic, LATCHED)
             node.listen(TeamSearch, topic, self._on_search, FROM_ALL, always=True)
-            node.every(0.25, self._heed)
+            node.every(0.25, self._pass_on)
 
     @property
     def under_way(self) -> bool:
         return bool(self.known.state == SeekerAction.SEARCHING)
 
     def start(self, sought: str, limits: Limits) -> None:
-        self._say(
+        self._publish(
             TeamSearch(
                 number=self.known.number + 1,
                 state=SeekerAction.SEARCHING,
@@ -52,12 +52,12 @@ class SharedSearch:
         known = self.known
         if self.under_way:
             keys = {"number": known.number, "sought": known.sought, "estimate": estimate}
-            self._say(TeamSearch(state=state, reason=reason, **keys))
+            self._publish(TeamSearch(state=state, reason=reason, **keys))
 
-    def _say(self, search: TeamSearch) -> None:
+    def _publish(self, search: TeamSearch) -> None:
         if self._publisher is not None:
             search.seeker = self._node.mission.member
-            self.known, self._heeded = search, (search.number, search.state)
+            self.known, self._passed_on = search, (search.number, search.state)
             self._publisher.publish(search)
 
     def _on_search(self, search: TeamSearch) -> None:
@@ -67,19 +67,25 @@ class SharedSearch:
         if len(search.sought) > LONGEST_NAME:
             raise Error(f"a name has {LONGEST_NAME} letters at most")
         number_between(search.give_up_at, "give_up_at", 0.0, 1.0)
-        if self._publisher is not None and _newness(search) > _newness(self.known):
-            if (search.number, search.state) == self._heeded and search.sought != self.known.sought:
-                self._heeded = 0, SeekerAction.IDLE  # two were started apart, for different people
+        if self._publisher is not None and _precedence(search) > _precedence(self.known):
+            if (
+                search.number,
+                search.state,
+            ) == self._passed_on and search.sought != self.known.sought:
+                self._passed_on = (
+                    0,
+                    SeekerAction.IDLE,
+                )  # two were started apart, for different people
             self.known = search
             self._publisher.publish(search)
-            self._heed()
+            self._pass_on()
 
-    def _heed(self) -> None:
-        """A node that does not work yet comes to it later."""
-        if self._node.works and (news := (self.known.number, self.known.state)) != self._heeded:
-            self._heeded = news
+    def _pass_on(self) -> None:
+        """Calls `on_news` once for each change, but not before the node works."""
+        if self._node.works and (news := (self.known.number, self.known.state)) != self._passed_on:
+            self._passed_on = news
             self._on_news(self.known)
 
 
-def _newness(search: TeamSearch) -> tuple[int, int, str]:
+def _precedence(search: TeamSearch) -> tuple[int, int, str]:
     return search.number, _FINALITY[search.state], search.seeker

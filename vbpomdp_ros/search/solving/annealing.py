@@ -24,7 +24,7 @@ _NODE_STRIDES = 0.55, 0.75
 # many are closer than the tiles.
 _FINEST_ROADS, _MOST_FINE_NODES = 0.5, 1300
 _WORK = 6e5  # for each square metre of a plan, in prizes met; ten times as much gains up to 4%
-_AREA = 25.0, 375.0  # square metres that are worked for: at least, and before that grows as a root
+_AREA = 25.0, 375.0  # m²: the least area that counts, and where the work starts to grow as its root
 _FIRST_EFFORT, _PILOT_EFFORT = 3.0, 0.2  # times that: for the plan from the start, and for a trial
 # These are in the time that a search of the whole floor is expected to take.
 _HOT, _COLD = 0.015, 0.0003  # the loss that a change may bring and still be kept, first and last
@@ -37,8 +37,8 @@ _GAP = 0.4, 0.9  # of the site's unit, between the α-functions of a plan, at le
 _ROOM_FOR = 400  # times the expected time, of plans: about 200
 _LINKS = 3  # plans in an episode, each for the belief that the one before leaves
 _CUT = 0.2, 0.7  # the share of that one's α-functions after which it is left
-_FROM_THE_START = 4  # one episode in so many
-_HINTED, _NO_ROUTINE = 0.4, 0.3  # of the others; a search may be for someone else
+_FROM_THE_START = 4  # one episode in so many begins at the mission's start
+_HINTED, _NO_ROUTINE = 0.4, 0.3  # the chances that an episode has a hint, and no routine
 
 
 class Plan(NamedTuple):
@@ -49,7 +49,10 @@ class Plan(NamedTuple):
 
 
 class Annealer:
-    """Its places are the `means` of the Gaussians. It gives the same plans wherever it runs."""
+    """Makes plans for one mission and base. One seed gives the same plans on any worker.
+
+    Beliefs are over fine `points`. α-functions are over fewer places, which are the `means`.
+    """
 
     def __init__(self, mission: Mission) -> None:
         from scipy.sparse import csr_array  # slow to import
@@ -75,14 +78,15 @@ class Annealer:
 
     @property
     def rest(self) -> float:
+        """The seconds that are charged for a target that a plan has missed."""
         return _REST * self._seconds
 
     def seconds_of(self, value: float) -> float:
-        """The time of a sight that has that value."""
+        """The time t of a first sight that has that value, which is exp(−t / patience)."""
         return -self.site.patience * math.log(max(value, 1e-30))
 
     def upper_bound(self) -> float:
-        """On any plan's value at the prior: that of a seeker that is told where to look."""
+        """A bound on any plan's value at the prior: that of a seeker told where to look."""
         from scipy.sparse import csgraph, csr_array  # slow to import
 
         site, points, floor = self.site, self.beliefs.points, self.mission.ground.floor
@@ -96,17 +100,12 @@ class Annealer:
 
     def episode(self, seed: int, number: int) -> list[Plan]:
         """The first plan of episode 0 is from the mission's start, for its prior."""
-        rng, beliefs, (node, yaw) = (
-            np.random.default_rng([seed, number]),
-            self.beliefs,
-            self._start(),
-        )
+        rng, beliefs = np.random.default_rng([seed, number]), self.beliefs
+        node, yaw = self._start()
         usual = beliefs.prior(rng.random() if number else 0.0)
         if number % _FROM_THE_START:
-            node, yaw = (
-                int(rng.choice(len(self.site.roadmap.nodes))),
-                rng.uniform(-math.pi, math.pi),
-            )
+            node = int(rng.choice(len(self.site.roadmap.nodes)))
+            yaw = rng.uniform(-math.pi, math.pi)
             usual = beliefs.even if rng.random() < _NO_ROUTINE else usual
         masses = beliefs.hinted(usual, rng) if number and rng.random() < _HINTED else usual
         plans = []
@@ -129,7 +128,7 @@ class Annealer:
         return self.site.arrays()
 
     def _expect(self, seconds: float) -> None:
-        """A target that moves is as good as lost to a plan, so that is what discounts it."""
+        """Sets the expected time of a search, and the discount: by how soon the target moves."""
         crossing = self.site.roadmap.diameter / self.site.speed
         self._seconds = max(seconds, self.site.unit, crossing / _REST)
         patience = np.clip(staying(self.mission), *np.multiply(_PATIENCE, self._seconds))
@@ -144,7 +143,7 @@ class Annealer:
     def _anneal(
         self, masses: Array, node: int, yaw: float, effort: float, seed: int
     ) -> tuple[Plan, NDArray[np.float32]]:
-        """And the share of each point's mass that is left, at each α-function."""
+        """A plan, and (A, points) shares of each point's mass still unseen at each α-function."""
         site, points, scale = self.site, self.beliefs.points, self._seconds / self.site.patience
         area, (least, most) = self.mission.ground.area, _AREA
         settings = _kernels.Annealing(

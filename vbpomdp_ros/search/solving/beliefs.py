@@ -17,7 +17,7 @@ _HINT_RADIUS = 0.5, 1.5  # of that place, in views
 
 
 def usual_time(mission: Mission, weeks: float) -> datetime:
-    """So long after the last sighting in its log. A solve does not depend on the clock."""
+    """A time `weeks` after the history's last day, so that a solve needs no clock."""
     log = mission.history.of(mission.sought.name, True) if mission.history else []
     return (log[-1].time if log else datetime(2000, 1, 1)) + timedelta(days=1, weeks=weeks)
 
@@ -50,7 +50,7 @@ class Beliefs:
             self.even = self._on_points(drawn, np.ones(len(drawn)))
 
     def prior(self, weeks: float = 0.0) -> Array:
-        """A routine's depends on the time."""
+        """The mission's prior. That of a routine is for `usual_time(mission, weeks)`."""
         mission, tiles = self._mission, self._mission.tiles
         if mission.prior is not None:
             densities = (tiles.masses(mission.prior) / tiles.areas)[tiles.at(self.points)]
@@ -68,9 +68,9 @@ class Beliefs:
         return np.asarray(masses / masses.sum())
 
     def later(self, masses: Array, left: Array, seconds: float, usual: Array) -> Array:
-        """After looks that have `left` those shares, in so many seconds.
+        """The belief after `seconds` of looks, which have `left` (P,) shares of it unseen.
 
-        A target that moved meanwhile may be at any `usual` place, and did so halfway in the mean.
+        A target that moved meanwhile is spread as `usual`, and has met half of those looks.
         """
         moved = -math.expm1(-seconds / staying(self._mission))
         masses = (1 - moved) * masses * left + (moved + 1e-6) * usual * (1 + left) / 2

@@ -33,14 +33,14 @@ class Forecast(NamedTuple):
 
     @property
     def seconds(self) -> float:
-        """To the first sight, in the mean."""
+        """The mean time to the first sight."""
         unseen, lately = self.unseen, max(1, round(_LATELY * (len(self.unseen) - 1)))
         rate = np.log(unseen[-1 - lately] / max(unseen[-1], 1e-12)) / lately
         return float(self.step * (unseen.sum() + unseen[-1] / max(rate, 1 / len(unseen))))
 
 
 def can_forecast(mission: Mission) -> bool:
-    """Whether the search learns little until a sight, and it is known what no sight reads as."""
+    """Whether all runs take one route until a sight. A sensor of bearings would guide each."""
     viewing = [own for own in mission.carried.values() if own.view is not None]
     guided = any(sensor.gives_bearing for sensor in mission.pursuit.sensors.values())
     return not guided and (not viewing or any(isinstance(own, ViewCone) for own in viewing))

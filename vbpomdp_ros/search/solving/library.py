@@ -57,7 +57,10 @@ class Library:
         ).through(values)
 
     def _prune(self) -> None:
-        """A witness is a belief that some plan comes to, with the seeker's place then."""
+        """Keeps the plans that are best at the most witnesses, for their size.
+
+        A witness is a belief that some plan comes to, with the seeker's place then.
+        """
         from scipy.sparse import csgraph, csr_array  # slow to import
 
         plans, site = self._plans, self.annealer.site

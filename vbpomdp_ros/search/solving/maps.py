@@ -26,6 +26,7 @@ _DEFAULT_BASES = ("ideal", "differential")
 
 
 def takes_plans(mission: Mission) -> bool:
+    """Whether this solver suits the mission. The others take it as a problem on open ground."""
     searches = mission.ground.has_walls or mission.seeks_person
     fine = mission.stride <= _LONGEST_STRIDE * mission.view_scale
     return searches and fine and can_forecast(mission)
@@ -68,10 +69,10 @@ def solve_map(
         times.append(result)
         progress("checking", len(times), len(trials), "against a search with no policy")
     bounds = [library.annealer.upper_bound() for library in libraries]
-    accounts = list(map(_account, libraries, sets, bounds, times[::2], times[1::2]))
-    kept = tuple(plans for plans, account in zip(sets, accounts, strict=True) if account["kept"])
+    summaries = list(map(_summary, libraries, sets, bounds, times[::2], times[1::2]))
+    kept = tuple(plans for plans, summary in zip(sets, summaries, strict=True) if summary["kept"])
     # The keys that a problem's report has are of the first base. A reward is minus the seconds.
-    verdict = "planned" if accounts[0]["kept"] else "one-step"
+    verdict = "planned" if summaries[0]["kept"] else "one-step"
     report = {
         "seed": seed,
         "solver": "plans",
@@ -80,12 +81,12 @@ def solve_map(
         "backups": backups,
         "converged": len(values) > _EPISODES,
         "check": {"runs": TARGETS, "planned": -times[0], "one_step": -times[1], "kept": verdict},
-        "bases": accounts,
+        "bases": summaries,
     }
     return replace(policy, plans=kept, report=report)
 
 
-def _account(
+def _summary(
     library: Library, plans: Plans, bound: float, planned: float, unplanned: float
 ) -> dict[str, Any]:
     """Of one base, in seconds to the first sight."""

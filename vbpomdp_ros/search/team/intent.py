@@ -16,13 +16,13 @@ _FREE_TURN = 0.3  # steps of a turn that a base makes as it sets off
 
 
 def turning_steps(turns: Array, mission: Mission) -> Array:
-    """Those that it loses to a bend of so many radians."""
+    """The steps that a base loses to bends of so many radians. A holonomic one loses none."""
     steps = np.abs((turns + math.pi) % math.tau - math.pi) / mission.turn
     return np.asarray((steps - _FREE_TURN).clip(0) * (not mission.seeker.sideways))
 
 
 class Claims(NamedTuple):
-    """For each tile, the time at which a seeker would first have it so. Infinity is never."""
+    """For each tile (T,), the time at which a seeker would first see it. Infinity is never."""
 
     seen: Array
     close: Array  # near enough to tell who is there, or to catch them
@@ -30,7 +30,10 @@ class Claims(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Intent:
-    """`mission` is that seeker's own. `route` has a pose for each step, and none if it is idle."""
+    """A seeker's pose at `time`, and its planned route, in the map frame.
+
+    `mission` is that seeker's own. `route` has a pose for each step, and is empty if it is idle.
+    """
 
     mission: Mission
     time: float
@@ -39,11 +42,12 @@ class Intent:
 
     @cached_property
     def poses(self) -> Array:
+        """(R + 1, 3): its pose, and then its route's."""
         return np.array([self.pose, *self.route])
 
     @cached_property
     def times(self) -> Array:
-        """Of those poses. A base that cannot move sideways loses time at each bend."""
+        """(R + 1,): when it reaches each of `poses`, with the time lost at bends."""
         mission, (x, y, yaw) = self.mission, np.diff(self.poses, axis=0).T
         steps = np.hypot(x, y) / mission.stride + turning_steps(yaw, mission)
         # A pose that is hardly a step on is a corner of the way, and takes only its part of one.
@@ -52,11 +56,11 @@ class Intent:
         return np.asarray(self.time + mission.step * np.append(0.0, steps.cumsum()))
 
     def at(self, times: Array) -> Array:
-        """Its positions then. It stays at the end of its route."""
+        """Its positions (M, 2) at (M,) `times`. It stays at the end of its route."""
         return np.column_stack([np.interp(times, self.times, axis) for axis in self.poses.T[:2]])
 
     def until(self, time: float) -> Array:
-        """The corners (C, 2) of the way that it may have come by then, were no turn to delay it."""
+        """The corners (C, 2) of its route up to that time, as if turns took no time."""
         steps = math.ceil((time - self.time) / self.mission.step - 1e-3)
         return self.poses[: max(steps, 0) + 1, :2]
 

@@ -19,7 +19,7 @@ _DIGITS = 4  # of a position or an angle
 
 
 class Record(NamedTuple):
-    """An observation on its way. `origin` and `number` name it, and no `text` withdraws it."""
+    """An observation as it is sent. `origin` and `number` name it. An empty `text` withdraws it."""
 
     origin: int
     number: int
@@ -36,8 +36,8 @@ class _Kept(NamedTuple):
 class Ledger:
     """Whatever order records come in, and however often, each is fused once.
 
-    All the robots hear a fixed sensor, and each passes on what it heard. So of such a sensor only
-    one look counts in each step of the clock, or one of each label.
+    Every robot hears a fixed sensor and passes on what it heard. So a fixed sensor counts only once
+    in each step of the clock, or once for each label that it gives in that step.
     """
 
     def __init__(self, mission: Mission, origin: int, on_refused: Callable[[str], None]) -> None:
@@ -49,16 +49,16 @@ class Ledger:
         self._changes: list[tuple[Observation, bool]] = []
 
     def follow(self, tracker: Tracker) -> None:
-        """From now on. What was fused before is not fused again."""
+        """Records that tracker's changes from now on. Earlier records are not fused again."""
         self._tracker, self._changes = tracker, []
         tracker.timeline.on_change = self._on_change
 
     def skip_until(self, stamp: float) -> None:
-        """The belief holds all up to then already."""
+        """Ignores records up to that stamp, which a restored belief already holds."""
         self._floor = stamp
 
     def is_news(self, observation: Observation, stamp: float) -> bool:
-        """False for a fixed sensor's look, if one in that step has been asked about before."""
+        """False if a fixed sensor's report for that step has been seen. This one then has been."""
         if observation.kind not in SENSED or observation.source not in self._mission.fixed:
             return True
         label = observation.value if isinstance(observation.value, str) else None
@@ -68,7 +68,7 @@ class Ledger:
         return news
 
     def own_records(self, now: float) -> list[Record]:
-        """Of what was added and withdrawn since the last call. The tracker stands at `now`."""
+        """This robot's changes since the last call. The tracker is at `now` on the team's clock."""
         changes, self._changes, records = self._changes, [], []
         for observation, added in changes if self._mission.seekers else ():
             if added:
@@ -85,7 +85,7 @@ class Ledger:
         return records
 
     def fuse(self, records: Iterable[Record], now: float) -> None:
-        """Others' records. One from after `now` is taken as of now."""
+        """Adds other robots' records to the tracker. A stamp after `now` is taken as `now`."""
         self._fusing = True
         try:
             for record in records:
@@ -94,7 +94,7 @@ class Ledger:
             self._fusing = False
 
     def records_of(self, origins: Container[int], now: float) -> list[Record]:
-        """None is so old that a robot which has had it could have forgotten that."""
+        """The records to relay for those origins: none so old that it might be fused twice."""
         records = (kept.record for kept in self._kept.values())
         return [own for own in records if own.origin in origins and own.stamp >= now - SPAN]
 

@@ -6,7 +6,7 @@ from vbpomdp_ros.mixture.mixture import Array
 
 
 def gaps_to(corners: Array, points: Array) -> Array:
-    """From each of (P, 2) `points`. A way may have only one corner."""
+    """The metres (P,) from (P, 2) `points` to the line through (C, 2) `corners`; C may be 1."""
     moves = np.diff(corners, axis=0, append=corners[-1:])
     offsets = points[:, None] - corners
     shares = (offsets * moves).sum(axis=2) / (np.square(moves).sum(axis=1) + 1e-18)

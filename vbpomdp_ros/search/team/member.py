@@ -37,9 +37,10 @@ class Member:
         mates: Sequence[Mate],
         stop_short: bool,
     ) -> tuple[Decision, Intent]:
-        """And what to tell the others. `here` has the time and pose, and `last` was told before.
+        """Its decision, and the intent to tell the others.
 
-        While it gives way, it still tells of the route that it wants, and so keeps its share.
+        `here` has its time and pose, and `last` is the intent that it told before. While it gives
+        way, it still tells of the route that it wants, and so keeps its share of the belief.
         """
         pose = here.pose
         self._plan_round([mate for mate in mates if mate.stalled], pose)
@@ -56,7 +57,7 @@ class Member:
         return decision, Intent(here.mission, here.time, pose, route)
 
     def _plan_round(self, stalled: list[Mate], pose: Pose) -> None:
-        """One that it is up against is left out, since there might be no way from here at all."""
+        """Makes obstacles of stalled mates, but not of one that it touches, which might trap it."""
         radius, rings = self._mission.seeker.radius, {}
         for mate in stalled:
             name, own = mate.intent.mission.member, mate.intent.mission.seeker.radius

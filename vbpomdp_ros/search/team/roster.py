@@ -26,7 +26,7 @@ _NOISES = 3.0  # within which all but a hundredth of the detections of a body li
 
 
 def silence_of(team: Mission) -> float:
-    """The seconds after which one that is not heard is no longer counted on."""
+    """The seconds without an intent after which a seeker is no longer counted on."""
     return max(_SILENCE, _SILENT_STEPS * team.step)
 
 
@@ -49,7 +49,7 @@ class Roster:
         self._places: dict[str, tuple[Array, float]] = {}  # that each has kept to, and since when
 
     def hear(self, intent: Intent) -> None:
-        """It takes the place of any of that seeker's that is not older."""
+        """Adds an intent, and drops any of that seeker's with the same time or a later one."""
         name, position = intent.mission.member, intent.pose.position
         self._drop_from(name, intent.time)
         own = self._intents[name]
@@ -67,15 +67,15 @@ class Roster:
             self._drop_from(name, time)
 
     def begin(self, now: float) -> None:
-        """A search begins, so none has been standing about."""
+        """Restarts the timing of stalls, since to stand still before a search is no stall."""
         self._places = {name: (place, now) for name, (place, _) in self._places.items()}
 
     def last(self, name: str) -> Intent | None:
-        """However old it is."""
+        """That seeker's newest intent, however old."""
         return next(reversed(self._intents.get(name, ())), None)
 
     def latest(self, name: str, now: float) -> Intent | None:
-        """None, if that seeker has fallen silent."""
+        """That seeker's newest intent, or None if it has fallen silent."""
         last = self.last(name)
         return last if last and abs(now - last.time) <= self._silence else None
 
@@ -90,7 +90,7 @@ class Roster:
         return min(self.team.members, key=gap)
 
     def mates(self, name: str, now: float, poses: Mapping[str, Pose] | None = None) -> list[Mate]:
-        """Those that are heard from. Or, with the `poses` of this moment, those that have one."""
+        """The other seekers that are heard from or, if `poses` are given, that have one there."""
         mates, ahead = [], True
         for other, mission in self.team.members.items():
             ahead &= other != name
@@ -109,10 +109,11 @@ class Roster:
     def without_seekers(
         self, observation: Observation, looker: str = "", stamp: float | None = None
     ) -> Observation:
-        """Less the one position, if any, that is of each seeker but the one that looked.
+        """The observation without the detections that are of the team's own robots.
 
-        By default, that is the nearest to the observation's pose. `stamp` is the observation's time
-        on the roster's clock, if that is not the timeline's.
+        At most one is removed for each robot but the `looker`, which by default is the one nearest
+        to the observation's pose. `stamp` is the observation's time on the roster's clock, if that
+        is not the timeline's.
         """
         if not isinstance(observation, Observation) or observation.kind != "positions":
             return observation
@@ -147,5 +148,6 @@ class Roster:
 
 
 def _patience(mission: Mission) -> float:
+    """The seconds in one place after which a seeker counts as stalled."""
     turning = _STALLED_TURNS * math.tau / mission.turn * mission.step
     return max(_STALLED, turning, 4 * _HEADWAY / mission.seeker.speed)

@@ -1,8 +1,8 @@
-"""The part of a belief that the others leave to one seeker.
+"""The part of a belief that the other seekers leave to this one.
 
-A place that a mate will see is still worth what would be gained by seeing it sooner. Where two
-have planned to see the same place, it goes to the one that would be first, and the other plans on
-the rest. Both work that out from the same two routes, so they agree without a word more.
+A place that a mate will see is worth only what would be gained by seeing it sooner. If two have
+planned to see the same place, it goes to the one that would be first. Both work that out from the
+same two routes, so they agree with no further message.
 """
 
 from collections.abc import Sequence
@@ -22,8 +22,8 @@ from vbpomdp_ros.search.team.roster import Mate
 # These two are in the time that the seeker needs to drive the mission's `view_scale`.
 _PATIENCE = 3.5  # the time constant of the discount
 _LEAD = 0.25  # by which a later seeker must be sooner, to take a place from an earlier one
-_LEFT = 0.01  # of a place that is another's, so that one with no share at all still has a plan
-_AFAR = 0.6  # of a range: how far short of a place it is seen from, on the whole
+_LEFT = 0.01  # the worth of another's place, so that a seeker with no share still has a plan
+_AFAR = 0.6  # of the sensor's range: the usual distance from which a place is first seen
 
 
 @lru_cache(maxsize=3)  # for each kind of seeker
@@ -34,9 +34,14 @@ def _nearest_nodes(mission: Mission) -> Indices:
 
 
 def share_of(belief: Belief, here: Intent, last: Intent | None, mates: Sequence[Mate]) -> Belief:
-    """`here` has the seeker's pose, and `last` its route of the step before."""
+    """The belief, weighted by what each tile is worth to this seeker.
+
+    `here` has the seeker's pose, and `last` is its intent of the step before.
+    """
     mission, mates = here.mission, [mate for mate in mates if not mate.stalled]
-    tellers = [mate for mate in mates if mate.intent.mission.recognition or not mission.recognition]
+    recognisers = [
+        mate for mate in mates if mate.intent.mission.recognition or not mission.recognition
+    ]
     unit = mission.view_scale / mission.seeker.speed
     nodes = _nearest_nodes(mission)
     lengths = ShortestRoutes(mission, here.pose).lengths[nodes].clip(max=1e9)
@@ -52,7 +57,7 @@ def share_of(belief: Belief, here: Intent, last: Intent | None, mates: Sequence[
         return np.asarray(np.maximum(gained, _LEFT))
 
     seen = worths(0, mates, mission.view.range)
-    close = worths(1, tellers, close_range(mission)) if belief.crowd else seen
+    close = worths(1, recognisers, close_range(mission)) if belief.crowd else seen
     return _Share(belief, mission, Claims(seen, close))
 
 

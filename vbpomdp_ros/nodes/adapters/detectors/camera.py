@@ -42,7 +42,10 @@ class Camera(NamedTuple):
         )
 
     def place(self, box: Box, tall: float) -> tuple[Point, float]:
-        """The point in the optical frame, and the doubt of its range as a share of that."""
+        """Where someone `tall` metres high is, in the optical frame, and the error of that range.
+
+        The error is a standard deviation, as a share of the range.
+        """
         u, v, width, height = box
         if max(box) <= 1:  # in shares of the image
             u, v, width, height = (n * size for n, size in zip(box, self[1:3] * 2, strict=True))
@@ -53,8 +56,12 @@ class Camera(NamedTuple):
                 f"its box at ({u:.0f}, {v:.0f}) is outside the {self.width:g} by {self.height:g} "
                 "image of camera_info"
             )
-        depth, doubt = self.fy * tall / height, _BY_HEIGHT
+        depth, range_error = self.fy * tall / height, _BY_HEIGHT
         # Someone who does not fit in the image is nearer than their box's height says.
         if abs(v - self.height / 2) + height / 2 >= (0.5 - _EDGE) * self.height:
-            depth, doubt = min(depth, self.fx * _SLENDERNESS * tall / width), _BY_WIDTH
-        return (depth * (u - self.cx) / self.fx, depth * (v - self.cy) / self.fy, depth), doubt
+            depth, range_error = min(depth, self.fx * _SLENDERNESS * tall / width), _BY_WIDTH
+        return (
+            depth * (u - self.cx) / self.fx,
+            depth * (v - self.cy) / self.fy,
+            depth,
+        ), range_error

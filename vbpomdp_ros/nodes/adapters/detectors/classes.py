@@ -23,7 +23,10 @@ class ClassFilter:
         self._has_passed = False
 
     def kept(self, entry: Entry) -> Entry | None:
-        """One that may be wanted, for all that can be told, is kept with no place."""
+        """The entry if it is of a wanted class, and None if it is not.
+
+        If that cannot be told, it is an empty entry: someone who may be there, with no position.
+        """
         if entry.labels is None or not (entry.labels or self.classes):
             return entry
         scores = [score for label, score in entry.labels if self._wanted(label)]

@@ -73,6 +73,8 @@ class Detectors:
 
 
 class _Detector:
+    """One sensor's messages: it filters them, names who is in them, and calls `on_look`."""
+
     def __init__(
         self, node: SearchNode, sensor: str, source: Source, names: Names, on_look: OnLook
     ) -> None:
@@ -104,7 +106,7 @@ class _Detector:
         frame = header.frame_id or next((own.frame for own in entries if own.frame), camera)
         if not frame and any(own.point for own in entries):
             raise Error("it has no frame_id")
-        # An OAK-D puts the class in the id of each of its boxes.
+        # An id is a track only if it is unique and is no class: an OAK-D puts the class there.
         counts = Counter(own.track for own in entries)
         counts.update(label for own in entries for label, _ in own.labels or ())
         look = [self._seen(own, frame, counts[own.track] == 1) for own in entries]
@@ -129,7 +131,7 @@ class _Detector:
             cause = f"names are passed over: {self._sensor} has no 'recognition'"
             self._node.health.note("names", cause)
         verdict = self._names.verdict(name) if self._recognises else 0
-        # Each robot's tracker counts from one, and their numbers must not be taken for the same.
+        # Each robot's detector numbers its tracks from one, so the robot's name is hashed in.
         whose = "" if self._sensor in self._node.team.fixed else self._node.mission.member
         track = 1 + zlib.crc32((whose + entry.track).encode()) if tracked and entry.track else 0
         seen = Seen(entry.point, entry.frame or frame, verdict, track)
@@ -141,7 +143,9 @@ class _Detector:
             if self._camera is None:
                 topic = self._node.resolve_topic_name(self._source.camera_info)
                 raise Error(f"its box needs a calibrated CameraInfo, and none has come on {topic}")
-            point, doubt = self._camera.place(entry.box, self._source.height)
+            point, range_error = self._camera.place(entry.box, self._source.height)
         except Error as error:
             return seen._replace(fault=str(error))
-        return seen._replace(point=point, frame=self._camera.frame or frame, doubt=doubt)
+        return seen._replace(
+            point=point, frame=self._camera.frame or frame, range_error=range_error
+        )

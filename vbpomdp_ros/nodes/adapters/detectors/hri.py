@@ -19,7 +19,7 @@ from vbpomdp_ros.search.estimation.likelihoods import MOST_POSITIONS
 IDS = "hri_msgs/msg/IdsList"
 _FRAMES = {"bodies": "body", "faces": "face"}  # by the list's folder; any other is of persons
 _FRESH = 1.0  # seconds, after which a frame is only where someone was last seen
-_INTRODUCTION = 2.0  # seconds for a newcomer's name to come, before their id is taken for it
+_NAME_WAIT = 2.0  # seconds for a newcomer's name to come, before their id is taken for it
 _MOST_KNOWN = 2 * MOST_POSITIONS
 _LOOKS = 4  # in a step, while a list is held
 
@@ -35,8 +35,9 @@ class _Person:
 class Humans:
     """It calls `on_entries(header, entries)` for each look.
 
-    Some managers send the list only when it changes, so it holds for as long as they are there.
-    One that has repeated itself is of the other kind, and its silence says nothing.
+    Some publishers send the list only when it changes, so the last list is used again for as long
+    as its publisher is there. One that sends the same list repeatedly needs no such help, and its
+    silence is no news.
     """
 
     def __init__(
@@ -57,11 +58,11 @@ class Humans:
             raise Error(f"it has {len(ids)} ids, and the limit is {MOST_POSITIONS}")
         self._frames.check_time(self._node.time_of(message.header))
         if self._ids is None:
-            self._node.every(self._node.mission.step / _LOOKS, self._hold)
+            self._node.every(self._node.mission.step / _LOOKS, self._look_again)
         self._repeats, self._ids = self._repeats + (ids == self._ids), ids
         self._look()
 
-    def _hold(self) -> None:
+    def _look_again(self) -> None:
         if self._repeats < _LOOKS and self._node.topics.is_published(self._topic):
             self._look()
 
@@ -83,7 +84,7 @@ class Humans:
             for subscription in self._known.pop(next(iter(self._known))).subscriptions:
                 self._node.topics.unlisten(subscription)
         nameless = person.anonymous or own.startswith("anonymous")
-        return person.name or ("" if nameless or abs(now - person.met) < _INTRODUCTION else own)
+        return person.name or ("" if nameless or abs(now - person.met) < _NAME_WAIT else own)
 
     def _meet(self, own: str, now: float) -> _Person:
         person = _Person(now)
@@ -93,12 +94,10 @@ class Humans:
 
         # The name may be latched, or be repeated.
         wanted = (String, "name", LATCHED), (String, "name", LATEST), (Bool, "anonymous", LATCHED)
-        with contextlib.suppress(
-            InvalidTopicNameException
-        ):  # as for an id that begins with a digit
+        with contextlib.suppress(InvalidTopicNameException):  # as when the id begins with a digit
             for kind, key, qos in wanted:
                 topic = f"{self._folder}/{own}/{key}"
                 person.subscriptions.append(
-                    self._node.topics.peek(kind, topic, partial(note, key), qos)
+                    self._node.topics.listen_quietly(kind, topic, partial(note, key), qos)
                 )
         return person

@@ -1,4 +1,7 @@
-"""What each type of message says, in one form. No message package is imported."""
+"""A reader for each type of detector's message, which gives a list of `Entry`.
+
+No message package is imported, so none has to be installed.
+"""
 
 import math
 import re
@@ -24,7 +27,10 @@ class Box(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """With neither a point nor a box, it is someone whom the detector could not place."""
+    """One detection, as a `point` in metres or a `box` in an image.
+
+    With neither, it is someone whom the detector could not place.
+    """
 
     point: Point | None = None
     box: Box | None = None
@@ -35,7 +41,7 @@ class Entry(NamedTuple):
 
 
 def measured(x: float, y: float, z: float) -> Point | None:
-    """Where they have no depth, detectors leave NaN, infinity, or all zeros or all −1."""
+    """The point, or None for what detectors send with no depth: NaN, infinity, all 0 or all −1."""
     point = float(x), float(y), float(z)
     return point if math.isfinite(sum(point)) and not x == y == z <= 0 else None
 

@@ -11,6 +11,7 @@ from vbpomdp_ros.nodes.base import SearchNode
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.models.room_sensors import RoomSensor
 
+# The keys of a detector whose defaults are parameters too, and those parameters' names.
 _FOR_ALL = {
     "classes": "detection_classes",
     "min_score": "min_score",
@@ -23,7 +24,7 @@ def sensors_that_locate(mission: Mission) -> list[str]:
 
 
 def read_sources(node: SearchNode) -> list[tuple[str, Source]]:
-    """Each with its sensor's name in the mission."""
+    """Declares the detectors' parameters. Returns each sensor's name and its settings."""
     cones, usual = sensors_that_locate(node.mission), Source()
     usual = usual._replace(**{k: _setting(node, name, k, usual) for k, name in _FOR_ALL.items()})
     rooms = [name for name, own in node.mission.sensors.items() if isinstance(own, RoomSensor)]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-USUAL_TOPICS = ("detections", "detected_poses")  # which a parameter TOPIC_sensor gives a sensor
+USUAL_TOPICS = ("detections", "detected_poses")  # each has a short form: detections_sensor
 PREFIX = "detectors."  # and then a sensor's name, a dot and a key
 
 

@@ -23,7 +23,7 @@ _ON_COURSE = 0.3  # radians from it, at which that spin ends
 _SPIN_TIME = 15.0  # seconds that Nav2 is allowed for one
 _DETOUR = 2.5  # metres of route that the navigator is to get round
 _PAUSE = 2.0  # seconds after a fault of Nav2's, before it is asked again
-_ZONE_BERTH = 0.12  # metres beyond its radius, in which a base at 0.5 m/s comes to rest
+_ZONE_MARGIN = 0.12  # metres beyond its radius, in which a base at 0.5 m/s comes to rest
 
 
 class Nav2Settings(NamedTuple):
@@ -33,13 +33,16 @@ class Nav2Settings(NamedTuple):
 
 
 class Nav2Driver:
-    """`on_impasse(sure)` is called when Nav2 finds the way blocked."""
+    """It calls `on_blocked(sure)` when Nav2 finds the way blocked.
+
+    If it is `sure`, an obstacle is assumed even where the scan shows none.
+    """
 
     def __init__(
-        self, node: SearchNode, settings: Nav2Settings, on_impasse: Callable[[bool], None]
+        self, node: SearchNode, settings: Nav2Settings, on_blocked: Callable[[bool], None]
     ) -> None:
-        self._node, self._settings, self._on_impasse = node, settings, on_impasse
-        self._goals = Nav2Goals(node, settings.goal_period, on_impasse)
+        self._node, self._settings, self._on_blocked = node, settings, on_blocked
+        self._goals = Nav2Goals(node, settings.goal_period, on_blocked)
         self._follow = Nav2Client(node, "FollowPath", "follow_path", self._on_followed)
         self._spin = Nav2Client(node, "Spin", "spin", self._on_spun)
         self._clients = self._goals.client, self._follow, self._spin
@@ -54,7 +57,7 @@ class Nav2Driver:
         return self._goals.troubles
 
     @property
-    def excuse(self) -> str:
+    def why_still(self) -> str:
         """Why the base may be standing still."""
         if any(client.active for client in self._clients):
             return "Nav2 has its goal; check for an emergency stop, and its collision monitor"
@@ -63,7 +66,7 @@ class Nav2Driver:
     def drive(self, pose: Pose, route: Sequence[Pose], time: float, period: float) -> None:
         for client in self._clients:
             client.watch()
-        self._guard_zones(pose)
+        self._stop_before_zones(pose)
         if not self._follow.ready:
             self._goals.drive(pose, route)
         elif self._goals.client.active:
@@ -74,7 +77,7 @@ class Nav2Driver:
             self._goals.start_detour(pose, far[0] if far else route[-1])
         elif route is not self._route and self._node.steady() >= self._paused_until:
             leg = next_leg(pose, route, self._node.mission.ground.floor)
-            self._route = route if self._take(pose, leg) else ()
+            self._route = route if self._send_leg(pose, leg) else ()
 
     def stop(self) -> None:
         """It may be called again and again."""
@@ -86,19 +89,19 @@ class Nav2Driver:
         self.stop()
         self._node.wait_for(lambda: all(client.at_rest for client in self._clients), 2.0)
 
-    def _take(self, pose: Pose, leg: Leg) -> bool:
-        """False if that must wait for Nav2 to end something else."""
+    def _send_leg(self, pose: Pose, leg: Leg) -> bool:
+        """Sends a spin or a path. False if Nav2 must first end another goal."""
         allowed = _ON_COURSE if self._spin.active or self._strayed else _OFF_COURSE
         turns = abs(leg.turn) > (allowed if len(leg.path) else 0.0)
         if turns and self._spin.ready and not self._cannot_spin:
             if self._spin.active and leg.turn * self._turn > 0:
                 return True
-            if not self._alone(None):  # a spin cannot be preempted
+            if not self._cancel_all_but(None):  # a spin cannot be preempted
                 return False
             self._turn, limit = leg.turn, duration_message(_SPIN_TIME)
             self._spin.send(target_yaw=float(leg.turn), time_allowance=limit)
         elif len(leg.path) or turns:
-            if not self._alone(self._follow) or self._follow.awaits_answer:
+            if not self._cancel_all_but(self._follow) or self._follow.awaits_answer:
                 return False
             poses = leg.path.tolist() or [[pose.x, pose.y, pose.yaw + leg.turn]]
             header, self._strayed = self._node.header(0.0), False
@@ -110,20 +113,21 @@ class Nav2Driver:
             )
             self._cannot_spin = False
         else:
-            self._alone(None)
+            self._cancel_all_but(None)
         return True
 
-    def _alone(self, kept: Nav2Client | None) -> bool:
+    def _cancel_all_but(self, kept: Nav2Client | None) -> bool:
+        """Returns whether Nav2 has ended all the others' goals."""
         others = [client for client in self._clients if client is not kept]
         for client in others:
             client.cancel()
         return all(client.at_rest for client in others)
 
-    def _guard_zones(self, pose: Pose) -> None:
+    def _stop_before_zones(self, pose: Pose) -> None:
         """Stops a base that is closing on a keep-out zone, of which Nav2 may know nothing."""
         floor = self._node.mission.ground.floor
         gap, before = float(floor.zone_gaps(pose.position[None])[0]), self._zone_gap
-        closing = gap < min(before - 0.02, floor.radius + _ZONE_BERTH)
+        closing = gap < min(before - 0.02, floor.radius + _ZONE_MARGIN)
         self._zone_gap = gap if closing or gap > before else before
         if closing and not self._spin.active:
             self.stop()
@@ -138,7 +142,7 @@ class Nav2Driver:
         elif self._goals.client.ready:
             self._stuck = True
         else:
-            self._on_impasse(True)
+            self._on_blocked(True)
 
     def _on_spun(self, failure: Failure | None) -> None:
         if failure is not None:

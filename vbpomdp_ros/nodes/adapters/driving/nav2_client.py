@@ -1,4 +1,4 @@
-"""One of Nav2's actions, with one goal at a time that counts."""
+"""A client of one of Nav2's actions. Only the latest goal is current; older ones are ignored."""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,9 +11,9 @@ from vbpomdp_ros.nodes.adapters.optional import required_module
 from vbpomdp_ros.nodes.base import SearchNode
 
 _ANSWER_TIME = 5.0  # seconds
-_REMEMBERED = 3  # goals, since a server that has died never ends them
+_REMEMBERED = 3  # goals whose handles are kept, since a server that has died never ends them
 _WITH_CODES = ("FollowPath", "ComputePathToPose", "Spin", "BackUp", "NavigateToPose")
-# Those that tell of the way, and not of a fault in Nav2.
+# The errors that mean that the way is blocked, and not that Nav2 has a fault.
 _IN_THE_WAY = (
     *("patience exceeded", "failed to make progress", "no valid control", "collision ahead"),
     *("start occupied", "goal occupied", "no valid path"),
@@ -33,7 +33,7 @@ class Failure(NamedTuple):
 
 
 class Nav2Client:
-    """It calls `on_end(failure)` as the goal that counts ends, with None for a success."""
+    """It calls `on_end(failure)` when the current goal ends, with None for a success."""
 
     def __init__(
         self, node: SearchNode, kind: str, name: str, on_end: Callable[[Failure | None], None]
@@ -42,7 +42,7 @@ class Nav2Client:
         self._actions = required_module("nav2_msgs.action", "drive: nav2")
         self._kind = getattr(self._actions, kind)
         self._client = ActionClient(node, self._kind, name)
-        self._number = 0  # of the goal that counts; a result for an older one is its preemption
+        self._number = 0  # of the current goal; an older one ends as aborted, which is no failure
         self.active, self._pending = False, set[int]()
         self._handles: dict[int, Any] = {}  # the goals that Nav2 has accepted and not ended
         self._sent_at = self._cancel_again = 0.0
@@ -85,35 +85,35 @@ class Nav2Client:
 
     def cancel(self) -> None:
         """It may be called again and again, and asks again each second until Nav2 has stopped."""
-        news, self.active, now = self.active, False, self._node.steady()
-        if news:
+        was_active, self.active, now = self.active, False, self._node.steady()
+        if was_active:
             self._sent_at = now
-        if self._handles and (news or now >= self._cancel_again) and self.ready:
+        if self._handles and (was_active or now >= self._cancel_again) and self.ready:
             self._cancel_again = now + 1.0
             for handle in self._handles.values():
                 handle.cancel_goal_async()
 
-    def _counts(self, number: int) -> bool:
+    def _is_current(self, number: int) -> bool:
         return number == self._number and self.active
 
     def _on_feedback(self, number: int, message: Any) -> None:
-        if self._counts(number):
+        if self._is_current(number):
             self.feedback = message.feedback
 
     def _on_answer(self, number: int, answer: Any) -> None:
         self._pending.discard(number)
         if not (handle := answer.result()).accepted:
-            if self._counts(number):
+            if self._is_current(number):
                 self._end(Failure("refused"))
             return
         self._handles[number] = handle
         handle.get_result_async().add_done_callback(partial(self._on_result, number))
-        if not self._counts(number):  # it was given up while on its way
+        if not self._is_current(number):  # it was given up while on its way
             handle.cancel_goal_async()
 
     def _on_result(self, number: int, answer: Any) -> None:
         self._handles.pop(number, None)
-        if self._counts(number):
+        if self._is_current(number):
             ended = answer.result()
             reached = ended.status == GoalStatus.STATUS_SUCCEEDED
             self._end(None if reached else Failure("failed to reach", self._code(ended.result)))

@@ -20,14 +20,14 @@ _SAME_GOAL = 0.25  # capture radii: too small a change to matter to a capture
 _MOST_RECOVERIES = 5  # the stock tree has by then cleared its costmaps and spun, and would wait
 _MOST_FAILURES = 3  # from one place, each for a nearer goal, after which the way is blocked
 _OFF_THE_MAP = 0.5  # metres of a plan in walls or unknown space, which the stock planner allows
-_TRESPASS = 0.05  # metres by which a plan may graze a keep-out zone, as its pixels differ
+_ZONE_TOLERANCE = 0.05  # metres by which a plan may graze a keep-out zone, as its pixels differ
 
 
 class Nav2Goals:
-    """A goal is kept for as long as it serves the route. `on_impasse(sure)` follows a failure."""
+    """A goal is kept while it is on the route. `on_blocked` is as for `Nav2Driver`."""
 
-    def __init__(self, node: SearchNode, period: float, on_impasse: Callable[[bool], None]) -> None:
-        self._node, self._period, self._on_impasse = node, period, on_impasse
+    def __init__(self, node: SearchNode, period: float, on_blocked: Callable[[bool], None]) -> None:
+        self._node, self._period, self._on_blocked = node, period, on_blocked
         self.client = Nav2Client(node, "NavigateToPose", "navigate_to_pose", self._on_end)
         self._goal = self._pose = self._failed_at = Pose(0.0, 0.0, 0.0)
         self._sent_at = self._paused_at = -math.inf
@@ -46,8 +46,8 @@ class Nav2Goals:
         pause = min(0.5 * 2 ** min(self._failures, 9), _LONGEST_PAUSE)
         if abs(now - self._paused_at) < (pause if self._failures else self._node.mission.step / 2):
             return
-        # After a failure, a nearer place on the route may do.
-        far = route[self._farthest(pose, route) >> self._failures % 4]
+        # Each failure halves the way to the goal, since a nearer place may be reachable.
+        far = route[self._farthest(pose, route) // 2 ** (self._failures % (_MOST_FAILURES + 1))]
         if not self.client.active or (
             abs(now - self._sent_at) >= self._period and not self._serves(pose, route, far)
         ):
@@ -105,7 +105,7 @@ class Nav2Goals:
         if math.dist(plan[-1], self._goal[:2]) > _ON_ROUTE:
             return  # it is for an earlier goal
         gaps, lengths = floor.zone_gaps(plan), np.hypot(*np.diff(plan, axis=0).T)
-        if gaps.min() < min(floor.radius, gaps[0]) - _TRESPASS:
+        if gaps.min() < min(floor.radius, gaps[0]) - _ZONE_TOLERANCE:
             place = "a keep-out zone"
         elif lengths[~floor.holds(plan[1:])].sum() > _OFF_THE_MAP:
             place = "what the map does not have as free"
@@ -129,4 +129,4 @@ class Nav2Goals:
         # A tree that sets no error code fails in silence.
         if in_the_way or failure == Failure("failed to reach"):
             tried = self._failures % (_MOST_FAILURES + 1) == _MOST_FAILURES
-            self._on_impasse(tried or (in_the_way and self._is_detour))
+            self._on_blocked(tried or (in_the_way and self._is_detour))

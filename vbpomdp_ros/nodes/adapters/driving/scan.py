@@ -19,7 +19,7 @@ _NEAREST = 1e-3  # metres; drivers give zero for a ray that measured nothing
 
 
 def ranges_of(message: LaserScan) -> tuple[Array, Array]:
-    """The angles and the ranges of the rays that measured. One that met nothing is infinite."""
+    """The radians and metres (R,) of the valid rays. One that met nothing is infinite."""
     ranges = np.array(message.ranges, dtype=np.float64)
     first, last, apart = message.angle_min, message.angle_max, message.angle_increment
     least, most = max(message.range_min, _NEAREST), message.range_max

@@ -12,7 +12,12 @@ from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
 
 from vbpomdp_ros.nodes.adapters.driving.scan import Scanner
-from vbpomdp_ros.nodes.adapters.driving.velocity_topic import Guard, guard_of, takers, wants_stamped
+from vbpomdp_ros.nodes.adapters.driving.velocity_topic import (
+    CollisionMonitor,
+    base_subscribers,
+    collision_monitor_for,
+    wants_stamped,
+)
 from vbpomdp_ros.nodes.adapters.messages import twist_message
 from vbpomdp_ros.nodes.adapters.topics import RELIABLE
 from vbpomdp_ros.nodes.base import SearchNode
@@ -24,13 +29,15 @@ _GRAPH_PERIOD = 0.5  # seconds between looks at who takes the velocities
 
 
 class VelocityDriver:
+    """It declares its parameters in any case, but publishes only if it is `used`."""
+
     def __init__(self, node: SearchNode, scanner: Scanner, used: bool) -> None:
         self._node, self._scanner = node, scanner
         self._stamped = node.setting(
             "stamped_cmd_vel", False, "Whether cmd_vel is a TwistStamped; unset, as the base takes."
         )
-        self._follows_base = not node.given("stamped_cmd_vel")
-        self._guarded = node.setting(
+        self._type_is_free = not node.given("stamped_cmd_vel")
+        self._uses_monitor = node.setting(
             "use_collision_monitor", True, "Whether to drive through Nav2's, where there is one."
         )
         self._limits = (
@@ -39,7 +46,7 @@ class VelocityDriver:
             node.setting("clearance", 0.15, "Metres left between the body and what a scan shows."),
         )
         self._topic = self._cmd_vel = str(node.resolve_topic_name("cmd_vel"))
-        self._guard: Guard | None = None
+        self._monitor: CollisionMonitor | None = None
         self._publisher: Any = None
         self._last, self._sent_at = Velocity(), 0.0
         self._stops_owed, self._has_driven, self._blocked = 0, False, False
@@ -50,28 +57,29 @@ class VelocityDriver:
     @property
     def troubles(self) -> list[str]:
         found = ["an obstacle in the scan blocks the way"] if self._blocked else []
-        if not takers(self._node, self._topic):
+        if not base_subscribers(self._node, self._topic):
             found.append(f"no base subscribes to {self._topic}")
-        if self._guard and self._topic == self._cmd_vel:
-            found.append(f"velocities on {self._topic} go around {self._guard.name}")
+        if self._monitor and self._topic == self._cmd_vel:
+            found.append(f"velocities on {self._topic} go around {self._monitor.name}")
         return found
 
     @property
-    def excuse(self) -> str:
+    def why_still(self) -> str:
         """Why the base may be standing still."""
         if self._last == Velocity():
             return "the route leads no farther, or not by a free way"
-        held = f", and {self._guard.name}" if self._guard and self._topic != self._cmd_vel else ""
+        held = (
+            f", and {self._monitor.name}" if self._monitor and self._topic != self._cmd_vel else ""
+        )
         return f"it does not follow {self._topic}; check its motors, its emergency stop{held}"
 
     def drive(self, pose: Pose, route: Sequence[Pose], time: float, period: float) -> None:
+        """Sends one velocity. `time` is the pose's stamp, and `period` the time between poses."""
         if not self._stops_owed:
             self._connect()
         controller = Controller(self._node.mission, *self._limits)
-        elapsed, obstacles = (
-            min(max(time - self._sent_at, 0.0), 2 * period),
-            self._scanner.scan.hits,
-        )
+        elapsed = min(max(time - self._sent_at, 0.0), 2 * period)
+        obstacles = self._scanner.scan.hits
         velocity = controller.command(pose, route, period, self._last, elapsed, obstacles)
         self._send(velocity)
         self._sent_at = time
@@ -91,23 +99,26 @@ class VelocityDriver:
             self._publisher.wait_for_all_acked(Duration(seconds=1))
 
     def _connect(self) -> None:
-        """Once through a collision monitor, it stays so: one that has crashed opens no way."""
+        """Chooses the topic and the type from the graph, and makes the publisher anew if need be.
+
+        It never leaves a collision monitor's chain, so that a monitor's crash stops the base.
+        """
         node, topic = self._node, self._topic
         if topic == self._cmd_vel:
-            self._guard = guard_of(node, topic)
-        elif (guard := guard_of(node, self._cmd_vel)) and guard.entry:
-            self._guard = guard
-        if self._guarded and self._guard and self._guard.entry:
-            topic = self._guard.entry
-        wanted = wants_stamped(node, topic) if self._follows_base else None
+            self._monitor = collision_monitor_for(node, topic)
+        elif (monitor := collision_monitor_for(node, self._cmd_vel)) and monitor.entry:
+            self._monitor = monitor
+        if self._uses_monitor and self._monitor and self._monitor.entry:
+            topic = self._monitor.entry
+        wanted = wants_stamped(node, topic) if self._type_is_free else None
         stamped = self._stamped if wanted is None else wanted
         if self._publisher is not None and (topic, stamped) == (self._topic, self._stamped):
             return
         if self._publisher is not None:
             self.close()
             node.destroy_publisher(self._publisher)
-        if self._guard and topic != self._topic:
-            node.get_logger().info(f"driving on {topic}, through {self._guard.name}")
+        if self._monitor and topic != self._topic:
+            node.get_logger().info(f"driving on {topic}, through {self._monitor.name}")
         self._topic, self._stamped = topic, stamped
         self._publisher = node.announce(TwistStamped if stamped else Twist, topic, RELIABLE)
 

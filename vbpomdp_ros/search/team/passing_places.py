@@ -8,7 +8,7 @@ import numpy as np
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.ground.raster import Mask, Raster
 from vbpomdp_ros.search.mission import Mission
-from vbpomdp_ros.search.team.dodging import Track
+from vbpomdp_ros.search.team.dodging import Obstacle
 from vbpomdp_ros.search.team.lines import gaps_to
 
 _ABOUT = 6.0  # metres within which it is sought
@@ -20,9 +20,12 @@ _TRIED = 4  # of those that are round a corner
 
 
 def way_aside(
-    mission: Mission, here: Array, ways: Sequence[Track], bodies: Sequence[Track]
+    mission: Mission, here: Array, ways: Sequence[Obstacle], bodies: Sequence[Obstacle]
 ) -> Array:
-    """The corners of a way to a place off those `ways`, past the `bodies`. There may be none."""
+    """The (C, 2) corners of a way from `here` to a place off the others' routes, or no corners.
+
+    `ways` are those routes, and `bodies` are where the others are now.
+    """
     places = here + _AROUND[mission.ground.floor.drive.clear(here, here + _AROUND)]
     for corners, gap in ways:
         places = places[gaps_to(corners, places) >= gap + _SPARE]
@@ -34,9 +37,9 @@ def way_aside(
 
 
 def _by_pixels(
-    mission: Mission, here: Array, ways: Sequence[Track], bodies: Sequence[Track]
+    mission: Mission, here: Array, ways: Sequence[Obstacle], bodies: Sequence[Obstacle]
 ) -> Array:
-    """It takes some fifty times as long, and finds a place that is far, small or round a corner."""
+    """Finds a place that is far, small or round a corner. It is some fifty times slower."""
     from scipy import ndimage  # slow to import
 
     room = _room(mission, here, bodies)
@@ -56,7 +59,7 @@ def _by_pixels(
     return min(found, key=lambda way: _length(here, way), default=np.empty((0, 2)))
 
 
-def _room(mission: Mission, here: Array, bodies: Sequence[Track]) -> Raster:
+def _room(mission: Mission, here: Array, bodies: Sequence[Obstacle]) -> Raster:
     """Where the seeker can drive, about `here`, with those in their places."""
     drive = mission.ground.floor.drive
     centre, reach = drive.placement.to_pixels(here), _ABOUT / drive.placement.resolution

@@ -23,9 +23,9 @@ def check_clock(survey: Survey, report: Report) -> None:
     clock, most = survey.heard.get(survey.full("/clock")), report.value("max_age")
     ticks = [seconds_of(message.clock) for message in clock.messages] if clock else []
     stamped = {
-        t: own.leads
+        t: own.offsets
         for t, own in survey.heard.items()
-        if own.leads and (survey.is_near(t) or own.type == TRANSFORMS)
+        if own.offsets and (survey.in_namespace(t) or own.type == TRANSFORMS)
     }
     wrong = {
         simulated: {
@@ -41,10 +41,10 @@ def check_clock(survey: Survey, report: Report) -> None:
     if simulated and ticks[0] == ticks[-1]:
         faults.append("/clock stands still")
     whose = "/clock" if simulated else "this machine's clock"
-    for topic, lead in wrong[simulated].items():
-        side = "ahead of" if lead > 0 else "behind"
-        advice = "check use_sim_time there" if abs(lead) > 1e8 else "synchronise the clocks"
-        faults.append(f"the stamps on {topic} are {abs(lead):.1f} s {side} {whose}; {advice}")
+    for topic, offset in wrong[simulated].items():
+        side = "ahead of" if offset > 0 else "behind"
+        advice = "check use_sim_time there" if abs(offset) > 1e8 else "synchronise the clocks"
+        faults.append(f"the stamps on {topic} are {abs(offset):.1f} s {side} {whose}; {advice}")
     for fault in faults:
         report.say("clock", PROBLEM, f"wrong clock: {fault}")
     if not faults:

@@ -15,7 +15,7 @@ _RICHER = re.compile("3d|spatial|persons|people_tracked")  # of one detector's s
 
 
 def likely_detectors(types: Mapping[str, str]) -> list[str]:
-    """From each topic's type. The best is first."""
+    """The topics that look like detectors', the best first. `types` has each topic's type."""
     topics = [
         name
         for name, kind in types.items()
