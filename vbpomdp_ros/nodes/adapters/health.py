@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable
-from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
@@ -17,7 +16,6 @@ class Health:
         self._drops: Counter[str] = Counter()
         self._events: dict[str, tuple[float, str]] = {}
         self._warned: dict[str, float] = {}
-        self._mismatches: dict[str, str] = {}
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
 
     def drop(self, topic: str, cause: str, what: str = "message") -> None:
@@ -33,17 +31,12 @@ class Health:
             self._warned[subject] = now + _WARNING_PERIOD
             self._node.get_logger().warning(text)
 
-    def mismatch(self, topic: str, event: Any) -> None:
-        policy = event.last_policy_kind.name.removeprefix("RMW_QOS_POLICY_").lower()
-        self._mismatches[topic] = f"mismatched QoS on {topic}: a peer's {policy} is incompatible"
-        self._node.get_logger().warning(self._mismatches[topic])
-
     def recent(self) -> list[str]:
         return [text for then, text in self._events.values() if self._steady() - then < _MEMORY]
 
     def publish(self, state: str, errors: list[str], warnings: list[str]) -> None:
         """Errors keep the node from its work, and warnings do not."""
-        troubles = [*errors, *warnings, *self._mismatches.values(), *self.recent()]
+        troubles = [*errors, *warnings, *self.recent()]
         level = DiagnosticStatus.WARN if troubles else DiagnosticStatus.OK
         status = DiagnosticStatus(
             level=DiagnosticStatus.ERROR if errors else level,

@@ -9,7 +9,13 @@ from typing import Any, TypeAlias
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.qos import (
+    DurabilityPolicy,
+    QoSCompatibility,
+    QoSProfile,
+    ReliabilityPolicy,
+    qos_check_compatible,
+)
 
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.nodes.adapters.health import Health
@@ -66,9 +72,11 @@ class Topics:
     def __init__(self, node: Node, health: Health) -> None:
         self._node, self._health = node, health
         self._followed: list[_Followed] = []
+        # By topic and by whether this node publishes it: our QoS, and what to report.
+        self._mismatches: dict[tuple[str, bool], tuple[QoSProfile, str]] = {}
 
     def announce(self, kind: type, topic: str, qos: QoSProfile) -> Any:
-        on_mismatch = partial(self._health.mismatch, topic)
+        on_mismatch = partial(self._on_mismatch, topic, qos, True)
         events = PublisherEventCallbacks(incompatible_qos=on_mismatch, use_default_callbacks=False)
         return self._node.create_publisher(kind, topic, qos, event_callbacks=events)
 
@@ -153,6 +161,24 @@ class Topics:
                 peers = peers if publishers else self._node.get_subscriptions_info_by_topic
                 odd = [peer for peer in peers(topic) if peer.topic_type not in names]
                 found += [wrong_type(topic, peer, names, publishers) for peer in odd[:1]]
+        return found + self._lasting_mismatches()
+
+    def _on_mismatch(self, topic: str, qos: QoSProfile, publishes: bool, event: Any) -> None:
+        policy = event.last_policy_kind.name.removeprefix("RMW_QOS_POLICY_").lower()
+        text = f"mismatched QoS on {topic}: a peer's {policy} is incompatible"
+        self._mismatches[self._node.resolve_topic_name(topic), publishes] = qos, text
+        self._node.get_logger().warning(text)
+
+    def _lasting_mismatches(self) -> list[str]:
+        """DDS raises no event when such a peer has gone, so the graph is read for that too."""
+        node, found = self._node, []
+        for (topic, publishes), (ours, text) in self._mismatches.items():
+            if publishes:
+                pairs = [(ours, p.qos_profile) for p in node.get_subscriptions_info_by_topic(topic)]
+            else:
+                pairs = [(p.qos_profile, ours) for p in node.get_publishers_info_by_topic(topic)]
+            if any(qos_check_compatible(*pair)[0] == QoSCompatibility.ERROR for pair in pairs):
+                found.append(text)
         return found
 
     def _subscribe(
@@ -164,7 +190,7 @@ class Topics:
         reports_mismatch: bool,
         group: Any = None,
     ) -> Any:
-        on_mismatch = partial(self._health.mismatch, topic) if reports_mismatch else None
+        on_mismatch = partial(self._on_mismatch, topic, qos, False) if reports_mismatch else None
         events = SubscriptionEventCallbacks(
             incompatible_qos=on_mismatch, use_default_callbacks=False
         )
