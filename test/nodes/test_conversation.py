@@ -43,8 +43,11 @@ def test_tell_gives_the_meaning_or_asks_back(rig, belief):
         "understood: it is behind the robot\n",
     )
     assert share_in(belief(), -9, -9, -3.5, 9) > 0.7
-    assert tell("near you", "--namespace", "nobody", "--timeout", 0.5)[0] == 2
+    for seconds in (1, 15):  # the second is for a busy machine, where discovery is slow
+        if "; try --namespace /\n" not in rig.log:
+            assert tell("near you", "--namespace", "nobody", "--timeout", seconds)[0] == 2
     assert "nothing listens on /nobody/statements" in rig.log
+    assert "; try --namespace /\n" in rig.log
 
 
 def test_it_asks_takes_an_answer_and_a_click_and_counts_a_repeat_once(rig, belief):

@@ -47,12 +47,19 @@ def test_a_sound_robot_is_not_moved_and_gets_a_file_that_the_nodes_read(rig, mis
         0.1,
         PoseArray,
         "r/dr_spaam_detections",
-        lambda: filled(PoseArray(header=rig.header()), seen),
+        lambda: filled(PoseArray(header=rig.header("base_link")), seen),
     )
+    info = CameraInfo(header=rig.header("base_link"), width=WIDTH, height=HEIGHT, k=PINHOLE)
+    rig.repeat(0.1, CameraInfo, "r/preview/camera_info", lambda: info)
     rig.repeat(0.1, PoseArray, "r/particlecloud", PoseArray)
     path = tmp_path / "robot.yaml"
     status, problems, report = doctor(rig, mission, "--namespace", "r", "-o", path)
     assert (status, problems, commands) == (0, "", [])
+    assert "sees 65°, and the mission's fov_deg is 90" in " ".join(path.read_text().split())
+    assert (
+        f"run --sim none --params-file {path} --namespace r --remap cmd_vel:=/r/"
+        in path.read_text()
+    )
     assert report["remappings"] == ["cmd_vel:=/r/base/cmd_vel"]
     motion, _, belief = Graph(sim="none", namespace="r", params_file=str(path)).nodes()
     assert (motion.parameters["drive"], motion.parameters["mission"]) == ("cmd_vel", str(mission))
@@ -64,7 +71,8 @@ def test_it_names_no_tf_a_wrong_clock_a_wrong_type_mismatched_qos_and_silence(ri
     rig.node.create_publisher(String, "scan", 1)
     rig.node.create_publisher(OccupancyGrid, "map", qos_profile_sensor_data)
     rig.node.create_publisher(PoseArray, "people", 1)
-    status, problems, _ = doctor(rig, mission)
+    status, problems, _ = doctor(rig, mission, "-o", path := mission.with_name("robot.yaml"))
+    assert not path.exists()
     for cause in (
         "no tf from map to base_link",
         "wrong clock: the stamps on /odom are 100.0 s behind this machine's clock",
@@ -83,10 +91,24 @@ def test_it_names_a_pose_off_the_map_a_blind_scan_and_simulated_time(rig, missio
     rig.repeat(0.1, Odometry, "odom", lambda: lost)
     limits = {"angle_max": 1.0, "angle_increment": 0.1, "range_max": 9.0}
     rig.repeat(0.1, LaserScan, "lidar", lambda: LaserScan(ranges=[0.0] * 11, **limits))
+    rig.node.create_publisher(CameraInfo, "oakd/rgb/preview/camera_info", 1)
     _, problems, report = doctor(rig, mission)
+    assert "For an OAK-D, set camera.i_pipeline_type to RGBD" in problems
     assert "the pose (40.0, 2.0) is not on the map" in problems
     assert "/lidar: it has no valid range in 11, so the robot is blind" in problems
     assert report["parameters"]["/**"]["ros__parameters"]["use_sim_time"] is True
+
+
+def test_a_robot_in_a_namespace_that_was_not_given_is_pointed_to(rig, mission):
+    transforms = pytest.importorskip("tf2_msgs.msg").TFMessage
+    for space in ("robot1", "robot1/_do_not_use"):  # as a TurtleBot 4 has them
+        rig.node.create_publisher(Odometry, f"{space}/odom", 1)
+        rig.node.create_publisher(transforms, f"{space}/tf", 1)
+    status, problems, _ = doctor(rig, mission)
+    assert (status, problems) == (
+        1,
+        "nothing gives a pose in /, but in /robot1; run this again with --namespace /robot1",
+    )
 
 
 def test_it_finds_the_base_frame_a_detectors_class_and_its_camera(rig, mission):

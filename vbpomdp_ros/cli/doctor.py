@@ -17,7 +17,7 @@ from vbpomdp_ros.nodes.launching.graph import Graph
 @click.option("--namespace", default="", metavar="NAME", help="The robot's.")
 @terminal.remap_option
 @click.option("--seconds", type=float, default=6.0, metavar="T", help="How long to listen.")
-@click.option("-o", "--output", metavar="FILE", help="Save the parameters, in a new file.")
+@click.option("-o", "--output", metavar="FILE", help="A new file to save in, if all is well.")
 @terminal.json_option
 def doctor(
     mission: str | None,
@@ -37,7 +37,7 @@ def doctor(
         mission, sim="none", namespace=namespace, params_file=params_file or "", remappings=remap
     )
     if output and Path(check_writable(output)).exists():
-        raise Error(f"{output}: is already there, and is left as it is")
+        raise Error(f"{output}: is already there, and is left as it is; delete it, or name another")
     with terminal.needing_ros():
         from vbpomdp_ros.nodes.doctor.examination import examine
 
@@ -45,7 +45,9 @@ def doctor(
     with terminal.gentle_interrupt(insistent=True) as stop:
         report = examine(graph, seconds, stop)
     text = report.text(graph.full_namespace, output or "robot.yaml")
-    if output:
+    if output and report.problems:  # parameters that were fitted to a fault would outlast it
+        click.echo(f"{output} is not written, since there are problems", err=True)
+    elif output:
         with replacing(output) as file:
             file.write(text.encode())
     if as_json:

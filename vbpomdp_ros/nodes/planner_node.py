@@ -72,8 +72,8 @@ class PlannerNode(SearchNode):
     def prepare(self) -> None:
         self._current.prepare()
         self._intents.renew()
-        idle = self._state == SeekerAction.IDLE
-        self.get_logger().info("idle until a Search goal comes" if idle else "ready to search")
+        idle = "idle until a goal comes on search or find_person, or the console starts a search"
+        self.get_logger().info(idle if self._state == SeekerAction.IDLE else "ready to search")
 
     def forget(self) -> None:
         self._belief = None

@@ -1,5 +1,6 @@
 """Which detectors there are, whether they speak, and the settings that each needs."""
 
+import contextlib
 import posixpath
 from collections import Counter
 
@@ -20,6 +21,10 @@ from vbpomdp_ros.search.mission import Mission
 # A person is 0 in COCO, and 15 in MobileNet-SSD, whose 0 is never reported. COCO's 15 is a cat.
 _PERSON = ("person", "people", "human", "pedestrian", "0", "15")
 _FOV_ERROR = 10.0  # degrees by which a mission's view may be wider than the camera's
+_OAK_ADVICE = (  # a TurtleBot 4 starts its camera with no network
+    "For an OAK-D, set camera.i_pipeline_type to RGBD and camera.i_nn_type to spatial in its "
+    "driver's parameters"
+)
 
 
 def check_detectors(survey: Survey, report: Report, mission: Mission | None) -> None:
@@ -55,6 +60,8 @@ def check_detectors(survey: Survey, report: Report, mission: Mission | None) -> 
             if others
             else "no topic has a type that the search reads"
         )
+        if not others and any("oak" in topic for topic in survey.of_type(CAMERA)):
+            cause += f". {_OAK_ADVICE}"
         report.say("detector", PROBLEM, f"no detector: {cause}")
 
 
@@ -88,6 +95,8 @@ def _examine(
             frame = _check_camera(survey, report, mission, topic, sensor, people)
         elif people and not any(own.point for own in people):
             raise Error("none of its detections has a position")
+        else:
+            _note_narrow_view(survey, report, mission, topic, sensor)
         for own in {frame, *(own.frame for own in people)}:
             check_mount(survey, own, report.value("base_frame"), report.value("map_frame"))
     except Error as error:
@@ -125,29 +134,49 @@ def _check_camera(
     people: list[Entry],
 ) -> str:
     """Chooses the CameraInfo that the boxes are in, and returns its frame."""
-    frame, key = survey.heard[topic].messages[-1].header.frame_id, f"{PREFIX}{sensor}.camera_info"
-    infos = {
-        own: survey.heard[own].messages[-1]
-        for own in survey.of_type(CAMERA)
-        if survey.heard[own].count
-    }
-    if given := report.value(key):
-        infos = {own: info for own, info in infos.items() if own == survey.full(given)}
-    if not infos:
+    if not (best := _camera_info_for(survey, report, topic, sensor)):
         raise Error("its boxes need a CameraInfo, and none has come")
+    report.set(f"{PREFIX}{sensor}.camera_info", best)
+    camera = Camera.of(survey.heard[best].messages[-1])
+    for person in people:
+        if person.box:
+            camera.place(person.box, 1.0)
+    if cause := _too_wide(mission, sensor, camera, best):
+        raise Error(cause)
+    return camera.frame or str(survey.heard[topic].messages[-1].header.frame_id)
 
-    def likeness(own: str) -> tuple[bool, bool, int]:
-        scaled = any(word in own for word in ("preview", "resize", "passthrough"))
-        return infos[own].header.frame_id == frame, scaled, len(posixpath.commonpath([own, topic]))
 
-    report.set(key, best := max(infos, key=likeness))
-    camera = Camera.of(infos[best])
-    for own in people:
-        if own.box:
-            camera.place(own.box, 1.0)
+def _note_narrow_view(
+    survey: Survey, report: Report, mission: Mission | None, topic: str, sensor: str
+) -> None:
+    """For a detector that gives positions. Which image it works on is a guess, so it is a note."""
+    if not (best := _camera_info_for(survey, report, topic, sensor)):
+        return
+    with contextlib.suppress(Error):  # it need not be calibrated
+        camera = Camera.of(survey.heard[best].messages[-1])
+        same = camera.frame == survey.heard[topic].messages[-1].header.frame_id
+        if same and (cause := _too_wide(mission, sensor, camera, best)):
+            advice = "lower that, or the search will count places as empty that it has not seen"
+            report.say("detector", NOTE, f"{cause}; if the detector uses that image, {advice}")
+
+
+def _camera_info_for(survey: Survey, report: Report, topic: str, sensor: str) -> str:
+    """The topic of the CameraInfo that is likeliest to be of the detector's image, if any."""
+    frame = survey.heard[topic].messages[-1].header.frame_id
+    infos = [name for name in survey.of_type(CAMERA) if survey.heard[name].count]
+    if given := report.value(f"{PREFIX}{sensor}.camera_info"):
+        infos = [name for name in infos if name == survey.full(given)]
+
+    def likeness(name: str) -> tuple[bool, bool, int]:
+        same_frame = survey.heard[name].messages[-1].header.frame_id == frame
+        scaled = any(word in name for word in ("preview", "resize", "passthrough"))
+        return same_frame, scaled, len(posixpath.commonpath([name, topic]))
+
+    return max(infos, key=likeness, default="")
+
+
+def _too_wide(mission: Mission | None, sensor: str, camera: Camera, topic: str) -> str:
     view = mission.sensors[sensor].view if mission and sensor in mission.sensors else None
-    if view and view.fov_deg > camera.fov_deg + _FOV_ERROR:
-        raise Error(
-            f"{best} sees {camera.fov_deg:.0f}°, and the mission's fov_deg is {view.fov_deg:g}"
-        )
-    return camera.frame or str(frame)
+    if view is None or view.fov_deg <= camera.fov_deg + _FOV_ERROR:
+        return ""
+    return f"{topic} sees {camera.fov_deg:.0f}°, and the mission's fov_deg is {view.fov_deg:g}"

@@ -25,9 +25,8 @@ def examine(graph: Graph, seconds: float, stop: Callable[[], bool]) -> Report:
     try:
         survey = Survey(context, graph.full_namespace, graph.rules)
         survey.run(seconds, stop)
-        if len(survey.get_node_names()) < 2:
-            domain = os.environ.get("ROS_DOMAIN_ID", "0")
-            report.say("ROS", PROBLEM, f"no other node is there, with ROS_DOMAIN_ID={domain}")
+        if not _robot_is_there(survey, report):
+            return report  # each further check would only mislead
         localisation.check_clock(survey, report)
         try:
             pose = localisation.check_frames(survey, report)
@@ -46,3 +45,19 @@ def examine(graph: Graph, seconds: float, stop: Callable[[], bool]) -> Report:
         report.set("mission", "mission.yaml")
         report.say("mission", NOTE, "none is named; `vbpomdp init --map MAP` writes mission.yaml")
     return report
+
+
+def _robot_is_there(survey: Survey, report: Report) -> bool:
+    """False if the robot is in another namespace than the one that was given."""
+    variable = os.environ.get
+    super_client = variable("ROS_SUPER_CLIENT", "").casefold() in ("true", "1")
+    if variable("ROS_DISCOVERY_SERVER") and not super_client:
+        cause = "a discovery server hides topics from its plain clients"
+        report.say("ROS", NOTE, f"{cause}; export ROS_SUPER_CLIENT=True, also for the search")
+    if len(survey.get_node_names()) < 2:
+        domain = variable("ROS_DOMAIN_ID", "0")
+        report.say("ROS", PROBLEM, f"no other node is there, with ROS_DOMAIN_ID={domain}")
+    if spaces := survey.other_namespaces():
+        cause = f"nothing gives a pose in {survey.get_namespace()}, but in {' and '.join(spaces)}"
+        report.say("ROS", PROBLEM, f"{cause}; run this again with --namespace {spaces[0]}")
+    return not spaces

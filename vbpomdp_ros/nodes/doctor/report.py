@@ -63,9 +63,16 @@ class Report:
             wrapper.initial_indent = f"# {part:9}{level:9}"
             lines += wrapper.wrap(plain)
         launch = f"ros2 launch vbpomdp_ros search.launch.py sim:=none params_file:={file}"
-        launch += f" namespace:={namespace.strip('/')}" * (namespace != "/")
-        launch += f' remappings:="{" ".join(self.remappings)}"' * bool(self.remappings)
-        lines += ["#", f"# {launch}", ""]
+        run = f"vbpomdp run --sim none --params-file {file}"
+        if name := namespace.strip("/"):
+            launch, run = f"{launch} namespace:={name}", f"{run} --namespace {name}"
+        if self.remappings:
+            launch += f' remappings:="{" ".join(self.remappings)}"'
+            run += "".join(f" --remap {rule}" for rule in self.remappings)
+        if self.problems:
+            lines += ["#", "# Mend each PROBLEM, and run this again.", ""]
+        else:
+            lines += ["#", "# Start the nodes with either of these:", f"# {launch}", f"# {run}", ""]
         return "\n".join(lines) + yaml.safe_dump(
             self.parameters(), sort_keys=False, allow_unicode=True
         )

@@ -79,6 +79,16 @@ class Survey(Node):  # type: ignore[misc]
     def in_namespace(self, topic: str) -> bool:
         return topic.startswith(self.get_namespace().rstrip("/") + "/")
 
+    def other_namespaces(self) -> list[str]:
+        """Those with odom and tf, if this one has neither. One within another is left out."""
+        names = [topic for topic, heard in self.heard.items() if heard.type == ODOMETRY]
+        if self.full("odom") in names or self.full("/tf") in self.heard:
+            return []
+        # A robot has its own tf, which sets its namespace apart from that of a controller.
+        spaces = [name.removesuffix("/odom") for name in names if name.endswith("/odom")]
+        spaces = [space for space in spaces if space and f"{space}/tf" in self.heard]
+        return sorted(a for a in spaces if not any(a.startswith(f"{b}/") for b in spaces))
+
     def run(self, seconds: float, stop: Callable[[], bool]) -> None:
         executor = SingleThreadedExecutor(context=self.context)
         end, due = time.monotonic() + seconds, 0.0

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs import msg as geometry
 from rcl_interfaces.srv import SetParameters
 from rclpy.context import Context
@@ -27,12 +28,17 @@ from vbpomdp_ros.nodes.launching.graph import Graph
 from vbpomdp_ros.nodes.launching.joining import remapping_arguments
 from vbpomdp_ros.nodes.launching.namespaces import seeker_in, team_prefix
 from vbpomdp_ros.nodes.launching.recorder import Recorder
+from vbpomdp_ros.nodes.launching.troubles import Troubles
 from vbpomdp_ros.nodes.team.intents import FROM_ALL, INTENTS, intent_from
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.team.intent import Intent
 
 if TYPE_CHECKING:
     from vbpomdp_ros.pictures.recording import Recording
+
+
+def _say(text: str) -> None:
+    tqdm.write(text, file=sys.stderr)
 
 
 class Monitor(Node):  # type: ignore[misc]
@@ -72,6 +78,9 @@ class Monitor(Node):  # type: ignore[misc]
             self._listen(SimulatedPeople, f"{root}/simulation/people", self._on_people, BACKLOG)
         if graph.has_own_base:
             self._listen(String, "announcements", self._on_announcement, BACKLOG)
+        else:
+            troubles = Troubles(graph.robots.values(), _say)
+            self._listen(DiagnosticArray, "/diagnostics", troubles.on_diagnostics, FROM_ANY)
         self._recorder = None if recording is None else Recorder(recording, mission)
         if self._recorder is not None:
             belief = self.resolve_topic_name("belief")
@@ -147,7 +156,7 @@ class Monitor(Node):  # type: ignore[misc]
 
     def _on_announcement(self, message: String) -> None:
         """Prints it, since a simulation's nodes log only warnings."""
-        tqdm.write(message.data, file=sys.stderr)
+        _say(message.data)
 
     def _on_intent(self, message: msg.Intent) -> None:
         intent = intent_from(message, self._mission)

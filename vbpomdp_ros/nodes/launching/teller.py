@@ -44,7 +44,10 @@ def tell(text: str, namespace: str, speaker: str, reliability: float | None, sec
         publisher = node.create_publisher(type(message), topic, RELIABLE)
         if not wait(publisher.get_subscription_count, seconds):
             domain = os.environ.get("ROS_DOMAIN_ID", "0")
-            raise Error(f"nothing listens on {publisher.topic_name}, with ROS_DOMAIN_ID={domain}")
+            cause = f"nothing listens on {publisher.topic_name}, with ROS_DOMAIN_ID={domain}"
+            nodes = node.get_node_names_and_namespaces()
+            spaces = {space for name, space in nodes if name == "belief_node"} - {namespace}
+            raise Error(f"{cause}; try --namespace {min(spaces)}" if spaces else cause)
         wait(lambda: node.count_publishers("replies"), seconds / 2)
         wait(lambda: False, _SETTLING)
         replies.clear()
