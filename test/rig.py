@@ -126,10 +126,12 @@ class Rig:
     def close(self):
         for process in self.processes:
             process.terminate()
+        stuck = []
         for process in self.processes:
             try:
                 process.communicate(timeout=20)
-            finally:
+            except subprocess.TimeoutExpired:  # the others must still be ended
+                stuck.append(process.args)
                 process.kill()
         self.executor.shutdown()
         for own in list(self.node.waitables):  # these outlive their node, and stay in the graph
@@ -137,6 +139,7 @@ class Rig:
                 own.destroy()
         self.node.destroy_node()
         self.context.shutdown()
+        assert not stuck, f"these did not end on SIGTERM: {stuck}; they said:\n{self.log}"
 
 
 def link(rig, parent, child, pose, age=0.0):

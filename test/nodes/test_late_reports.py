@@ -117,25 +117,24 @@ def test_the_nodes_believe_and_decide_as_a_searcher_does_with_reports_that_are_l
 
 
 @pytest.mark.parametrize(
-    ("parameters", "late", "cause"),
+    ("parameters", "causes"),
     [
-        ({}, 500, "no pose within a step of its stamp"),
-        ({}, 950, "s behind this node's clock"),
-        ({"max_age": 3}, 4, "s behind this node's clock"),
-        ({"max_delay": 3}, 4, "s behind this node's clock"),
+        ({}, {500: "no pose within a step of its stamp", 950: "s behind this node's clock"}),
+        ({"max_age": 3}, {4: "s behind this node's clock"}),
+        ({"max_delay": 3}, {4: "s behind this node's clock"}),
     ],
 )
 def test_a_report_that_is_too_late_is_dropped_with_the_cause(
-    rig, mission, tmp_path, parameters, late, cause
+    rig, mission, tmp_path, parameters, causes
 ):
     played = Played(rig, mission, tmp_path, **parameters)
     for _ in range(5):
         played.step()
-    played.labels.publish(
-        SemanticObservation(header=header(5 - late), sensor="camera", label="detected")
-    )
-    assert played.step().means == pytest.approx(played.searcher.belief.means)
-    rig.diagnoses(cause)
+    for late, cause in causes.items():
+        then = header(played.steps - late)
+        played.labels.publish(SemanticObservation(header=then, sensor="camera", label="detected"))
+        assert played.step().means == pytest.approx(played.searcher.belief.means)
+        rig.diagnoses(cause)
 
 
 def test_the_same_words_are_a_repeat_only_if_they_are_of_the_same_time(rig, mission, tmp_path):

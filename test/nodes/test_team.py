@@ -298,9 +298,12 @@ def has_namespaces():
 
 
 @pytest.mark.skipif(not has_namespaces(), reason="it needs network namespaces, and iproute2")
-def test_a_robot_that_is_cut_off_catches_up_and_its_find_ends_the_search_after_a_kill():
+def test_a_robot_that_is_cut_off_catches_up_and_its_find_ends_the_search_after_a_kill(rig):
     script = Path(__file__).parents[2] / "benchmarks/dropout.py"
-    command = [sys.executable, script, "--cut", "25", "--after", "30"]  # DDS gives up after 20 s
-    seen = json.loads(subprocess.check_output(command, timeout=900))
+    # The rig ends it by SIGTERM, on which it ends its own processes. DDS gives up after 20 s.
+    trial = rig.start(sys.executable, script, "--cut", 25, "--after", 30)
+    output = trial.communicate(timeout=900)[0]
+    assert trial.returncode == 0, rig.log
+    seen = json.loads(output)
     assert min(seen["cut_off"][15:]) > 0.1 > min(seen["back"])
     assert (seen["searched_on"], seen["unaware"], seen["found"]) == (1, True, True)
