@@ -19,7 +19,7 @@ _NEAREST = 1e-3  # metres; drivers give zero for a ray that measured nothing
 
 
 def ranges_of(message: LaserScan) -> tuple[Array, Array]:
-    """The angles and the ranges of the rays that measured. One that met nothing is infinite."""
+    """The radians and metres (R,) of the valid rays. One that met nothing is infinite."""
     ranges = np.array(message.ranges, dtype=np.float64)
     first, last, apart = message.angle_min, message.angle_max, message.angle_increment
     least, most = max(message.range_min, _NEAREST), message.range_max
@@ -60,6 +60,6 @@ class Scanner:
         angles, ranges = ranges_of(message)
         lengths = np.minimum(ranges, min(message.range_max, _FARTHEST))
         rays = lengths[:, None] * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
-        matrix = self._frames.to_map(message.header.frame_id, then, self._frames.pose)
+        matrix = self._frames.transforms.to_map(message.header.frame_id, then, self._frames.pose)
         ends = placed(matrix, rays)
         self.scan, self._time = Scan(matrix[:2, 3], ends[ranges < _FARTHEST], ends), then

@@ -60,18 +60,19 @@ class Sensors:
     def observation(
         self, report: Report, base: Pose | None, time: float, share: float
     ) -> Observation | None:
-        """`base` is the seeker's pose at the report's stamp, and `time` that on the timeline.
+        """The report in the map frame, or None if it saw someone but could place nobody.
 
-        A look that saw someone, and placed nobody, is no evidence.
+        `base` is the seeker's pose at the report's stamp, and `time` is that stamp on the timeline.
+        `share` is how much of an independent look it counts as.
         """
-        value, mission = report.value, self._node.mission
+        value, mission, transforms = report.value, self._node.mission, self._frames.transforms
         if pose := mission.fixed.get(report.source):
-            to_map = partial(self._frames.fixed_to_map, time=report.time, place=pose)
+            to_map = partial(transforms.fixed_to_map, time=report.time, place=pose)
         elif base is None:
             raise Error("there is no pose within a step of its stamp; check that the clocks agree")
         else:
-            pose = self._frames.viewpoint(report.frame, report.time, base)
-            to_map = partial(self._frames.to_map, time=report.time, base=base)
+            pose = transforms.viewpoint(report.frame, report.time, base)
+            to_map = partial(transforms.to_map, time=report.time, base=base)
         if report.kind != "positions":
             source = mission.member if report.source == MISS else report.source
             return Observation(time, report.kind, source, value, pose, report.reliability, share)
