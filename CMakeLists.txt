@@ -14,11 +14,12 @@ find_package(action_msgs REQUIRED)
 find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
-include(cmake/ros_wheels.cmake)
 
+# A message comes after those that it holds, as ros_wheels.cmake needs.
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Claim.msg
   msg/Click.msg
+  msg/TrackedPerson.msg
   msg/Crowd.msg
   msg/DriveReport.msg
   msg/GaussianMixture.msg
@@ -38,22 +39,25 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Statement.msg
   msg/TeamReport.msg
   msg/TeamSearch.msg
-  msg/TrackedPerson.msg
   msg/Withdrawal.msg
   action/FindPerson.action
   action/Search.action
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
-# The wheels' generator exports NumPy's include path, which CMake rejects when the venv is inside
-# this directory. A stock installation keeps that path private, as this does.
-set_property(TARGET ${PROJECT_NAME}__rosidl_generator_py PROPERTY INTERFACE_INCLUDE_DIRECTORIES)
+include(cmake/ros_wheels.cmake)
 
 find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(pybind11 REQUIRED)
 find_package(Threads REQUIRED)
-set(bindings src/module.cpp src/module_floor.cpp src/module_pomcp.cpp src/module_tours.cpp)
+# pybind11 is slow to compile and does no hot work, so its files are one unit, little optimised.
+add_library(bindings OBJECT
+  src/module.cpp src/module_floor.cpp src/module_pomcp.cpp src/module_tours.cpp)
+set_target_properties(bindings PROPERTIES
+  UNITY_BUILD ON POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
+target_compile_features(bindings PRIVATE cxx_std_17)
+target_compile_options(bindings PRIVATE -Wall -Wextra -O1)
+target_link_libraries(bindings PRIVATE pybind11::module)
 pybind11_add_module(_kernels NO_EXTRAS
-  ${bindings}
   src/anneal.cpp
   src/cloud.cpp
   src/cluster.cpp
@@ -76,12 +80,15 @@ target_compile_features(_kernels PRIVATE cxx_std_17)
 # No flag changes a result. Without the last three, sqrt() and comparisons are not vectorised.
 target_compile_options(_kernels PRIVATE
   -Wall -Wextra -Wno-psabi -fno-math-errno -fno-trapping-math -fopenmp-simd)
-target_link_libraries(_kernels PRIVATE Eigen3::Eigen Threads::Threads)
+target_link_libraries(_kernels PRIVATE bindings Eigen3::Eigen Threads::Threads)
+set_source_files_properties(src/cluster.cpp PROPERTIES COMPILE_OPTIONS "-O2;-DEIGEN_DONT_VECTORIZE")
 
 # Not ament_python_install_package(): rosidl has already called it under this name.
 set(python_package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
 install(TARGETS _kernels DESTINATION "${python_package}")
 install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${python_package}" PATTERN "__pycache__" EXCLUDE)
+install(CODE "execute_process(COMMAND \"${Python3_EXECUTABLE}\" -m compileall -q -j 0
+  \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${python_package}\")")
 # The library finds its files beside itself, with no ROS; ROS tools look in share/.
 install(DIRECTORY config resource DESTINATION "${python_package}")
 install(DIRECTORY config launch resource DESTINATION share/${PROJECT_NAME}

@@ -41,7 +41,8 @@ build/$(RELEASE)/built: | build
 	touch $@
 
 build: $(ROS)  ## Build with colcon; then `source install/activate`
-	$(ENTER) && colcon build --base-paths . $(CMAKE_ARGS)
+	$(ENTER) && colcon build --base-paths . $(CMAKE_ARGS) || \
+	  { tail -n 40 log/latest_build/vbpomdp_ros/stdout.log; false; }  # Ninja's errors are there
 	@$(ENTER) && { \
 	  if [ -n "$$VIRTUAL_ENV" ]; then printf 'source %q\n' "$$VIRTUAL_ENV/bin/activate"; fi; \
 	  printf 'export AMENT_PREFIX_PATH=%q\n' "$$AMENT_PREFIX_PATH"; \
@@ -65,9 +66,11 @@ $(VENV)/COLCON_IGNORE:
 	$(PYTHON) -m venv $(VENV)
 	touch $@
 
+# Most of pip's time would go on byte-compiling, on one core, and half of that on libraries' tests.
 $(VENV)/.has-%: pyproject.toml | $(VENV)/COLCON_IGNORE
 	$(VENV)/bin/python scripts/requirements.py $(WHEELS) $(subst -, ,$*) > $@.txt
-	$(VENV)/bin/pip install --quiet --requirement $@.txt
+	$(VENV)/bin/pip install --quiet --no-compile --requirement $@.txt
+	$(VENV)/bin/python -m compileall -qq -j 0 -x '/tests?/' $(VENV)/lib || true
 	touch $@
 
 clean:  ## Remove what the other targets made

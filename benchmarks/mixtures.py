@@ -25,7 +25,7 @@ print(kilobytes("VmHWM:") - before)
 """
 
 
-def _sample(size: int, dimension: int, count: int) -> list[vb.Mixture]:
+def sample(size: int, dimension: int, count: int) -> list[vb.Mixture]:
     return [random_mixture(size, dimension, np.random.default_rng(seed)) for seed in range(count)]
 
 
@@ -55,13 +55,13 @@ def _threshold_for(mixture: vb.Mixture, size: int) -> float:
 
 def condensation() -> Iterator[Row]:
     for n in (2, 4, 10):
-        sample = _sample(400, n, 20)
-        ours = float(np.mean([seconds(partial(vb.condense, m, 20), 10) for m in sample]))
+        mixtures = sample(400, n, 20)
+        ours = float(np.mean([seconds(partial(vb.condense, m, 20), 10) for m in mixtures]))
         own, full = (
-            np.mean([vb.nisd(m, vb.condense(m, 20, method)) for m in sample])
+            np.mean([vb.nisd(m, vb.condense(m, 20, method)) for m in mixtures])
             for method in ("kmeans", "runnalls")
         )
-        thresholds = [(m, _threshold_for(m, 20)) for m in sample[: 5 if n == 2 else 1]]
+        thresholds = [(m, _threshold_for(m, 20)) for m in mixtures[: 5 if n == 2 else 1]]
         peer = float(np.mean([min(_stone_soup(*pair)[1] for _ in range(3)) for pair in thresholds]))
         text = f"{ms(ours)}: {peer / ours:.0f} times Stone Soup's speed, "
         text += f"at {own / full:.2f} of Runnalls' NISD"
@@ -72,7 +72,7 @@ def condensation() -> Iterator[Row]:
             else row
         )
     small, large = (
-        seconds(partial(vb.condense, _sample(k, 2, 1)[0], k // 20), 20) for k in (400, 4000)
+        seconds(partial(vb.condense, sample(k, 2, 1)[0], k // 20), 20) for k in (400, 4000)
     )
     yield Row(
         "4,000 → 200", f"{large / small:.1f} times 400 → 20", "30 at most", large <= 30 * small
@@ -93,7 +93,7 @@ def condensation() -> Iterator[Row]:
 def inner_products() -> Iterator[Row]:
     floor = seconds(partial(np.exp, -10 * np.random.default_rng(0).random(10**6)), 5)
     for n in (2, 4, 10):
-        a, b = _sample(1000, n, 2)
+        a, b = sample(1000, n, 2)
         ratio = seconds(partial(a.inner, b), 2) / floor
         row = Row(
             f"`inner`, 1,000 × 1,000 in {n}-D",

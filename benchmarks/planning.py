@@ -2,7 +2,7 @@
 
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,15 +12,19 @@ from buildings import in_use
 from timing import Row, command, ms
 
 import vbpomdp_ros as vb
-from vbpomdp_ros.evaluation.evaluate import Contender, run_mission, run_problem
-from vbpomdp_ros.evaluation.statistics import estimate
+from vbpomdp_ros.evaluation.evaluate import Contender, run_mission
 from vbpomdp_ros.pomdp.cache import policy_for
 from vbpomdp_ros.pomdp.simulator import Simulator
 from vbpomdp_ros.pomdp.solvers.perseus import Perseus
-from vbpomdp_ros.search.ground.occupancy import Occupancy
 from vbpomdp_ros.workers.pool import Workers
 
-_POMCP = ((0.02, 24), (0.06, 16), (0.2, 10))  # seconds for a decision, and runs
+# The paper's main problem, its largest state for one robot, and its five robots.
+_PAPER_SOLVES = (
+    ("search2d", "vb", None),
+    ("search2d", "gm", None),
+    ("search2d_ncv", "vb", None),
+    ("five_robots", "vb", None),
+)
 
 
 def backups() -> Iterator[Row]:
@@ -62,39 +66,9 @@ def _step(name: str, runs: int) -> float:
 
 
 def steps() -> Iterator[Row]:
-    own = _step("search2d", 10)
-    yield Row(
-        "filter and decide, `search2d`",
-        ms(own),
-        "3 ms, a thousandth of the paper's POMCP",
-        own <= 3e-3,
-    )
+    yield Row("filter and decide, `search2d`", ms(_step("search2d", 10)))
     yield Row("the same in 4-D, `search2d_ncv`", ms(_step("search2d_ncv", 5)))
     yield Row("the same in 10-D, `five_robots`", ms(_step("five_robots", 2)))
-
-
-def pomcp() -> Iterator[Row]:
-    problem, own = vb.load_problem("search2d"), _step("search2d", 10)
-
-    def rewards(contender: Contender, runs: int) -> list[float]:
-        outcomes = Workers().runs(partial(run_problem, problem, problem, contender, 0), range(runs))
-        return [outcome.reward for outcome in outcomes]
-
-    ours = rewards(Contender(policy_for(problem, None)), _POMCP[0][1])
-    for seconds, runs in _POMCP:
-        gap = estimate(
-            np.subtract(rewards(Contender("pomcp", "moments", seconds), runs), ours[:runs]).tolist()
-        )
-        row = Row(
-            f"our POMCP at {seconds:g} s, {seconds / own:.0f} times as long",
-            f"scores {gap:.1f} against us, in {runs} runs",
-        )
-        assert gap.mean is not None
-        assert gap.error is not None
-        if gap.mean + 2 * gap.error >= 0:  # it cannot be told from ours
-            yield row._replace(aim="1,000 times", met=seconds >= 1000 * own)
-            return
-        yield row
 
 
 def _map_step(mission: vb.Mission, seeker: str | None) -> float:
@@ -106,7 +80,6 @@ def _map_step(mission: vb.Mission, seeker: str | None) -> float:
 
 def maps(name: str) -> Iterator[Row]:
     mission = replace(vb.load_mission(name), simulated_person=None)
-    sight = mission.ground.floor.sight
     own, peer = _map_step(mission, None), _map_step(mission, "lookahead")
     yield Row(
         f"a step on `{mission.name}`",
@@ -121,19 +94,35 @@ def maps(name: str) -> Iterator[Row]:
         "3 at most",
         crowded <= 3 * own,
     )
-    # Ten copies, with a street along each seam so that all can be reached.
-    street = round(1.5 / sight.placement.resolution)
-    free = sight.free.copy()
-    free[:street] = free[-street:] = free[:, :street] = free[:, -street:] = True
-    cells = np.where(np.tile(free, (5, 2)), 0, 100).astype(np.int8)
-    large = mission.on(Occupancy(cells, sight.placement), mission.seeker.start.position)
-    growth, ratio = large.ground.area / mission.ground.area, _map_step(large, None) / own
-    yield Row(
-        f"the first, on {growth:.1f} times the area",
-        f"{ratio:.1f} times as long",
-        "10 at most",
-        ratio <= 10,
-    )
+
+
+def _on_two_cores(work: str, seconds: Callable[[int], float]) -> Row:
+    """`seconds` is given the number of workers."""
+    walls = [seconds(jobs) for jobs in (1, 2, 1, 2)]
+    one, two = min(walls[::2]), min(walls[1::2])
+    text = f"{two:.1f} s: {one / two:.2f} times as fast as one"
+    return Row(f"{work} on two cores", text, "1.7", one >= 1.7 * two)
+
+
+def _paper_solver(name: str, method: str, iterations: int | None) -> Row:
+    problem, results = vb.load_problem(name), set()
+
+    def seconds(jobs: int) -> float:
+        began = time.perf_counter()
+        policy = vb.solve(problem, method=method, iterations=iterations, jobs=jobs)
+        took = time.perf_counter() - began
+        results.add(policy.alpha_sets[0].weights.tobytes() + policy.alpha_sets[0].means.tobytes())
+        return took
+
+    row = _on_two_cores(f"`{method}` on `{name}`", seconds)
+    same = len(results) == 1
+    text = f"{row.measured}, with {'the same' if same else 'another'} result"
+    return row._replace(measured=text, met=row.met and same)
+
+
+def paper_solvers() -> Iterator[Row]:
+    for name, method, iterations in _PAPER_SOLVES:
+        yield _paper_solver(name, method, iterations)
 
 
 def cores() -> Iterator[Row]:
@@ -143,10 +132,8 @@ def cores() -> Iterator[Row]:
             ("solve", "search2d_detect", "-o", policy),
             ("evaluate", "search2d_detect", "--policy", policy, "--runs", 300),
         ):
-            walls = [command("vbpomdp", *words, "--jobs", jobs)[0] for jobs in (1, 2, 1, 2)]
-            one, two = min(walls[::2]), min(walls[1::2])
-            text = f"{two:.0f} s: {one / two:.2f} times as fast as one"
-            yield Row(f"`{words[0]} search2d_detect` on two cores", text, "1.7", one >= 1.7 * two)
+            run = partial(command, "vbpomdp", *words, "--jobs")
+            yield _on_two_cores(f"`{words[0]} search2d_detect`", lambda jobs: run(jobs)[0])  # noqa: B023
         peaks = {
             name: command("vbpomdp", "solve", name, "-o", policy, "--jobs", 1)[1]
             for name in ("search2d_ncv", "five_robots")

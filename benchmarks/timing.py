@@ -6,6 +6,7 @@ import subprocess
 import sys
 import timeit
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 # A child starts with its parent's peak memory, so a small process stands between.
@@ -38,6 +39,18 @@ def command(*words: object) -> tuple[float, float]:
     output = subprocess.check_output([sys.executable, "-c", _MEASURE, *map(str, words)])
     wall, peak = map(float, output.split())
     return wall, peak
+
+
+def megabytes(pid: int | str, kind: str) -> float:
+    """`kind` is Rss for all the resident memory, or Pss to count a shared page by its share."""
+    return int(Path(f"/proc/{pid}/smaps_rollup").read_text().split(f"{kind}:")[1].split()[0]) / 1024
+
+
+def family(pid: int) -> list[int]:
+    """A process and its descendants."""
+    lists = Path(f"/proc/{pid}/task").glob("*/children")
+    children = [int(own) for path in lists for own in path.read_text().split()]
+    return [pid, *(own for child in children for own in family(child))]
 
 
 @contextlib.contextmanager

@@ -44,7 +44,10 @@ class Search {
     ahead.promised = with_errands(slots_.best(sums, kept_[0].move), start_, left(0));
     std::vector<int> going{0};
     for (int round = 0; !going.empty(); going = next(++round)) {
-      for (const int index : going) expand(index);
+      for (const int index : going) {
+        list_options(index);
+        for (const Option& option : options_) offer(index, option.move, option.brushed);
+      }
     }
     if (best_.parent == kNone) return ahead;
     ahead.value = best_.value;
@@ -100,14 +103,15 @@ class Search {
     return gain;
   }
 
-  void expand(int index) {
+  __attribute__((noinline)) void list_options(int index) {
     const Rows& roads = site_.roads;
     const int node = kept_[index].move.node;
     const double yaw = kept_[index].move.yaw;
     const Point from = sights_.place(node);
+    options_.clear();
     const auto drive = [&](int to, double heading, double metres) {
-      offer(index, moves_.drive(node, yaw, to, heading, metres, left(index)),
-            brushes(people_, s_.berth, from, site_.nodes[to]));
+      options_.push_back({moves_.drive(node, yaw, to, heading, metres, left(index)),
+                          brushes(people_, s_.berth, from, site_.nodes[to])});
     };
     if (node == start_) {
       for (const int to : entries_) {
@@ -120,14 +124,14 @@ class Search {
       }
     }
     if (s_.sideways) {
-      offer(index, moves_.drive(node, yaw, node, yaw, 0.0, left(index)));
+      options_.push_back({moves_.drive(node, yaw, node, yaw, 0.0, left(index))});
     } else {
       const int most = sights_.all_round() ? 0 : std::min(kTau / 2 / s_.swing, 3.0);
-      for (int k = -most; k <= most; ++k) offer(index, moves_.turn(node, yaw, k * s_.swing));
+      for (int k = -most; k <= most; ++k) options_.push_back({moves_.turn(node, yaw, k * s_.swing)});
     }
   }
 
-  void offer(int parent, const Move& move, double brushed = 0.0) {
+  void offer(int parent, const Move& move, double brushed) {
     const Route& from = kept_[parent];
     Lanes sums = sums_[parent];
     float* masses = left(parent);
@@ -192,6 +196,10 @@ class Search {
     return total;
   }
 
+  struct Option {
+    Move move;
+    double brushed = 0.0;
+  };
   struct Change {
     std::uint32_t prize;
     float before, taken;
@@ -212,6 +220,7 @@ class Search {
   std::vector<Lanes> sums_;  // and the slots' inner products with those
   std::vector<std::vector<float>> errands_;
   std::vector<int> stamps_;
+  std::vector<Option> options_;
   std::vector<Change> changes_;
   std::vector<Route> kept_;
   std::map<long, std::vector<Route>> open_;
@@ -226,6 +235,7 @@ Ahead look_ahead(const Site& site, const Seeker& seeker, const Masses& masses, c
   Ahead ahead;
   if (entries.empty()) return ahead;
   Search search(site, seeker, masses, tails, people, settings, start, entries, memos);
+  // All that this calls is compiled once for each kind of vector, except what is marked noinline.
   vectorised([&] { ahead = search.run(); });
   return ahead;
 }

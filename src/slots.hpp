@@ -29,7 +29,7 @@ class Slots {
         approached_(start_ + 1, kUnknown) {}
 
   // Takes the plans that are best for a seeker with that yaw. False, if none can be reached.
-  bool choose(double yaw, double horizon) {
+  __attribute__((noinline)) bool choose(double yaw, double horizon) {
     const std::vector<float> untils = seconds_until(yaw);
     std::vector<std::pair<float, int>> order;
     for (Index a = 0; a < tails_.count; ++a) {
@@ -99,7 +99,7 @@ class Slots {
   bool goes_on(int tail) const { return tail + 1 < tails_.count && tails_.follows[tail + 1]; }
 
   // To where each α-function begins.
-  __attribute__((noinline)) std::vector<float> seconds_until(double yaw) {
+  std::vector<float> seconds_until(double yaw) {
     std::vector<float> seconds(start_, INFINITY), yaws(start_), untils(tails_.count);
     for (const int entry : entries_) {
       const auto [metres, bearing] = moves_.line(start_, entry);

@@ -12,7 +12,7 @@ from vbpomdp_ros.mixture.algebra import select
 from vbpomdp_ros.mixture.condense import METRICS
 
 
-@pytest.mark.parametrize("n", [1, 2, 3, 4])
+@pytest.mark.parametrize("n", [1, 2, 3, 4, 7, 12])
 def test_runnalls_makes_the_merges_of_the_plain_algorithm(n):
     mixture = random_mixture(np.random.default_rng(n), 22, n)
     small = vb.condense(mixture, 5, "runnalls")
@@ -51,7 +51,7 @@ def test_k_means_keeps_each_signs_mass_mean_and_covariance(seed, n, size):
         assert oracles.moments(after) == pytest.approx(oracles.moments(before))
 
 
-@pytest.mark.parametrize("n", [1, 2, 4])
+@pytest.mark.parametrize("n", [1, 2, 4, 5, 10])
 def test_k_means_is_as_accurate_as_runnalls_on_the_papers_mixtures(n):
     sample = [papers_mixture(400, n, np.random.default_rng(seed)) for seed in range(8)]
     ours, full = (

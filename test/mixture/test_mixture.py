@@ -11,7 +11,7 @@ import vbpomdp_ros as vb
 from vbpomdp_ros.mixture import algebra
 from vbpomdp_ros.mixture.cloud import refit, scatter
 
-seeds, dimensions = st.integers(0, 2**32), st.sampled_from([1, 2, 3, 4, 10])
+seeds, dimensions = st.integers(0, 2**32), st.sampled_from([1, 2, 3, 4, 7, 10, 13])
 
 
 @given(seeds, dimensions, st.integers(1, 70))

@@ -85,9 +85,9 @@ def _summary_of_plans(policy: Policy, output: str) -> list[str]:
         left_out = "" if own["kept"] else ", so these plans are left out"
         lines += [
             f"{own['plans']} plans for the {own['base']} base",
-            f"  value        that of a first sight in {own['value']:.1f} s, from the start",
-            f"  upper bound  that of one in {own['bound']:.1f} s, as if told where to look",
-            f"  simulated    a first sight in {own['with_plans']:.1f} s, "
+            f"  value        the best plan should see the target in {own['value']:.1f} s",
+            f"  upper bound  a robot that knew where to look would in {own['bound']:.1f} s",
+            f"  simulated    the planner saw it in {own['with_plans']:.1f} s, "
             f"and with no policy in {own['without']:.1f} s{left_out}",
         ]
     if len(bases) > 1:

@@ -11,6 +11,7 @@ import numpy as np
 
 from vbpomdp_ros.errors import Error
 from vbpomdp_ros.evaluation.mission_baselines import baseline_for
+from vbpomdp_ros.evaluation.pomcp import Pomcp
 from vbpomdp_ros.evaluation.problem_baselines import Greedy, Perfect
 from vbpomdp_ros.evaluation.reference import ReferenceSearcher
 from vbpomdp_ros.pomdp.agent import Agent
@@ -56,8 +57,6 @@ def actor_for(problem: Problem, contender: Contender, world: Simulator) -> Actor
     estimator = Estimator(problem, prior, contender.fusion, np.random.default_rng(seed))
     if contender.policy in ("greedy", "greedy-wait"):
         return Greedy(problem, estimator, waits=contender.policy == "greedy-wait")
-    from vbpomdp_ros.evaluation.pomcp import Pomcp  # an optional extra
-
     return Pomcp(problem, estimator, contender.decision_seconds, seed)
 
 

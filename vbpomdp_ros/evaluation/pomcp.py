@@ -20,6 +20,7 @@ from vbpomdp_ros.sensing.sensor import Sensor
 
 _NORMALS = 4096  # that noise is drawn from: few enough to stay in the cache
 _MOST_BINS = 32  # of a reading; finer ones thin the tree
+_FAR_SIGHTED = 0.98  # a discount from which a problem is taken to need detours
 _UNLIMITED = 2**30  # simulations
 
 
@@ -34,7 +35,9 @@ def default_settings(problem: Problem) -> Settings:
     """What suits the bundled problems of each kind. `benchmarks/pomcp.py` tunes them further."""
     if any(action.ends for action in problem.actions.values()):
         return Settings(20, 1.0, True)  # nothing may be earned before the end
-    return Settings(3, 1.0, True)
+    if problem.discount >= _FAR_SIGHTED:
+        return Settings(30, 6.0, True)
+    return Settings(2, 2.0, True)
 
 
 def _affine(matrix: Array, offsets: Array) -> Array:

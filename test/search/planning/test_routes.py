@@ -222,7 +222,8 @@ def test_the_tree_walk_finds_the_route_that_scoring_each_one_finds(seed):
         return first, matrix.nonzero()[1], np.ones(matrix.sum())
 
     settings = _kernels.RouteSettings(1, math.pi, True, 8, 0.9, 0, 0.9, 2, 0, 1, 1)
-    graph = nodes, rows(roads), rows(views), sectors[views], rows(views & False)
+    by_sector = views[:, None] & (sectors[:, None] == np.arange(32)[:, None])
+    graph = nodes, rows(roads), rows(by_sector.reshape(-1, tiles)), rows(views & False)
     path, reward = _kernels.best_plan(*graph, settings, masses, (-1, 0, 0), [0])
     wanted = oracles.best_path(parents, views, sectors, masses)
     assert (path.tolist(), reward) == (wanted[0], pytest.approx(wanted[1], rel=1e-5))

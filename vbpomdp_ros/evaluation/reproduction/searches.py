@@ -1,6 +1,5 @@
 """The paper's simulation experiments, and ours."""
 
-import importlib.util
 from functools import partial
 
 import numpy as np
@@ -254,15 +253,12 @@ def calibration(study: Study) -> Section:
     return Section("Calibration", text, [table])
 
 
+_POMCP_SECONDS = (3e-5, 1e-4, 3e-4, 1e-3, 3e-3)
+
+
 def pomcp(study: Study) -> Section:
     title, name = "POMCP against time", "search2d"
-    if importlib.util.find_spec("pomdp_py") is None:
-        return Section(title, "Not run: install pomdp-py, and give the same command again.")
-    budgets = (
-        {0.002: 4, 0.01: 4, 0.05: 4}
-        if study.quick
-        else {0.002: 100, 0.01: 60, 0.05: 30, 0.25: 6, 1.0: 3}
-    )
+    budgets = {seconds: study.sized(300) for seconds in _POMCP_SECONDS}
     ours = study.outcomes(name, VB, study.sized(1000))
     rows, gaps = [], []
     for seconds, runs in budgets.items():
@@ -292,7 +288,8 @@ def pomcp(study: Study) -> Section:
     header = ["Seconds", "Reward", "Less VB-POMDP's, on the same runs", "p of the t test", "Runs"]
     text = (
         "The paper's POMCP needed 0.5 s to match GM-POMDP, and 3 s to match VB-POMDP. Ours is "
-        "pomdp-py's, on our filter. The longer times have few runs, and so weak tests."
+        "compiled, has our filter, and steers its rollouts toward the goal. Its times leave out "
+        "the filter."
     )
     return Section(
         title,

@@ -21,7 +21,7 @@ from vbpomdp_ros.sensing.field import Field
 from vbpomdp_ros.sensing.fusion import product_named
 
 _PRIOR_MIXANDS = 90  # of a uniform prior: about all that the filter has beside its reserve
-_PAPER_MIXANDS = 40  # as in a problem's default settings for the paper's filter
+_PAPER_MIXANDS = 40  # that the paper's filter keeps of a mission's belief
 _JUMP_CHANCE = 1e-4  # for each step: a few detections then outweigh a belief that ruled them out
 _MOST_SUBSTEPS = 20  # a longer wait takes longer ones, which only the edges make inexact
 # A mixand is not split below half a step's wander, which the next step would blur again,

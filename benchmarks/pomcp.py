@@ -1,0 +1,149 @@
+"""POMCP's score against its time for a decision, beside the default policy's.
+
+Both have the same filter and meet the same runs. With --tune, it searches for POMCP's best
+settings at that many seconds, on other runs than those that are scored.
+"""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
+
+import itertools
+import time
+from functools import partial
+from typing import NamedTuple
+
+import click
+import numpy as np
+from matplotlib.axes import Axes
+from timing import ms
+
+import vbpomdp_ros as vb
+from vbpomdp_ros.evaluation.pomcp import Pomcp, Settings
+from vbpomdp_ros.evaluation.statistics import estimate
+from vbpomdp_ros.pictures.drawing import BLUE, ORANGE, new_figure
+from vbpomdp_ros.pomdp.cache import policy_for
+from vbpomdp_ros.pomdp.estimator import Estimator
+from vbpomdp_ros.pomdp.simulator import Actor, Simulator, discounted_return
+from vbpomdp_ros.workers.pool import Workers
+
+_SCORING, _TUNING = 0, 1  # seeds
+
+
+class Trial(NamedTuple):
+    seconds: float
+    runs: int
+    settings: Settings
+
+
+# The settings are the winners of --tune.
+_TRIALS: dict[str, list[Trial]] = {}
+_CANDIDATES = {
+    "search2d": ((1, 2, 3, 5), (0.5, 2.0), (True, False), (2.0,)),
+    "landmark": ((15, 30, 60), (2.0, 6.0, 18.0), (True, False), (2.0,)),
+    "light_dark": ((15, 30), (0.25, 0.5, 1.0), (True, False), (1.0, 2.0, 4.0)),
+}
+
+
+class Played(NamedTuple):
+    score: float  # the discounted return if an action ends the run, and else the total reward
+    deciding: float  # processor seconds for each step
+    filtering: float
+    simulations: float  # for each decision
+
+
+def _play(problem: vb.Problem, who: vb.Policy | Trial, seed: int, run: int) -> Played:
+    world = Simulator(problem, seed, run)
+    prior, own_seed = world.prior_for(problem), world.actor_seed
+    actor: Actor
+    if isinstance(who, Trial):
+        estimator = Estimator(problem, prior, "moments", np.random.default_rng(own_seed))
+        actor = Pomcp(problem, estimator, who.seconds, own_seed, who.settings)
+    else:
+        actor = vb.Agent(problem, who, own_seed, belief=prior)
+    steps, spent = [], np.zeros(2)
+    for _ in range(problem.steps):
+        began, action, decided = time.thread_time(), actor.act(), time.thread_time()
+        steps.append(step := world.step(action))
+        moved = time.thread_time()
+        if not step.ended:
+            actor.update(action, step.observations)
+        spent += decided - began, time.thread_time() - moved
+        if step.ended:
+            break
+    ends = any(action.ends for action in problem.actions.values())
+    simulations = actor.simulations if isinstance(actor, Pomcp) else 0
+    score = discounted_return(steps, problem.discount if ends else 1.0)
+    return Played(score, *(spent / len(steps)), simulations / len(steps))
+
+
+def _runs(problem: vb.Problem, who: vb.Policy | Trial, seed: int, runs: range) -> list[Played]:
+    return Workers().runs(partial(_play, problem, who, seed), runs)
+
+
+def _tune(name: str, seconds: float, runs: int) -> None:
+    """By successive halving: the better half goes on, to as many runs again."""
+    problem = vb.load_problem(name)
+    scores = {Settings(*own): list[float]() for own in itertools.product(*_CANDIDATES[name])}
+    done = 0
+    while len(scores) > 1:
+        for settings, own in scores.items():
+            played = _runs(problem, Trial(seconds, runs, settings), _TUNING, range(done, runs))
+            own.extend(each.score for each in played)
+        ranked = sorted(scores, key=lambda settings: -np.mean(scores[settings]))
+        for settings in ranked[:4]:
+            click.echo(f"{name}, {runs} runs: {settings}: {estimate(scores[settings]):.2f}")
+        scores = {settings: scores[settings] for settings in ranked[: len(ranked) // 2]}
+        done, runs = runs, 2 * runs
+
+
+def _compare(name: str, share: float, axes: Axes) -> None:
+    problem, trials = vb.load_problem(name), _TRIALS[name]
+    most = max(2, round(share * max(trial.runs for trial in trials)))
+    ours = _runs(problem, policy_for(problem, None), _SCORING, range(most))
+    own, (_, deciding, filtering, _) = estimate([p.score for p in ours]), np.mean(ours, axis=0)
+    click.echo(f"| `{name}` | the policy | {ms(deciding)} | | {most} | {own:.2f} | |")
+    points = []
+    for trial in trials:
+        played = _runs(problem, trial, _SCORING, range(max(2, round(share * trial.runs))))
+        score, (_, spent, _, simulations) = estimate([p.score for p in played]), np.mean(played, 0)
+        gap = estimate([p.score - q.score for p, q in zip(played, ours, strict=False)])
+        points.append((1e3 * spent, *gap))
+        cells = ms(spent), f"{simulations:,.0f}", len(played), f"{score:.2f}", f"{gap:.2f}"
+        click.echo(f"| | POMCP | {' | '.join(map(str, cells))} |")
+    click.echo(f"| | their filter | {ms(filtering)} | | | | |")
+    times, gaps, errors = np.array(points, dtype=np.float64).T
+    assert own.mean is not None
+    axes.errorbar(
+        times, own.mean + gaps, errors, color=ORANGE, marker="o", capsize=3, label="POMCP"
+    )
+    axes.axhline(own.mean, color=BLUE, lw=0.8)
+    axes.plot(1e3 * deciding, own.mean, "s", color=BLUE, label="our policy")
+    axes.set(title=name, xscale="log", xlabel="milliseconds for a decision")
+
+
+@click.command(help=__doc__)
+@click.argument("problems", nargs=-1, type=click.Choice(list(_CANDIDATES)))
+@click.option("--plot", default="pomcp.png", show_default=True, metavar="FILE")
+@click.option("--share", default=1.0, show_default=True, help="Of the usual number of runs.")
+@click.option("--tune", type=float, metavar="SECONDS")
+@click.option("--runs", default=10, show_default=True, help="That --tune begins with.")
+def main(problems: tuple[str, ...], plot: str, share: float, tune: float | None, runs: int) -> None:
+    names = problems or tuple(_CANDIDATES)
+    if tune is not None:
+        for name in names:
+            _tune(name, tune, runs)
+        return
+    click.echo("| problem | | a decision | simulations | runs | score | less the policy's |")
+    click.echo("|---|---|---|---|---|---|---|")
+    figure = new_figure(3.6 * len(names), 3.3)
+    panels = figure.subplots(1, len(names), squeeze=False)[0]
+    for name, axes in zip(names, panels, strict=True):
+        _compare(name, share, axes)
+    panels[0].set_ylabel("score")
+    panels[0].legend(loc="lower right")
+    figure.savefig(plot)
+
+
+if __name__ == "__main__":
+    main()
