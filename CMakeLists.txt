@@ -61,6 +61,7 @@ pybind11_add_module(_kernels NO_EXTRAS
   src/anneal.cpp
   src/cloud.cpp
   src/cluster.cpp
+  src/follow.cpp
   src/kmeans.cpp
   src/lookahead.cpp
   src/overlap.cpp

@@ -36,8 +36,29 @@ class Trial(NamedTuple):
     settings: Settings
 
 
-# The settings are the winners of --tune.
-_TRIALS: dict[str, list[Trial]] = {}
+# The settings won --tune: for search2d at 0.1 and 1 ms, for landmark at 1 and 10 ms, and for
+# light_dark at 0.3 and 3 ms. The other times have those of the nearest.
+_GREEDY = Settings(1, 2.0, False)
+_HASTY, _CAREFUL = Settings(30, 18.0, True), Settings(15, 6.0, True)
+_SHALLOW, _DEEP = Settings(15, 0.5, True), Settings(30, 0.5, True)
+_TRIALS = {
+    "search2d": [Trial(seconds, 400, _GREEDY) for seconds in (3e-5, 1e-4, 3e-4, 1e-3, 3e-3)],
+    "landmark": [
+        Trial(1e-3, 200, _HASTY),
+        Trial(3e-3, 200, _HASTY),
+        Trial(1e-2, 200, _CAREFUL),
+        Trial(3e-2, 120, _CAREFUL),
+        Trial(1e-1, 60, _CAREFUL),
+    ],
+    "light_dark": [
+        Trial(1e-4, 2000, _SHALLOW),
+        Trial(3e-4, 2000, _SHALLOW),
+        Trial(1e-3, 2000, _DEEP),
+        Trial(3e-3, 2000, _DEEP),
+        Trial(1e-2, 2000, _DEEP),
+        Trial(3e-2, 1000, _DEEP),
+    ],
+}
 _CANDIDATES = {
     "search2d": ((1, 2, 3, 5), (0.5, 2.0), (True, False), (2.0,)),
     "landmark": ((15, 30, 60), (2.0, 6.0, 18.0), (True, False), (2.0,)),
@@ -74,7 +95,8 @@ def _play(problem: vb.Problem, who: vb.Policy | Trial, seed: int, run: int) -> P
     ends = any(action.ends for action in problem.actions.values())
     simulations = actor.simulations if isinstance(actor, Pomcp) else 0
     score = discounted_return(steps, problem.discount if ends else 1.0)
-    return Played(score, *(spent / len(steps)), simulations / len(steps))
+    deciding, filtering = spent / len(steps)
+    return Played(score, deciding, filtering, simulations / len(steps))
 
 
 def _runs(problem: vb.Problem, who: vb.Policy | Trial, seed: int, runs: range) -> list[Played]:

@@ -30,7 +30,7 @@ from vbpomdp_ros.simulation.building import world_for
 
 _PROBE = Path(__file__).with_name("probe.py")
 _TODAY = Path(vb.__file__).parents[4]  # the prefix that colcon installed to
-_TURNS = 5  # of each version, of which the fastest counts
+_TURNS = 4  # of each version, of which the fastest counts
 _RUNS, _STEPS = 8, 60  # of the searches that are replayed
 _STEPS_FOR_MEMORY = 15
 _NODES = ("belief_node", "planner_node", "motion_node")
@@ -54,7 +54,9 @@ class Version:
 
     def probe(self, work: str, *inputs: object) -> dict[str, float]:
         policy = [self.policy] if work == "step" else []
-        return dict(json.loads(self.output(sys.executable, _PROBE, work, *inputs, *policy)))
+        return dict(
+            json.loads(self.output(sys.executable, "-Wignore", _PROBE, work, *inputs, *policy))
+        )
 
     @contextlib.contextmanager
     def running(self, commands: Sequence[Sequence[object]]) -> Iterator[list[int]]:
@@ -164,14 +166,11 @@ def beside_release(install: Path, name: str) -> Iterator[Row]:
 
         release.output("vbpomdp", "solve", path, "-o", release.policy)
         (recorded := folder / "looks.json").write_text(json.dumps(searches := _searches(mission)))
-        yield _faster(
-            f"filter and decide on `{mission.name}`",
-            *_race(versions, "step", path, recorded, "goal"),
-        )
-        yield _faster(
-            "the same, with the mixture and the whole route that the nodes publish",
-            *_race(versions, "step", path, recorded, "all"),
-        )
+        old, new = _race(versions, "step", path, recorded, "goal")
+        yield _faster(f"filter and decide on `{mission.name}`", old, new)
+        old, new = _race(versions, "step", path, recorded, "all")
+        row = _faster("the same, with the mixture and the route that the nodes publish", old, new)
+        yield Row(row.work, row.measured)
 
         for work, commands in (
             ("the three nodes and `vbpomdp run`", _through_run),

@@ -23,6 +23,9 @@ struct Raster {
     return {x * axis.x + y * axis.y, y * axis.x - x * axis.y};
   }
   bool holds(Point p) const { return p.x >= 0 && p.y >= 0 && p.x < columns && p.y < rows; }
+  int room_at(Point p) const {
+    return holds(p) ? room[static_cast<Index>(p.y) * columns + static_cast<Index>(p.x)] : 0;
+  }
 
   // The index of the pixel under p, or -1.
   Index pixel(Point p) const {
@@ -73,9 +76,23 @@ void pixels(const Raster& raster, const Point* points, Index count, std::int64_t
 void clear_lines(const Raster& raster, const Point* starts, Index step, const Point* ends,
                  Index count, bool* out);
 
+// For each yaw, the mass within `half_angle` of it, up to 1. Each mass is spread over a tile of
+// that width, which is partly in view as the view's edge crosses it.
+Values in_view(const Point* centres, const double* masses, Index count, double width, Point at,
+               Values yaws, double half_angle);
+
 // The centres of the pixels of a shortest free path, which keeps within `margin` pixels of the
 // box that holds its ends, in pixel coordinates. It is empty if there is none.
 Values detour(const Raster& raster, Point from, Point to, int margin);
+
+struct Following {
+  double stride, spacing, ahead;  // metres: of a step, between the points aimed at, and to the last
+};
+
+// The x and y of up to `most` steps from `at` along a way, each a free line in `drive`. They keep
+// to `comfort`, which lies within it, where that costs little.
+Values follow(const Raster& drive, const Raster& comfort, Point at, const Point* corners,
+              Index count, Following settings, Index most);
 
 // At most `size` Gaussians for particles, if the cells are connected enough. Each cell starts
 // as one Gaussian, and linked ones are merged by Runnalls' rule. A merge costs more across a wall,

@@ -36,6 +36,13 @@ void bind_floor(py::module_& module) {
     return out;
   });
 
+  module.def("in_view", [](Array centres, Array masses, double width, Pair at, Array yaws,
+                           double half_angle) {
+    const Index count = centres.size() / 2;
+    return to_array(in_view(points_of(centres), shaped(masses, {count}), count, width,
+                            {at[0], at[1]}, {yaws.data(), yaws.data() + yaws.size()}, half_angle));
+  });
+
   module.def("typical", [](Array states, Array weights, Indices bins, double width) {
     require(states.ndim() == 2 && states.shape(1) >= 2, "give states of shape (P, N)");
     const Index count = states.shape(0), n = states.shape(1);
@@ -52,6 +59,13 @@ void bind_floor(py::module_& module) {
     require(margin >= 0, "the margin cannot be negative");
     const auto find = [&] { return detour(raster, {from[0], from[1]}, {to[0], to[1]}, margin); };
     return to_array(without_gil(find));
+  });
+
+  module.def("follow", [](RasterArrays drive, RasterArrays comfort, Pair from, Array corners,
+                          double stride, double spacing, double ahead, Index most) {
+    require(stride > 0 && spacing > 0, "the stride and the spacing must be positive");
+    return to_array(follow(raster_of(drive), raster_of(comfort), {from[0], from[1]},
+                           points_of(corners), corners.size() / 2, {stride, spacing, ahead}, most));
   });
 
   module.def("merge_neighbours", [](Array particles, Array weights, Indices cells, Array centres,

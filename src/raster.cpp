@@ -15,7 +15,21 @@ void pixels(const Raster& raster, const Point* points, Index count, std::int64_t
 
 void clear_lines(const Raster& raster, const Point* starts, Index step, const Point* ends,
                  Index count, bool* out) {
-  for (Index i = 0; i < count; ++i) out[i] = raster.clear(starts[i * step], ends[i]);
+  // A short line is mostly settled by the room about its ends. The rest are listed with no branch,
+  // which could not be foretold.
+  std::vector<Index> doubtful(count);
+  Index doubts = 0;
+  for (Index i = 0; i < count; ++i) {
+    const Point a = raster.to_pixels(starts[i * step]), b = raster.to_pixels(ends[i]);
+    const int first = raster.room_at(a), second = raster.room_at(b);
+    const double length = std::max(std::abs(b.x - a.x), std::abs(b.y - a.y));
+    out[i] = (first > 0) & (second > 0);
+    doubtful[doubts] = i;
+    doubts += out[i] & !(length < first + second - 2);
+  }
+  for (Index k = 0; k < doubts; ++k) {
+    out[doubtful[k]] = raster.clear(starts[doubtful[k] * step], ends[doubtful[k]]);
+  }
 }
 
 void in_cone(const double* states, Index count, int n, Point at, double yaw, Cone cone, bool* out) {
@@ -28,6 +42,26 @@ void in_cone(const double* states, Index count, int n, Point at, double yaw, Con
     const double distance = std::sqrt(squared);
     out[i] = (distance <= cone.range) & (x * east + y * north >= distance * edge);
   }
+}
+
+Values in_view(const Point* centres, const double* masses, Index count, double width, Point at,
+               Values yaws, double half_angle) {
+  constexpr double kPi = 3.141592653589793;
+  for (double& yaw : yaws) yaw = std::remainder(yaw, 2 * kPi);
+  Values shares(yaws.size());
+  for (Index i = 0; i < count; ++i) {
+    if (!(masses[i] > 0)) continue;
+    const double x = centres[i].x - at.x, y = centres[i].y - at.y, bearing = std::atan2(y, x);
+    const double reach = width / 2 / std::max(std::sqrt(x * x + y * y), width / 2);
+    const double density = masses[i] / (2 * reach);
+    for (std::size_t k = 0; k < yaws.size(); ++k) {
+      const double off = kPi - std::abs(std::abs(bearing - yaws[k]) - kPi);
+      const double overlap = std::min(half_angle, off + reach) - std::max(-half_angle, off - reach);
+      shares[k] += density * std::max(overlap, 0.0);
+    }
+  }
+  for (double& share : shares) share = std::min(share, 1.0);
+  return shares;
 }
 
 Values detour(const Raster& raster, Point from, Point to, int margin) {

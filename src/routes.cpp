@@ -44,7 +44,7 @@ class Search {
     const double everywhere = std::numeric_limits<double>::infinity();
     const Tree tree = grow(start.at, entries, plan ? everywhere : settings_.reach);
     std::vector<End> ends;
-    for (const int root : tree.roots) walk(tree, root, start, ends);
+    for (const int root : tree.roots) walk(tree, root, start, plan, ends);
     double best = 0.0;
     for (int branch = 0; branch < (plan ? settings_.branches : 1) && !ends.empty(); ++branch) {
       const End end = *std::max_element(ends.begin(), ends.end());
@@ -136,14 +136,15 @@ class Search {
     return tree;
   }
 
-  void walk(const Tree& tree, int node, Progress progress, std::vector<End>& ends) {
+  // A later leg only ranks the first ones, so it leaves out the `leaves`, which are half the work.
+  void walk(const Tree& tree, int node, Progress progress, bool leaves, std::vector<End>& ends) {
     const std::size_t mark = used_;
     if (arrive(node, progress, tree.child[node] != Tree::kNone)) {
       const double steps = std::max(progress.steps, 1.0) + settings_.overhead;
       ends.push_back({node, progress.reward / -std::expm1(log_discount_ * steps), progress.reward});
     }
     for (int next = tree.child[node]; next != Tree::kNone; next = tree.sibling[next]) {
-      walk(tree, next, progress, ends);
+      if (leaves || tree.child[next] != Tree::kNone) walk(tree, next, progress, leaves, ends);
     }
     undo(mark);
   }
@@ -197,7 +198,8 @@ class Search {
     };
     // A window's worth is the difference of two running totals.
     const int begin = starts[0];
-    if (totals_.size() <= std::size_t(starts[kSectors] - begin)) totals_.resize(2 * (starts[kSectors] - begin) + 1);
+    const std::size_t size = starts[kSectors] - begin;
+    if (totals_.size() <= size) totals_.resize(2 * size + 1);
     double *const totals = totals_.data(), most = 0.0;
     const float* const unsighted = unsighted_.data();
     int first = least;
@@ -219,7 +221,7 @@ class Search {
     }
     if (settings_.sideways) yaw = (first + 0.5 * window) * kSector;
     if (takes) {
-      reserve(starts[kSectors] - begin);
+      reserve(size);
       each_entry(first, window, [&](int e) { take(unsighted_[views.column[e]], settings_.detection); });
     }
     return (1.0 - settings_.chase) * settings_.detection * most;

@@ -1,6 +1,7 @@
 // Between a mixture and the tiles of a floor, with no mass crossing a wall.
 #include <numeric>
 #include <queue>
+#include <utility>
 
 #include "floor.hpp"
 
@@ -9,6 +10,7 @@ namespace {
 
 constexpr double kAcrossAWall = 10.0;  // times the cost of a merge
 constexpr double kEmpty = 1e-18;       // the weight of a cell with no particle, which still links
+constexpr int kNone = -1;
 constexpr double kEdge = 3.2;          // standard deviations to which a mixand is spread
 
 // The weight, mean and covariance of positions.
@@ -34,7 +36,7 @@ class Merger {
   Merger(std::vector<Moments> moments, const Raster& sight, Point focus, double focus_radius)
       : moments_(std::move(moments)), sight_(sight), focus_(focus), focus_radius_(focus_radius),
         entropy_(moments_.size()), owner_(moments_.size()), version_(moments_.size()),
-        neighbours_(moments_.size()) {
+        first_(moments_.size(), kNone), last_(first_), met_(first_) {
     std::iota(owner_.begin(), owner_.end(), 0);
     for (std::size_t i = 0; i < moments_.size(); ++i) entropy_[i] = moments_[i].entropy();
   }
@@ -42,8 +44,8 @@ class Merger {
   void link(int i, int j) {
     if (i == j) return;
     for (const auto& [from, to] : {std::pair{i, j}, {j, i}}) {
-      neighbours_[from].reserve(12);
-      neighbours_[from].push_back(to);
+      links_.push_back({to, first_[from]});
+      first_[from] = links_.size() - 1;
     }
   }
 
@@ -66,7 +68,7 @@ class Merger {
         owner_[j] = i;
         ++version_[i];
         ++version_[j];
-        neighbours_[i].insert(neighbours_[i].end(), neighbours_[j].begin(), neighbours_[j].end());
+        links_[last_[i]].next = first_[j];
       }
       propose(i);
     }
@@ -86,26 +88,40 @@ class Merger {
     bool operator<(const Offer& other) const { return cost > other.cost; }
   };
 
+  struct Link {
+    int to, next;
+  };
+  struct Choice {
+    double cost;
+    int to;
+    bool checked;  // for a wall between
+    bool operator<(const Choice& other) const { return cost < other.cost; }
+  };
+
+  // It also drops the links that merges have doubled.
   void propose(int i) {
-    auto& list = neighbours_[i];
-    for (int& j : list) j = owner(j);
-    std::sort(list.begin(), list.end());
-    list.erase(std::unique(list.begin(), list.end()), list.end());
-    double least = std::numeric_limits<double>::infinity();
-    int best = -1;
-    for (const int j : list) {
-      if (j == i) continue;
+    choices_.clear();
+    met_[i] = ++visit_;
+    for (int* place = &first_[i]; *place != kNone;) {
+      Link& link = links_[*place];
+      const int j = link.to = owner(link.to);
+      if (std::exchange(met_[j], visit_) == visit_) {
+        *place = link.next;
+        continue;
+      }
+      last_[i] = *place, place = &link.next;
       const Moments both = moments_[i] + moments_[j];
       const double x = both.x - focus_.x, y = both.y - focus_.y;
-      double cost = both.entropy() - entropy_[i] - entropy_[j];
-      cost /= 1.0 + std::sqrt(x * x + y * y) / focus_radius_;
-      if (cost < least && !sight_.clear(mean(i), mean(j))) cost *= kAcrossAWall;
-      if (cost < least) {
-        least = cost;
-        best = j;
-      }
+      const double rise = both.entropy() - entropy_[i] - entropy_[j];
+      choices_.push_back({rise / (focus_radius_ + std::sqrt(x * x + y * y)), j, false});
     }
-    if (best >= 0) offers_.push({float(least), i, best, version_[i], version_[best]});
+    while (!choices_.empty()) {
+      Choice& best = *std::min_element(choices_.begin(), choices_.end());
+      if (std::exchange(best.checked, true) || sight_.clear(mean(i), mean(best.to))) {
+        return offers_.push({float(best.cost), i, best.to, version_[i], version_[best.to]});
+      }
+      best.cost *= kAcrossAWall;
+    }
   }
 
   std::vector<Moments> moments_;
@@ -114,7 +130,11 @@ class Merger {
   const double focus_radius_;
   Values entropy_;
   std::vector<int> owner_, version_;
-  std::vector<std::vector<int>> neighbours_;
+  std::vector<Link> links_;
+  std::vector<int> first_, last_;  // of each cell's chain of links
+  std::vector<int> met_;           // the last visit that met each cell
+  int visit_ = 0;
+  std::vector<Choice> choices_;
   std::priority_queue<Offer> offers_;
 };
 

@@ -125,10 +125,30 @@ def clear_lines(raster: _Raster, starts: _Array, ends: _Array, /) -> NDArray[np.
 def in_cone(
     states: _Array, pose: Sequence[float], reach: float, half_angle: float, /
 ) -> NDArray[np.bool_]: ...
+def in_view(
+    centres: _Array,
+    masses: _Array,
+    width: float,
+    position: Sequence[float],
+    yaws: _Array,
+    half_angle: float,
+    /,
+) -> _Array: ...
 def typical(
     states: _Array, weights: _Array, bins: NDArray[np.integer[Any]], width: float, /
 ) -> tuple[_Array, NDArray[np.int64]]: ...
 def detour(raster: _Raster, start: _Array, end: _Array, margin: int, /) -> _Array: ...
+def follow(
+    drive: _Raster,
+    comfort: _Raster,
+    start: _Array,
+    corners: _Array,
+    stride: float,
+    spacing: float,
+    ahead: float,
+    most: int,
+    /,
+) -> _Array: ...
 def merge_neighbours(
     particles: _Array,
     weights: _Array,

@@ -34,9 +34,9 @@ class Settings(NamedTuple):
 def default_settings(problem: Problem) -> Settings:
     """What suits the bundled problems of each kind. `benchmarks/pomcp.py` tunes them further."""
     if any(action.ends for action in problem.actions.values()):
-        return Settings(20, 1.0, True)  # nothing may be earned before the end
+        return Settings(30, 0.5, True)  # nothing may be earned before the end
     if problem.discount >= _FAR_SIGHTED:
-        return Settings(30, 6.0, True)
+        return Settings(15, 6.0, True)
     return Settings(2, 2.0, True)
 
 

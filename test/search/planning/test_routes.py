@@ -227,3 +227,17 @@ def test_the_tree_walk_finds_the_route_that_scoring_each_one_finds(seed):
     path, reward = _kernels.best_plan(*graph, settings, masses, (-1, 0, 0), [0])
     wanted = oracles.best_path(parents, views, sectors, masses)
     assert (path.tolist(), reward) == (wanted[0], pytest.approx(wanted[1], rel=1e-5))
+
+
+@given(st.integers(0, 2**32), st.floats(0.2, 2))
+def test_the_mass_in_view_is_that_of_points_spread_across_each_tile(seed, half_angle):
+    rng = np.random.default_rng(seed)
+    centres, masses, yaws = rng.normal(0, 3, (30, 2)), rng.random(30) / 30, rng.normal(0, 9, 5)
+    offsets = (centres - [1, 2]) @ [1, 1j]
+    spread = np.outer(0.5 / np.maximum(abs(offsets), 0.25), np.linspace(-0.5, 0.5, 999))
+    points = offsets[:, None] * np.exp(1j * spread)
+    wanted = [
+        (abs(np.angle(points / np.exp(1j * yaw))) < half_angle).mean(1) @ masses for yaw in yaws
+    ]
+    found = _kernels.in_view(centres, masses, 0.5, (1, 2), yaws, half_angle)
+    assert found == pytest.approx(wanted, abs=1e-3)

@@ -1,9 +1,10 @@
 """What a planner is given."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vbpomdp_ros import _kernels
 from vbpomdp_ros.mixture.cloud import scatter
@@ -20,7 +21,9 @@ class Particles(NamedTuple):
     weights: Array
 
 
-def typical(states: Array, weights: Array, bins: Indices, width: float) -> tuple[Array, Indices]:
+def typical(
+    states: Array, weights: Array, bins: NDArray[np.integer[Any]], width: float
+) -> tuple[Array, Indices]:
     """For each bin that has any mass: that mass, and the number of a heavy state near its middle.
 
     Unlike a bin's centre, such a state has not been ruled out, so to see it is always news.

@@ -34,25 +34,29 @@ class FittedBelief(Belief):
 
     @cached_property
     def mixture(self) -> Mixture:
-        return fit_mixture(self._mission, self.particles, self._focus)
+        return _fit(self._mission, self.particles, self._homes, self._focus)
 
     @cached_property
     def histogram(self) -> Particles:
         tiles, (states, weights) = self._mission.tiles, self.particles
         velocities = states[:, 2:]
-        bins = tiles.at(states[:, :2])
+        bins = self._homes
         for axis in velocities.T[::-1]:  # which parts each tile by the quarter of the heading
             bins = 2 * bins + (axis > 0)
         masses, chosen = typical(states, weights, bins, tiles.width)
         means = [np.bincount(bins, weights * axis)[bins[chosen]] / masses for axis in velocities.T]
         return Particles(np.column_stack([states[chosen, :2], *means]), masses)
 
+    @cached_property
+    def _homes(self) -> NDArray[np.int32]:
+        """Each particle's tile."""
+        return self._mission.tiles.at(self.particles.states[:, :2])
 
-def fit_mixture(mission: Mission, particles: Particles, focus: Array) -> Mixture:
+
+def _fit(mission: Mission, particles: Particles, homes: NDArray[np.int32], focus: Array) -> Mixture:
     """Each tile's particles are a Gaussian, and neighbours are merged: last of all at `focus`."""
     tiles, capture, reach = mission.tiles, mission.seeker.capture_radius, mission.view_scale
-    (states, weights), positions = particles, np.ascontiguousarray(particles.states[:, :2])
-    homes = tiles.at(positions)
+    (states, weights), positions = particles, particles.states[:, :2]
     masses = np.bincount(homes, weights, len(tiles)).astype(np.float64)
     cells, centres, links = _cells(tiles, positions, homes, masses, focus, reach)
     shares, means, covariances = _kernels.merge_neighbours(
@@ -97,11 +101,11 @@ def _cells(
         tiles.leaders,
         np.arange(len(tiles), dtype=np.int32),
     )
-    cells, centres, links = stands_for[homes], tiles.centres, stands_for[tiles.links]
+    cells, centres, links = stands_for.take(homes), tiles.centres, stands_for.take(tiles.links)
     if masses.max() < _HEAVY_TILES[-1][0]:
         return cells, centres, links
     cuts = np.select([masses >= s for s, _ in _HEAVY_TILES], [n for _, n in _HEAVY_TILES], 0)
-    own = np.flatnonzero(cuts[homes])
+    own = np.flatnonzero(cuts.take(homes))
     within = (tiles.raster.placement.to_pixels(positions[own]) % tiles.side) / tiles.side
     keys = homes[own] * 16 + (within * cuts[homes[own], None]).astype(np.int64) @ [4, 1]
     keys, numbers = np.unique(keys, return_inverse=True)

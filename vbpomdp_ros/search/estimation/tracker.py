@@ -148,7 +148,9 @@ class Tracker:
 
     def _checked(self, observation: Observation) -> Observation:
         observation = self._normalised(observation)
-        likelihood_of(observation, self._mission)(self._trial_states)
+        likelihood = likelihood_of(observation, self._mission)
+        if observation.kind != "miss":  # whose likelihood cannot fail
+            likelihood(self._trial_states)
         return observation
 
     def _normalised(self, observation: Observation) -> Observation:

@@ -1,12 +1,12 @@
 """Straight, free roads that connect all that the seeker's pixels do."""
 
 import itertools
-import math
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from vbpomdp_ros import _kernels
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.ground.floor import Floor
 from vbpomdp_ros.search.ground.tiles import Rows, Tiles
@@ -15,8 +15,6 @@ _LONGEST_ROAD = 2.3  # in tiles, which gives sixteen directions
 _CRAMPED = 1.3  # times the cost, for a road with no room to spare
 _LEAST_AIM = 4.0  # tiles ahead at which a follower aims, to smooth the roads' sixteen directions
 _AIMS_PER_TILE = 4  # along a way, so that a corner is cut closely
-_WORTH_THE_ROOM = 0.8  # of a stride: a step that has room to spare may be this much shorter
-_LEAST_STEP = 0.15  # of a stride, around a corner: a base takes a much nearer goal as reached
 _NEAREST_TRIED = 12  # nodes, for a way out of a nook: two rings of tiles about it
 
 
@@ -72,34 +70,10 @@ class Roadmap:
 
         They are a stride apart, or less at a corner, and cut across what corners they can.
         """
-        if not len(corners):
-            return corners
-        floor, way = self.floor, np.vstack([position, corners])
-        along = np.append(0.0, np.hypot(*np.diff(way, axis=0).T).cumsum())
-        marks = np.union1d(along[1:], np.arange(0.0, along[-1], self._width / _AIMS_PER_TILE)[1:])
-        path = np.column_stack([np.interp(marks, along, axis) for axis in way.T])
-        ahead, passed, steps = max(2 * stride, _LEAST_AIM * self._width), 0, list[Array]()
-        while len(steps) < most and math.dist(position, path[-1]) > 1e-9:
-            aims = path[passed : np.searchsorted(marks, marks[passed] + ahead) + 1]
-            free = np.flatnonzero(floor.drive.clear(position, aims))
-            roomy = free[floor.comfort.clear(position, aims[free])]
-            if roomy.size and math.dist(position, aims[roomy[-1]]) >= _WORTH_THE_ROOM * stride:
-                free = roomy
-            if free.size:
-                best = int(free[-1])
-            elif not floor.drive.holds(position[None])[0]:
-                best = min(int(np.searchsorted(marks[passed:], along[1])), len(aims) - 1)
-            else:
-                break
-            if (distance := math.dist(position, aims[best])) <= 1e-9:
-                break
-            lengths = np.array([min(distance, stride), _LEAST_STEP * stride])
-            ends = position + np.outer(lengths / distance, aims[best] - position)
-            too_short = distance < lengths[1] and passed + best < len(path) - 1
-            position = ends[int(too_short and floor.drive.clear(position, ends[1:])[0])]
-            steps.append(position)
-            passed += int(np.hypot(*(aims[: best + 1] - position).T).argmin())
-        return np.array(steps).reshape(-1, 2)
+        drive, comfort = self.floor.drive.arrays, self.floor.comfort.arrays
+        spacing, ahead = self._width / _AIMS_PER_TILE, max(2 * stride, _LEAST_AIM * self._width)
+        steps = _kernels.follow(drive, comfort, position, corners, stride, spacing, ahead, most)
+        return steps.reshape(-1, 2)
 
     def _with_detours(
         self, tiles: Tiles, pairs: NDArray[np.int64]

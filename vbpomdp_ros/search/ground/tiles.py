@@ -94,7 +94,7 @@ class Tiles:
     def at(self, positions: Array) -> NDArray[np.int32]:
         """The tile that holds each of (P, 2) `positions`, or else the nearest."""
         pixels = self.raster.pixels(positions)
-        found = self._labels.ravel()[pixels]
+        found = self._labels.take(pixels)
         if (astray := np.flatnonzero((pixels < 0) | (found < 0))).size:
             found[astray] = self.tree.query(positions[astray])[1]
         return found

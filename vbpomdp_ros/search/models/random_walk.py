@@ -21,7 +21,8 @@ class RandomWalk(LinearTarget):
     def move(
         self, states: Array, seconds: float, ground: Ground, rng: np.random.Generator
     ) -> Array:
-        moved = states + self.wander(seconds, ground) * rng.standard_normal(states.shape)
+        half = self.wander(seconds, ground) * rng.standard_normal(states[::2].shape)
+        moved = states + np.concatenate([half, -half])[: len(states)]  # which halves the draws
         return ground.walk(states, moved, rng)
 
     def wander(self, seconds: float, ground: Ground) -> float:

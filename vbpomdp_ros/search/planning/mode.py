@@ -43,7 +43,8 @@ def mode_of(belief: Belief, mission: Mission) -> Mode:
 
 def _heaviest(states: Array, weights: Array, candidates: Indices, size: float) -> Array:
     """The weights of those in the heaviest place about any of the candidates, and else zeros."""
-    x, y = (axis[candidates, None] - axis for axis in np.ascontiguousarray(states.T[:2]))
-    near = x * x + y * y <= (_RADIUS * size) ** 2
+    from scipy.spatial.distance import cdist  # slow to import
+
+    near = cdist(states[candidates, :2], states[:, :2], "sqeuclidean") <= (_RADIUS * size) ** 2
     within: Array = near[(near @ weights).argmax()] * weights
     return within

@@ -6,8 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
-
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.estimation.belief import Belief
 from vbpomdp_ros.search.mission import Mission
@@ -83,7 +81,6 @@ class Planner(ABC):
 
 def step_by(mission: Mission, position: Array, move: Array, yaw: float) -> Pose:
     """The pose after a move, kept to the ground. From outside it, the way back may take longer."""
-    move = mission.ground.confine(position + move) - position
-    move *= mission.stride / max(float(np.linalg.norm(move)), mission.stride)
-    x, y = (position + move).tolist()
-    return Pose(x, y, wrap(yaw))
+    (x, y), (u, v) = position.tolist(), mission.ground.confine(position + move).tolist()
+    share = mission.stride / max(math.hypot(u - x, v - y), mission.stride)
+    return Pose(x + share * (u - x), y + share * (v - y), wrap(yaw))

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vbpomdp_ros import _kernels
 from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.search.mission import Mission
+from vbpomdp_ros.search.models.view import View
 from vbpomdp_ros.search.planning.planner import Decision, step_by
 from vbpomdp_ros.search.pose import Pose, wrap
 from vbpomdp_ros.sensing.information import information
@@ -16,7 +18,7 @@ _ROUTE_STEPS = 60  # that a decision shows: enough for a far goal for Nav2
 _SEEN_LATER = 0.2  # the worth of looking now at what the route will show anyway
 _NOW = 2.5  # strides or tiles: nodes this near see what the next look does
 _LATER_NODES = 8  # past those; what only farther ones see is too far off to count on
-_BEARINGS = 72  # that are tried, 5° apart at most
+_SWINGS = np.linspace(-1.0, 1.0, 72)  # shares of a step's turn that are tried, 5° apart at most
 _AS_GOOD = 0.999  # of the best look's gain, so that rounding does not turn the seeker
 
 
@@ -66,27 +68,16 @@ def _novelty(mission: Mission, pose: Pose, way: Way) -> Array:
 
 def _best_yaw(mission: Mission, masses: Array, pose: Pose, goal: Pose) -> float:
     """The way to face at the goal, a step on from `pose`, that would tell the most."""
-    tiles, view, position, swing = (
-        mission.tiles,
-        mission.view,
-        goal.position,
-        min(mission.turn, math.pi),
-    )
-    yaws = np.append(goal.yaw, pose.yaw + np.linspace(-swing, swing, _BEARINGS))
-    if abs(wrap(goal.yaw - pose.yaw)) > swing:
-        yaws = yaws[1:]
+    tiles, view, swing = mission.tiles, mission.view, min(mission.turn, math.pi)
+    yaws = pose.yaw + swing * _SWINGS
+    if abs(wrap(goal.yaw - pose.yaw)) <= swing:
+        yaws = np.append(goal.yaw, yaws)
     if view.fov_deg == 360:
         return wrap(float(yaws[0]))
-    near = np.array(tiles.tree.query_ball_point(position, view.range), dtype=np.int64)
-    near = near[mission.ground.sees(position, tiles.centres[near])]
-    x, y = (tiles.centres[near] - position).T
-    # A tile is partly in view as the view's edge crosses it.
-    off = math.pi - np.abs(np.abs(np.arctan2(y, x) % math.tau - yaws[:, None] % math.tau) - math.pi)
-    blur = tiles.width / np.maximum(np.hypot(x, y), tiles.width / 2)
+    around = masses * View(view.range, 360.0).shows(goal, tiles.centres, mission.ground)
     half = math.radians(view.fov_deg) / 2
-    overlap = np.minimum(half, off + blur / 2) - np.maximum(-half, off - blur / 2)
-    shares = np.minimum(overlap.clip(0) @ (masses[near] / blur), 1.0)
+    shares = _kernels.in_view(tiles.centres, around, tiles.width, goal[:2], yaws, half)
     chances = np.array([[view.detection, view.false_alarm]])
-    gains = information(chances, np.stack([shares, 1.0 - shares]))[0]
+    gains = information(chances, np.array([shares, 1.0 - shares]))[0]
     # Of looks that are as good as each other, the first is straight ahead.
     return wrap(float(yaws[(gains >= _AS_GOOD * gains.max()).argmax()]))

@@ -28,7 +28,8 @@ def roomy_start(walls: Occupancy, floor: Floor) -> Array:
     if outdoors_is_free(walls) and (indoors := _indoors(walls, floor)).size:
         pixels = indoors
     room = floor.drive.arrays[0].ravel()[pixels]
-    return np.round(floor.drive.centres(pixels[[room.argmax()]])[0], 2)
+    start: Array = np.round(floor.drive.centres(pixels[[room.argmax()]])[0], 2)
+    return start
 
 
 def _indoors(walls: Occupancy, floor: Floor) -> Indices:
