@@ -33,6 +33,7 @@ def test_a_line_is_clear_exactly_when_it_meets_no_blocked_square(seed, share, ya
     rng = np.random.default_rng(seed)
     free, placement = rng.random((40, 60)) > share, Placement(Pose(7, -3, yaw), 0.1)
     ends = rng.uniform(0, [60, 40], (2, 200, 2))
+    ends[1, :100] = (ends[0, :100] + rng.normal(0, 4, (100, 2))).clip(0.01, [59.99, 39.99])  # short
     met = walls_of(free, 1).query(shapely.linestrings(ends.swapaxes(0, 1)), "intersects")[0]
     clear = Raster(free, placement).clear(*placement.to_map(ends))
     assert np.flatnonzero(~clear).tolist() == sorted(set(met))

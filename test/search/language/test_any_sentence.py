@@ -84,5 +84,5 @@ def test_any_name_that_a_mission_takes_can_be_said(name, negated):
 
 
 def test_the_grammar_is_not_loaded_with_the_package():
-    code = "import sys, vbpomdp_ros; print(any('speech.clauses' in name for name in sys.modules))"
+    code = "import sys, vbpomdp_ros.public; print(any('speech.clauses' in n for n in sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
