@@ -100,7 +100,7 @@ def _play(problem: vb.Problem, who: vb.Policy | Trial, seed: int, run: int) -> P
 
 
 def _runs(problem: vb.Problem, who: vb.Policy | Trial, seed: int, runs: range) -> list[Played]:
-    return Workers().runs(partial(_play, problem, who, seed), runs)
+    return list(Workers().map(partial(_play, problem, who, seed), runs, forked=True))
 
 
 def _tune(name: str, seconds: float, runs: int) -> None:
