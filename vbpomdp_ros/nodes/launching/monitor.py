@@ -61,11 +61,12 @@ class Monitor(Node):  # type: ignore[misc]
             cli_args=remapping_arguments(graph.remappings),
             start_parameter_services=False,
         )
-        self.seconds = 0.0
+        self.seconds = 0.0  # spent searching
+        self.begun = graph.has_own_base or bool(graph.start)  # else it waits for someone's order
         self.captured = self.wrong = self._over = False
         self._mission, self._simulated = mission, graph.simulated
         self._has_own_base, self._stopwatch = graph.has_own_base, Stopwatch(mission.step)
-        self._planner_heard = self._truth_heard = False
+        self._planner_heard = self._truth_heard = self._searching = False
         self._awaits_people = graph.simulated and mission.seeks_person  # which say who was found
         # On a robot, a console is there to start the next search. A simulation has only the one.
         self._held_open = graph.console is not None and not graph.has_own_base
@@ -167,12 +168,16 @@ class Monitor(Node):  # type: ignore[misc]
 
     def _on_action(self, message: SeekerAction) -> None:
         self._planner_heard = True
+        if not self._simulated:
+            stamp = seconds_of(message.header.stamp)
+            self.seconds = round(self._stopwatch.read(stamp, running=self._searching), 3)
+            self._searching = message.state == SeekerAction.SEARCHING
         if message.state == SeekerAction.IDLE:
             return
+        self.begun = True
         if self._starter is not None:
             self._starter.cancel()
         if not self._simulated:
-            self.seconds = round(self._stopwatch.read(seconds_of(message.header.stamp)), 3)
             self.captured = self._over = message.state == SeekerAction.CAPTURED
         if message.state == SeekerAction.SEARCHING:
             self.record(message.route)

@@ -73,7 +73,8 @@ def run_graph(
         failure, lost = None, set[str]()
         while not (monitor.ended or stop() or (failure := _failure(nodes, lost))):
             executor.spin_once(timeout_sec=0.1)
-            progress("searching", int(monitor.seconds), None, "")
+            if monitor.begun:
+                progress("searching", int(monitor.seconds), None, "")
         end_nodes(nodes.values())  # before anything slow, so that the robot stops at once
         monitor.record()
     return Result(monitor.captured, monitor.seconds, failure, monitor.wrong)
