@@ -139,6 +139,8 @@ class Search {
   // A later leg only ranks the first ones, so it leaves out the `leaves`, which are half the work.
   void walk(const Tree& tree, int node, Progress progress, bool leaves, std::vector<End>& ends) {
     const std::size_t mark = used_;
+    if (tree.child[node] != Tree::kNone) prefetch(tree.child[node]);
+    if (tree.sibling[node] != Tree::kNone) prefetch(tree.sibling[node]);
     if (arrive(node, progress, tree.child[node] != Tree::kNone)) {
       const double steps = std::max(progress.steps, 1.0) + settings_.overhead;
       ends.push_back({node, progress.reward / -std::expm1(log_discount_ * steps), progress.reward});
@@ -147,6 +149,15 @@ class Search {
       if (leaves || tree.child[next] != Tree::kNone) walk(tree, next, progress, leaves, ends);
     }
     undo(mark);
+  }
+
+  // The views do not fit the nearer caches, and the walk takes their rows in no order.
+  void prefetch(int node) const {
+    const std::int32_t* starts = map_.views.first + Index{node} * kSectors;
+    for (int e = starts[0]; e < starts[kSectors]; e += 16) {
+      __builtin_prefetch(map_.views.column + e);
+      __builtin_prefetch(map_.views.value + e);
+    }
   }
 
   // Returns whether a step ends at the node. If no route `goes_on`, nothing need be taken out.

@@ -113,7 +113,7 @@ class Merger {
       const Moments both = moments_[i] + moments_[j];
       const double x = both.x - focus_.x, y = both.y - focus_.y;
       const double rise = both.entropy() - entropy_[i] - entropy_[j];
-      choices_.push_back({rise / (focus_radius_ + std::sqrt(x * x + y * y)), j, false});
+      choices_.push_back({rise / (1.0 + std::sqrt(x * x + y * y) / focus_radius_), j, false});
     }
     while (!choices_.empty()) {
       Choice& best = *std::min_element(choices_.begin(), choices_.end());

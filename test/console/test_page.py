@@ -218,9 +218,8 @@ def test_the_whole_team_is_shown_and_one_button_stops_it(run):
     page = search.open(search.address, LAPTOP)
     for part, count in (("#marks .mate", 1), ("#marks .fixed", 1), ("#views polygon", 2)):
         expect(page.locator(part)).to_have_count(count)
-    mate = (
-        page.locator("#marks .mate").bounding_box()["x"] - page.locator("#map").bounding_box()["x"]
-    )
+    left = "document.querySelector('{}').getBoundingClientRect().x".format
+    mate = page.evaluate(f"{left('#marks .mate')} - {left('#map')}")  # between two redrawings
     assert mate == pytest.approx(on_map(page, 12, 7)["x"], abs=30)
     expect(page.locator("#marks text")).to_have_text(["r1", "r0"])
     search.until(lambda state: state["team"][0]["route"])

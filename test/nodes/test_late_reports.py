@@ -112,7 +112,7 @@ def test_the_nodes_believe_and_decide_as_a_searcher_does_with_reports_that_are_l
     searcher.tell("not in room 5", age=69)
     rig.until(lambda: replies)
     assert total_variation(belief, searcher.belief) > 0.3
-    while total_variation(played.step(), searcher.belief) > 0.01:
+    while total_variation(played.step(), searcher.belief) > 0.02:  # its own noise is 0.01
         assert played.steps < 20
 
 

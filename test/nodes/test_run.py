@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import subprocess
 from pathlib import Path
@@ -133,6 +134,19 @@ def test_a_robot_does_not_set_off_before_run_can_follow_it(rig, yard):
     finally:
         process.send_signal(signal.SIGCONT)
     rig.until(lambda: robot.moving)
+
+
+def test_the_nodes_leave_no_shared_memory_behind(rig, yard):
+    robot, before = Robot(rig, (300.0, 2.0)), set(Path("/dev/shm").iterdir())
+    process = on_robot(rig, yard, "--start")
+    rig.until(lambda: robot.moving)
+    maps = "".join(Path(f"/proc/{pid}/maps").read_text() for pid in children(process))
+    segments = set(map(Path, re.findall(r"/dev/shm/\w+_[0-9a-f]{16}\b", maps))) - before
+    if not segments:
+        pytest.skip("this DDS uses no shared memory")
+    process.send_signal(signal.SIGINT)
+    process.communicate(timeout=PATIENCE)
+    assert not any(map(Path.exists, segments))
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])

@@ -141,10 +141,11 @@ def test_one_goal_runs_the_team_and_any_robot_can_end_it(rig):
     assert rig.result(handle.get_result_async()).result.message == "b says: the search was stopped"
     all_are(SeekerAction.IDLE)
 
-    b.people = {"Ada": (3.0, 3.0)}  # whom only b can see
+    place = (-math.copysign(3.0, a.base.x), 3.0)
+    b.people, a.base.top_speed = {"Ada": place}, 0.0  # so that only b can see her, or come near
     result = rig.result(find(name="Ada").get_result_async()).result
     assert result.found
-    assert math.dist((result.estimate.point.x, result.estimate.point.y), (3, 3)) < 0.5
+    assert math.dist((result.estimate.point.x, result.estimate.point.y), place) < 0.5
     all_are(SeekerAction.CAPTURED)
     assert a.actions[-1].name == "b"
 

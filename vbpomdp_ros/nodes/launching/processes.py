@@ -5,6 +5,7 @@ loaded before the fork, which is most of a node's, and need not load it again.
 """
 
 import contextlib
+import ctypes
 import gc
 import importlib
 import multiprocessing
@@ -85,6 +86,10 @@ def _be(spec: NodeSpec, arguments: list[str], output: int, parent: int) -> None:
         signal.signal(number, signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, _ENDINGS)
     sys.modules[_module(spec)].main()
+    # A fork would leave by os._exit, before Fast DDS had removed its files from /dev/shm.
+    sys.stdout.flush()
+    sys.stderr.flush()
+    ctypes.CDLL(None).exit(0)
 
 
 def _arguments(spec: NodeSpec, folder: Path, simulated: bool) -> list[str]:
