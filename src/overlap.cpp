@@ -99,11 +99,13 @@ Values overlaps(const Gaussians& a, const double* weights, const Gaussians& b) {
     return blurred(a.means, a.count, a.covariances, weights, b);
   }
   Values out(a.count);
-  with_dimension(a.n, [&](auto fixed) {
+  const auto sum = [&](auto fixed) {
     vectorised([&](auto pack) {
       sum_with_own_blurs<decltype(fixed)::value, decltype(pack)>(a, weights, b, out.data());
     });
-  });
+  };
+  // The paper's five robots spend most of their solve here, and gain an eighth from fixed loops.
+  a.n == 10 ? sum(std::integral_constant<int, 10>{}) : with_dimension(a.n, sum);
   return out;
 }
 
