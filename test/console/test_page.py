@@ -5,7 +5,9 @@ import re
 import shutil
 import signal
 import socket
+import urllib.error
 import urllib.request
+from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import urlsplit
 
 import pytest
@@ -225,3 +227,20 @@ def test_the_whole_team_is_shown_and_one_button_stops_it(run):
     search.until(lambda state: state["team"][0]["route"])
     page.get_by_role("button", name="Stop").click()
     search.until(lambda state: state["status"] == "idle" and not state["team"][0]["route"])
+
+
+def test_each_of_a_burst_of_taps_is_answered(run):
+    search = run(*DAWDLING)
+    search.until(lambda state: state["belief"])
+
+    def tap(number):
+        address = (search.hint_address.replace("/hint?", "/?"), search.address)[number < 10]
+        body = json.dumps({"x": 1 + number, "y": -0.0 if number else 7}).encode()
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        try:
+            return opener.open(address.replace("/?", "/taps?"), body, PATIENCE).status
+        except urllib.error.HTTPError as error:
+            return error.code
+
+    with ThreadPoolExecutor(15) as threads:
+        assert set(threads.map(tap, range(15))) == {200}

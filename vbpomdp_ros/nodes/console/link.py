@@ -5,6 +5,7 @@ import contextlib
 import math
 import queue
 import time
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, InvalidStateError
 from dataclasses import dataclass, field
@@ -23,6 +24,7 @@ from vbpomdp_ros.nodes.console.view import View
 from vbpomdp_ros.search.estimation.testimony import click_text
 
 _DISCOVERY = 8.0  # seconds in which a node that has just started is found
+_MOST_IN_A_SECOND = 9  # messages; belief_node drops any past ten, with no reply
 _REPEAT = 2.0  # seconds after which a service is asked again, since DDS may lose a first answer
 
 
@@ -45,6 +47,7 @@ class NodeLink(View):
         node.every(0.2, self._work, always=True)
         self._wake = node.create_guard_condition(self._work)
         self._awaited: list[tuple[tuple[str, str], Future[Outcome]]] = []  # by speaker and text
+        self._sent = deque([-math.inf] * _MOST_IN_A_SECOND, _MOST_IN_A_SECOND)
         self._publishers = {
             kind: node.announce(kind, topic, RELIABLE)
             for kind, topic in (
@@ -119,8 +122,13 @@ class NodeLink(View):
             waiting = [pair for pair in self._awaited if not pair[1].done()]
             self._awaited = [*waiting, ((speaker, text), outcome)]
             publisher.publish(message)
+            self._sent.append(time.monotonic())
 
-        return self._later("belief_node", publisher.get_subscription_count, send)
+        def ready() -> bool:
+            has_room = time.monotonic() > self._sent[0] + 1.0
+            return has_room and publisher.get_subscription_count() > 0
+
+        return self._later("belief_node", ready, send)
 
     def _later(
         self,

@@ -97,7 +97,7 @@ class Testimony:
 
     def point(self, time: float, position: Array, speaker: str = "") -> Hint:
         (x, y), click = position, Observation(time, "click", speaker, position)
-        said = f"it is about at ({x:.1f}, {y:.1f})"
+        said = f"it is about at ({x:z.1f}, {y:z.1f})"
         return self._enter(Hint("click", speaker, click_text(x, y), said, (), (click,)))
 
     def take_back(self, speaker: str, text: str = "") -> Hint:
@@ -178,4 +178,4 @@ class Testimony:
 
 def click_text(x: float, y: float) -> str:
     """What stands for a click's words."""
-    return f"({x:.2f}, {y:.2f})"
+    return f"({x:z.2f}, {y:z.2f})"  # with no −0, since the console knows its reply by this
