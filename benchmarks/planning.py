@@ -18,12 +18,13 @@ from vbpomdp_ros.pomdp.simulator import Simulator
 from vbpomdp_ros.pomdp.solvers.perseus import Perseus
 from vbpomdp_ros.workers.pool import Workers
 
-# The paper's main problem, its largest state for one robot, and its five robots.
+# The paper's main problem, its largest state for one robot, and its five robots. Each has its
+# method, and a number of iterations if the whole solve takes minutes.
 _PAPER_SOLVES = (
     ("search2d", "vb", None),
     ("search2d", "gm", None),
     ("search2d_ncv", "vb", None),
-    ("five_robots", "vb", None),
+    ("five_robots", "vb", 4),
 )
 
 
