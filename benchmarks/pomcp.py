@@ -15,12 +15,13 @@ from typing import NamedTuple
 
 import click
 import numpy as np
-from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 from timing import ms
 
 import vbpomdp_ros as vb
 from vbpomdp_ros.evaluation.pomcp import Pomcp, Settings
 from vbpomdp_ros.evaluation.statistics import estimate
+from vbpomdp_ros.mixture.mixture import Array
 from vbpomdp_ros.pictures.drawing import BLUE, ORANGE, new_figure
 from vbpomdp_ros.pomdp.cache import policy_for
 from vbpomdp_ros.pomdp.estimator import Estimator
@@ -42,7 +43,7 @@ _GREEDY = Settings(1, 2.0, False)
 _HASTY, _CAREFUL = Settings(30, 18.0, True), Settings(15, 6.0, True)
 _SHALLOW, _DEEP = Settings(15, 0.5, True), Settings(30, 0.5, True)
 _TRIALS = {
-    "search2d": [Trial(seconds, 400, _GREEDY) for seconds in (3e-5, 1e-4, 3e-4, 1e-3, 3e-3)],
+    "search2d": [Trial(seconds, 400, _GREEDY) for seconds in (1e-4, 3e-4, 1e-3, 3e-3)],
     "landmark": [
         Trial(1e-3, 200, _HASTY),
         Trial(3e-3, 200, _HASTY),
@@ -71,6 +72,13 @@ class Played(NamedTuple):
     deciding: float  # processor seconds for each step
     filtering: float
     simulations: float  # for each decision
+
+
+class Curve(NamedTuple):
+    name: str
+    milliseconds: float  # of the policy's decision
+    score: float  # the policy's
+    points: Array  # POMCP's milliseconds, its score less the policy's, and the error of that
 
 
 def _play(problem: vb.Problem, who: vb.Policy | Trial, seed: int, run: int) -> Played:
@@ -119,7 +127,7 @@ def _tune(name: str, seconds: float, runs: int) -> None:
         done, runs = runs, 2 * runs
 
 
-def _compare(name: str, share: float, axes: Axes) -> None:
+def _compare(name: str, share: float) -> Curve:
     problem, trials = vb.load_problem(name), _TRIALS[name]
     most = max(2, round(share * max(trial.runs for trial in trials)))
     ours = _runs(problem, policy_for(problem, None), _SCORING, range(most))
@@ -134,14 +142,25 @@ def _compare(name: str, share: float, axes: Axes) -> None:
         cells = ms(spent), f"{simulations:,.0f}", len(played), f"{score:.2f}", f"{gap:.2f}"
         click.echo(f"| | POMCP | {' | '.join(map(str, cells))} |")
     click.echo(f"| | their filter | {ms(filtering)} | | | | |")
-    times, gaps, errors = np.array(points, dtype=np.float64).T
     assert own.mean is not None
-    axes.errorbar(
-        times, own.mean + gaps, errors, color=ORANGE, marker="o", capsize=3, label="POMCP"
-    )
-    axes.axhline(own.mean, color=BLUE, lw=0.8)
-    axes.plot(1e3 * deciding, own.mean, "s", color=BLUE, label="our policy")
-    axes.set(title=name, xscale="log", xlabel="milliseconds for a decision")
+    return Curve(name, 1e3 * deciding, own.mean, np.array(points, dtype=np.float64))
+
+
+def draw(curves: list[Curve], path: str) -> None:
+    figure = new_figure(3.6 * len(curves), 3.3)
+    panels = figure.subplots(1, len(curves), squeeze=False)[0]
+    for axes, (name, milliseconds, score, points) in zip(panels, curves, strict=True):
+        times, gaps, errors = points.T
+        axes.errorbar(times, score + gaps, errors, color=ORANGE, fmt="o-", capsize=3, label="POMCP")
+        axes.axhline(score, color=BLUE, lw=0.8)
+        axes.plot(milliseconds, score, "s", color=BLUE, label="our policy")
+        axes.set(title=name, xscale="log", xlabel="milliseconds for a decision")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
+    panels[0].set_ylabel("score")
+    panels[0].legend(loc="lower right")
+    figure.savefig(path)
 
 
 @click.command(help=__doc__)
@@ -158,13 +177,7 @@ def main(problems: tuple[str, ...], plot: str, share: float, tune: float | None,
         return
     click.echo("| problem | | a decision | simulations | runs | score | less the policy's |")
     click.echo("|---|---|---|---|---|---|---|")
-    figure = new_figure(3.6 * len(names), 3.3)
-    panels = figure.subplots(1, len(names), squeeze=False)[0]
-    for name, axes in zip(names, panels, strict=True):
-        _compare(name, share, axes)
-    panels[0].set_ylabel("score")
-    panels[0].legend(loc="lower right")
-    figure.savefig(plot)
+    draw([_compare(name, share) for name in names], plot)
 
 
 if __name__ == "__main__":
