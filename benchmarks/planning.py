@@ -18,13 +18,12 @@ from vbpomdp_ros.pomdp.simulator import Simulator
 from vbpomdp_ros.pomdp.solvers.perseus import Perseus
 from vbpomdp_ros.workers.pool import Workers
 
-# The paper's main problem, its largest state for one robot, and its five robots. Each has its
-# method, and a number of iterations if the whole solve takes minutes.
+# The paper's main problem, its largest state for one robot, and its five robots.
 _PAPER_SOLVES = (
-    ("search2d", "vb", None),
-    ("search2d", "gm", None),
-    ("search2d_ncv", "vb", None),
-    ("five_robots", "vb", 4),
+    ("search2d", "vb"),
+    ("search2d", "gm"),
+    ("search2d_ncv", "vb"),
+    ("five_robots", "vb"),
 )
 
 
@@ -101,16 +100,16 @@ def _on_two_cores(work: str, seconds: Callable[[int], float]) -> Row:
     """`seconds` is given the number of workers."""
     walls = [seconds(jobs) for jobs in (1, 2, 1, 2)]
     one, two = min(walls[::2]), min(walls[1::2])
-    text = f"{two:.1f} s: {one / two:.2f} times as fast as one"
+    text = f"{two:.3g} s: {one / two:.2f} times as fast as one"
     return Row(f"{work} on two cores", text, "1.7", one >= 1.7 * two)
 
 
-def _paper_solver(name: str, method: str, iterations: int | None) -> Row:
+def _paper_solver(name: str, method: str) -> Row:
     problem, results = vb.load_problem(name), set()
 
     def seconds(jobs: int) -> float:
         began = time.perf_counter()
-        policy = vb.solve(problem, method=method, iterations=iterations, jobs=jobs)
+        policy = vb.solve(problem, method=method, jobs=jobs)
         took = time.perf_counter() - began
         results.add(policy.alpha_sets[0].weights.tobytes() + policy.alpha_sets[0].means.tobytes())
         return took
@@ -122,8 +121,8 @@ def _paper_solver(name: str, method: str, iterations: int | None) -> Row:
 
 
 def paper_solvers() -> Iterator[Row]:
-    for name, method, iterations in _PAPER_SOLVES:
-        yield _paper_solver(name, method, iterations)
+    for name, method in _PAPER_SOLVES:
+        yield _paper_solver(name, method)
 
 
 def cores() -> Iterator[Row]:

@@ -24,6 +24,7 @@ from vbpomdp_ros.workers.pool import Workers
 
 _NEGLIGIBLE = 1e-5  # of an α-function's size, over the region that beliefs are in
 _WORTH_THREADS = 400_000  # pairs of mixands in a backup, times their axes: some milliseconds
+_PIECE = 200  # mixands that a thread multiplies at once: few enough to share the work evenly
 
 
 def one_step(problem: Problem) -> AlphaSet:
@@ -67,6 +68,10 @@ class _Pool(NamedTuple):
         m = self.mixands
         terms = m.weights * overlaps(m.means, m.covariances, belief)
         return np.bincount(self.owners, terms, count).astype(np.float64)
+
+    def pieces(self) -> list["_Pool"]:
+        rows = np.array_split(np.arange(len(self.owners)), len(self.owners) // _PIECE + 1)
+        return [_Pool(select(self.mixands, own), self.owners[own]) for own in rows]
 
 
 class Perseus:
@@ -167,21 +172,23 @@ class Perseus:
     def _projection(self, sensors: tuple[str, ...]) -> tuple[_Pool, int]:
         """α(s') p(o | s'), owned by o × (number of α) + α, and the number of outcomes o."""
         if sensors not in self._projections:
-            count, pools = len(self._alphas), [_pooled(self._alphas)]
-            sizes = np.bincount(pools[0].owners, self._sizes(pools[0].mixands))
-            least = _NEGLIGIBLE * sizes.astype(np.float64)
+            pool = _pooled(self._alphas)
+            sizes = np.bincount(pool.owners, self._sizes(pool.mixands), len(self._alphas))
+            least = _NEGLIGIBLE * sizes.astype(np.float64)  # for each owner
             for name in sensors:
                 sensor = self._problem.softmax_sensors[name]
-                tasks = list(itertools.product(pools, sensor.outcomes))
-                pools = self._workers.on_threads(partial(self._times, sensor, least), tasks)
-            owners = np.concatenate([pool.owners + o * count for o, pool in enumerate(pools)])
-            self._projections[sensors] = _Pool(add(p.mixands for p in pools), owners), len(pools)
+                tasks = list(itertools.product(range(len(sensor.outcomes)), pool.pieces()))
+                parts = self._workers.on_threads(partial(self._times, sensor, least), tasks)
+                pool = _Pool(add(p.mixands for p in parts), np.hstack([p.owners for p in parts]))
+                least = np.tile(least, len(sensor.outcomes))
+            self._projections[sensors] = pool, len(least) // len(self._alphas)
         return self._projections[sensors]
 
-    def _times(self, sensor: Sensor, least: Array, task: tuple[_Pool, str | None]) -> _Pool:
-        pool, label = task
-        if label is None:
-            return _Pool(scale(pool.mixands, sensor.dropout), pool.owners)
+    def _times(self, sensor: Sensor, least: Array, task: tuple[int, _Pool]) -> _Pool:
+        outcome, pool = task
+        shift = outcome * len(least)
+        if (label := sensor.outcomes[outcome]) is None:
+            return _Pool(scale(pool.mixands, sensor.dropout), pool.owners + shift)
         terms = multiply(pool.mixands, sensor.likelihoods[label], self._product)
         weights = (1 - sensor.dropout) * pool.mixands.weights[:, None] * np.exp(terms.log_evidences)
         n = pool.mixands.dimension
@@ -190,7 +197,7 @@ class Perseus:
         )
         owners = np.repeat(pool.owners, weights.shape[1])
         kept = self._sizes(mixands) > least[owners]
-        return _Pool(select(mixands, kept), owners[kept])
+        return _Pool(select(mixands, kept), owners[kept] + shift)
 
     def _sizes(self, mixture: Mixture) -> Array:
         sizes: Array = np.abs(mixture.weights)
