@@ -10,6 +10,7 @@ from vbpomdp_ros.evaluation.evaluate import Contender, run_problem
 from vbpomdp_ros.pomdp.policy import action_values
 from vbpomdp_ros.pomdp.simulator import Simulator
 from vbpomdp_ros.pomdp.solve import iterate, no_worse_than_one_step
+from vbpomdp_ros.pomdp.solvers import perseus
 from vbpomdp_ros.pomdp.solvers.parts import split
 from vbpomdp_ros.pomdp.solvers.perseus import Perseus, one_step
 from vbpomdp_ros.workers.pool import Workers, silent
@@ -39,22 +40,27 @@ def scores(problem, policy, runs, fusion="moments"):
     )
 
 
-def test_a_backup_is_bellmans_equation(tmp_path):
+@pytest.mark.parametrize("sensors", [1, 2])
+def test_a_backup_is_bellmans_equation(tmp_path, monkeypatch, sensors):
     """GM-POMDP's products are exact, so its backup can be held against a grid."""
-    problem = vb.load_problem(write(tmp_path, LINE))
+    monkeypatch.setattr(perseus, "_PIECE", 2)
+    second = "  far: {faces: [{normal: [1], offset: 0}], steepness: 0.5, inside: a, outside: b}\n"
+    text = LINE.replace("score:", second * (sensors - 1) + "score:")
+    problem = vb.load_problem(write(tmp_path, text.replace("mixands: 100", "mixands: 1000")))
     belief = gaussian([1.5], 1.0)
     alpha, action = Perseus(problem, "gm", 0, Workers(1)).backup(belief)
 
     points, cell = oracles.grid(-12, 12, 600, 1)
     x, b = points[:, 0], belief.pdf(points) * cell
-    high = 1 / (1 + np.exp(-x))
+    high, far = 1 / (1 + np.exp(-x)), 1 / (1 + np.exp(-0.5 * x))
+    outcomes = [0.8 * high, 0.8 * (1 - high), 0.2]
+    if sensors == 2:
+        outcomes = [p * q for p in outcomes for q in (far, 1 - far)]
     rewards = [np.exp(-((0.9 * x + d) ** 2)) for d in (-1, 1)]
     values = []
     for reward, d in zip(rewards, (-1, 1), strict=True):
         after = b @ np.exp(-((x - 0.9 * x[:, None] - d) ** 2) / 0.6) * cell / np.sqrt(0.6 * np.pi)
-        future = sum(
-            max(after @ (p * r) for r in rewards) for p in (0.8 * high, 0.8 * (1 - high), 0.2)
-        )
+        future = sum(max(after @ (p * r) for r in rewards) for p in outcomes)
         values.append(b @ reward + 0.95 * future)
     assert action == np.argmax(values)
     assert alpha.inner(belief) == pytest.approx(max(values), rel=5e-3)
