@@ -21,6 +21,7 @@ from vbpomdp_ros.search.estimation.tracker import Tracker
 from vbpomdp_ros.search.mission import Mission
 from vbpomdp_ros.search.pose import Pose
 from vbpomdp_ros.search.team.intent import Intent
+from vbpomdp_ros.workers.pool import Workers
 
 _MOST_BELIEFS = 120
 _PANELS = 6
@@ -113,15 +114,27 @@ class Recording:
     def _frames(self, shown: list[int], outcome: str) -> Iterator[Image.Image]:
         figure = new_figure(6.4, 5.8 * self._shape + 1.2)
         axes = figure.add_subplot()
-        for index in shown:
-            axes.clear()
+
+        def frame(index: int) -> Image.Image:
+            # Not axes.clear(), after which the ticks take long to make again.
+            for artist in (
+                *axes.images,
+                *axes.collections,
+                *axes.patches,
+                *axes.lines,
+                *axes.texts,
+            ):
+                artist.remove()
             self._draw(axes, index, outcome)
             if index == shown[0]:
                 add_legend(figure, axes)
             figure.canvas.draw()
-            figure.set_layout_engine("none")  # so that the axes hold still
             pixels = np.asarray(figure.canvas.buffer_rgba())  # type: ignore[attr-defined]
-            yield Image.fromarray(pixels[..., :3]).quantize(255, Image.Quantize.MAXCOVERAGE)
+            return Image.fromarray(pixels[..., :3]).quantize(255, Image.Quantize.MAXCOVERAGE)
+
+        yield frame(shown[0])
+        figure.set_layout_engine("none")  # so that the axes hold still
+        yield from Workers().map(frame, shown[1:], forked=True)
 
     def _draw(self, axes: Axes, index: int, outcome: str) -> None:
         mission, past, now = self.mission, self._moments[: index + 1], self._moments[index]
