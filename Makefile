@@ -6,7 +6,7 @@ PYTHON ?= python3
 WHEELS ?= jazzy
 VENV := .venv
 RELEASE := 194f28e
-unexport PYTHONDONTWRITEBYTECODE  # the venv is byte-compiled only as it is used
+UNUSED := /site-packages/(.*/tests?|coverage|docutils|fontTools|pygments/lexers)/
 
 ifeq ($(and $(ROS_DISTRO),$(AMENT_PREFIX_PATH)),)
   ROS := $(VENV)/.has-build-run-colcon
@@ -67,10 +67,11 @@ $(VENV)/COLCON_IGNORE:
 	$(PYTHON) -m venv $(VENV)
 	touch $@
 
-# Most of pip's time would go on byte-compiling files that are never imported.
+# Most of pip's time would go on byte-compiling, on one core, and much of that on unused files.
 $(VENV)/.has-%: pyproject.toml | $(VENV)/COLCON_IGNORE
 	$(VENV)/bin/python scripts/requirements.py $(WHEELS) $(subst -, ,$*) > $@.txt
 	$(VENV)/bin/pip install --quiet --no-compile --requirement $@.txt
+	$(VENV)/bin/python -m compileall -qq -j 0 -x '$(UNUSED)' $(VENV)/lib || true
 	touch $@
 
 clean:  ## Remove what the other targets made
