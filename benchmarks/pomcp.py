@@ -48,8 +48,8 @@ _TRIALS = {
         Trial(1e-3, 200, _HASTY),
         Trial(3e-3, 200, _HASTY),
         Trial(1e-2, 200, _CAREFUL),
-        Trial(3e-2, 120, _CAREFUL),
-        Trial(1e-1, 60, _CAREFUL),
+        Trial(3e-2, 200, _CAREFUL),
+        Trial(1e-1, 200, _CAREFUL),
     ],
     "light_dark": [
         Trial(1e-4, 2000, _SHALLOW),
